@@ -1,0 +1,1 @@
+"""The corrosion core: arrays in, arrays out, no files. Internal; the public API is `pipeplan`."""

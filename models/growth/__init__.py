@@ -1,0 +1,5 @@
+"""Growth laws."""
+
+from models.growth.base import GrowthLaw, Kernel, Transition
+
+__all__ = ["GrowthLaw", "Kernel", "Transition"]

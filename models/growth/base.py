@@ -1,0 +1,79 @@
+"""The one interface behind which every growth law sits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from models.arrays import Floats
+from models.grid import DepthGrid
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    """Where growth alone takes a defect over one span of time.
+
+    landing: (rate, cell, cell + 1), the chance of each depth at the end; the last is through the wall.
+    mixing: (rate · cell, rate · cell), the joint chance of class and depth, for a law whose defects change class.
+    """
+
+    landing: Floats
+    mixing: Floats | None = None
+
+    def forward(self, counts: Floats) -> Floats:
+        """Counts (rate, any, cell) at the start, carried to the end. Those that went through the wall are gone."""
+        if self.mixing is None:
+            return counts @ self.landing[:, :, :-1]
+        return _mix(counts, self.mixing)
+
+    def backward(self, values: Floats) -> Floats:
+        """Values (rate, any, cell) at the end, as expected from each state at the start."""
+        if self.mixing is None:
+            return values @ self.landing[:, :, :-1].transpose(0, 2, 1)
+        return _mix(values, self.mixing.T)
+
+
+def _mix(array: Floats, matrix: Floats) -> Floats:
+    rates, others, cells = array.shape
+    flat = array.transpose(1, 0, 2).reshape(others, rates * cells) @ matrix
+    return flat.reshape(others, rates, cells).transpose(1, 0, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A law laid on a depth grid, for one segment."""
+
+    weights: Floats  # (scale, rate): how the defects of each scale asked for divide among the rate classes
+    transition: Callable[[float, float], Transition]  # from one decimal year to a later one, or the same
+    stationary: bool  # whether a transition depends only on the length of its span
+    pct_per_mm: Floats | None = None  # (rate,): each class's growth per mm of the mean curve, if it keeps one for life
+
+
+class GrowthLaw(Protocol):
+    """How depth grows. Times are decimal years.
+
+    A `scale` turns millimetres of the law's loss into percent of one defect's wall: 100 · rate factor / wall in mm.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def least_cells(self) -> int:
+        """The coarsest depth grid on which the law is accurate: 50, 100 or 200 cells."""
+
+    def mean_loss_mm(self, start: float, end: float) -> float:
+        """The mean growth of a typical defect between two times."""
+
+    def kernel(self, grid: DepthGrid, scales: Floats, span_years: float) -> Kernel:
+        """The chain's view, for the distinct scales of a segment that is followed for `span_years`."""
+
+    def sample(
+        self, rng: np.random.Generator, depth_pct: Floats, scale: Floats, times: Floats, *, tilt: bool
+    ) -> tuple[Floats, Floats]:
+        """The simulation's view: depths (sample, time) from `depth_pct` at times[0], and a weight (sample,).
+
+        Depths are not capped at 100. With `tilt`, fast growth may be drawn more often than it occurs, and the
+        weight is the likelihood ratio that undoes this; without, every weight is 1.
+        """

@@ -1,0 +1,65 @@
+"""Continuous growth laid on rate classes and depth cells."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import gammaincc
+
+from models.arrays import Floats
+from models.grid import DepthGrid
+
+# Failures come from the fast tail, so the classes reach much further up than down.
+LOWEST_Z, HIGHEST_Z = -2.75, 5.5
+MOST_CLASSES = 64
+
+
+def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Floats]:
+    """Classes (rate,) of scale · k for lognormal k of mean 1, and each scale's weights (scale, rate) on them.
+
+    Classes are evenly spaced in ln k, where the trapezoid rule converges fastest. The spacing follows `blur`, the
+    CoV of one defect's growth over the whole span, which is what smooths the gaps between classes.
+    """
+    step_z = float(np.clip(2.2 * blur / log_sd, 0.25, 0.6)) if log_sd else math.inf
+    z = np.arange(LOWEST_Z, HIGHEST_Z + step_z / 2, step_z) if log_sd else np.zeros(1)
+    logs = np.log(scales)
+    spread = float(np.ptp(logs))
+    extra = math.ceil(spread / (step_z * log_sd)) if log_sd else MOST_CLASSES
+    if len(z) + extra <= min(MOST_CLASSES, len(z) * len(scales)):
+        nodes = logs.min() + log_sd * (LOWEST_Z + step_z * np.arange(len(z) + extra))
+        weights = np.exp(-0.5 * ((nodes - logs[:, None]) / log_sd) ** 2)
+        return np.exp(nodes - log_sd**2 / 2), weights / weights.sum(axis=1, keepdims=True)
+    # Too narrow to share classes, so each scale gets its own. If there are too many, they round up to fewer.
+    most = max(MOST_CLASSES // len(z), 8)
+    levels = np.unique(logs) if len(scales) <= most else np.linspace(logs.min(), logs.max(), most)
+    level = np.searchsorted(levels, logs - 1e-12)
+    density = np.exp(-0.5 * z**2)
+    weights = np.kron(np.eye(len(levels))[level], density / density.sum())
+    return np.exp(levels[:, None] + log_sd * z - log_sd**2 / 2).ravel(), weights
+
+
+def gamma_landing(grid: DepthGrid, means_pct: Floats, cov: float) -> Floats:
+    """(rate, cell, cell + 1): where Gamma growth of these means (rate,) takes each cell."""
+    moves = np.arange(grid.cells + 1.0)
+    means = np.maximum(means_pct[:, None] / grid.step_pct, 1e-300)
+    if cov < 1e-4:
+        return landing_from_excess(np.maximum(means - moves, 0))
+    shape = cov**-2
+    x = np.minimum(moves * shape, 1e4 * (shape + 1) * means) / means
+    return landing_from_excess(means * gammaincc(shape + 1, x) - moves * gammaincc(shape, x))
+
+
+def landing_from_excess(excess: Floats) -> Floats:
+    """(rate, cell, cell + 1) from E[max(growth − j, 0)], in cells, for j = 0 … cells.
+
+    Growth that ends between two centres is shared between them so that its mean is kept. The chance of moving
+    more than j cells is then the fall in the excess from j to j + 1.
+    """
+    rates, cells = excess.shape[0], excess.shape[1] - 1
+    beyond = np.minimum.accumulate(np.clip(-np.diff(excess), 0, 1), axis=1)
+    beyond[beyond < 1e-40] = 0  # keeps later products clear of subnormal numbers, which are slow
+    moved = np.concatenate([np.zeros((rates, cells - 1)), -np.diff(beyond, prepend=1.0)], axis=1)
+    landing = np.empty((rates, cells, cells + 1))
+    landing[:, :, :-1] = sliding_window_view(moved, cells, axis=1)[:, ::-1]
+    landing[:, :, -1] = beyond[:, ::-1]
+    return landing

@@ -1,0 +1,71 @@
+"""The pipe and its defects. Units inside the product are mm, m, MPa, years and percent of wall."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from models.arrays import Bools, Floats, Ints, Number
+
+
+@dataclass(frozen=True)
+class Pipe:
+    """A pipe under pressure. Wall and strengths may be arrays, one entry per defect."""
+
+    diameter_mm: float
+    wall_mm: Number
+    smys_mpa: Number
+    maop_mpa: float
+    smts_mpa: Number = float("nan")
+    external_mpa: float = 0.0
+
+    @property
+    def load_mpa(self) -> float:
+        """The pressure that the wall carries: MAOP net of the water outside."""
+        return self.maop_mpa - self.external_mpa
+
+
+@dataclass(frozen=True, eq=False)
+class Defects:
+    """A segment's defects as of its line's last inspection. Every field is an array with the axis (defect,).
+
+    An optional number that is not known is NaN.
+    """
+
+    id: NDArray[np.object_]
+    distance_m: Floats
+    depth_pct: Floats
+    length_mm: Floats
+    wall_mm: Floats  # with the two strengths: the row's own value, where it differs from the segment's
+    smys_mpa: Floats
+    smts_mpa: Floats
+    located: Bools  # False for an estimated population, which cannot be dug by id
+    count: Floats  # how many defects the row stands for; 1 where located
+    depth_sd_pct: Floats  # spread of the true depth, where it is not the last tool's sizing error
+    rate_factor: Floats  # the row's mean growth as a multiple of the segment's
+    previous_depth_pct: Floats  # the matched reading of the run before, free of that run's bias
+    clock_deg: Floats
+    width_mm: Floats
+
+    @classmethod
+    def of(cls, depth_pct: ArrayLike, length_mm: ArrayLike, **given: ArrayLike) -> Self:
+        """Defects from their readings; other fields are broadcast from `given`, or take their neutral value."""
+        size = np.size(depth_pct)
+        neutral: dict[str, Any] = {"id": [str(n + 1) for n in range(size)], "located": True}
+        values = {**neutral, "count": 1, "rate_factor": 1, "depth_pct": depth_pct, "length_mm": length_mm, **given}
+        kinds = {"id": object, "located": bool}
+        names = {field.name for field in fields(cls)} | set(values)
+        return cls(**{n: np.full(size, np.asarray(values.get(n, np.nan), kinds.get(n, float))) for n in names})
+
+    def __len__(self) -> int:
+        return len(self.depth_pct)
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+    def pipes(self, pipe: Pipe) -> Pipe:
+        """The pipe at each defect, with array fields (defect,): the row's own values, else those of `pipe`."""
+        own = {name: getattr(self, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        filled: dict[str, Any] = {name: np.where(np.isnan(v), getattr(pipe, name), v) for name, v in own.items()}
+        return replace(pipe, **filled)

@@ -1,0 +1,43 @@
+"""Inspection tools: what they find, how well they size it and what a run costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Number
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A pig, a direct assessment (`coverage` below 1) or a pressure test (`test_pressure_ratio` set).
+
+    A pressure test reads nothing and ignores repair rules. It breaks each defect whose capacity is below
+    `test_pressure_ratio` · MAOP, net of external pressure, and each break is cut out as a major repair.
+    """
+
+    name: str
+    detection: float
+    sizing_sd_pct: float
+    cost_fixed: float
+    cost_per_km: float
+    sizing_sd_mm: float = 0.0
+    detection_depth_pct: float = 0.0
+    coverage: float = 1.0
+    test_pressure_ratio: float | None = None
+
+    def finds(self, depth_pct: Number) -> Floats:
+        """The chance of finding a defect of this true depth: coverage · detection · (1 − 10^(−depth/d₉₀)).
+
+        d₉₀ is `detection_depth_pct`, where the curve reaches 90% of its ceiling. At 0 the curve is flat.
+        """
+        depth = np.asarray(depth_pct, float)
+        curve = 1 - 10 ** (-depth / self.detection_depth_pct) if self.detection_depth_pct else np.ones_like(depth)
+        return np.asarray(self.coverage * self.detection * curve)
+
+    def sd_pct(self, wall_mm: float) -> float:
+        """The deviation of a reading in percent of a segment's wall: the relative and absolute parts together."""
+        return math.hypot(self.sizing_sd_pct, 100 * self.sizing_sd_mm / wall_mm)
+
+    def cost(self, length_km: float) -> float:
+        return self.cost_fixed + self.cost_per_km * length_km

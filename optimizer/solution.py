@@ -1,0 +1,42 @@
+"""What the optimiser is asked and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from policies.plan import Plan
+
+# Told the stage in a planner's words, the steps done and the steps in that stage.
+Progress: TypeAlias = Callable[[str, int, int], None]
+
+BOUND_COVERS = (
+    "The bound and the gap cover the strategies that were searched, not every possible plan: "
+    "no choice among those strategies has a lower objective than the bound."
+)
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """The progress report that shows nothing."""
+
+
+@dataclass(frozen=True)
+class Options:
+    gap: float = 0.005
+    time_limit_s: float | None = None  # without one, every limit counts steps, so the plan is repeatable
+    jobs: int | None = None  # None: chosen from the size of the case and the cores
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best plan found. Whether it meets targets and budgets is for an evaluation of it to say."""
+
+    plan: Plan  # with its run-out years
+    objective: float
+    lower_bound: float | None  # None where the plan falls short, since its cost is then not what was minimised
+    gap: float | None
+    strategies: int  # how many were searched
+    stopped: Literal["gap", "search_limit", "time_limit", "interrupted"]
+    # Why the plan falls short. "budget": more money meets every target. "targets": no plan that was found meets
+    # them at any budget. "both": some cannot be met, and the budget adds misses. None: no shortfall, or not known.
+    cause: Literal["budget", "targets", "both"] | None = None
+    minimum_budget: float | None = None  # the smallest flat budget found to leave no shortfall that money can cure

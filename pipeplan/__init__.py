@@ -1,0 +1,1 @@
+"""Inspection and repair planning for corroding pipelines."""

@@ -1,0 +1,59 @@
+"""A plan: when each line is inspected, what is repaired then, and which known defects are dug before."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self, TypeAlias
+
+Action: TypeAlias = Literal["minor", "major"]
+
+
+@dataclass(frozen=True)
+class Band:
+    """The repair rule for lengths from `length_from_mm` up to, but not including, `length_to_mm`.
+
+    A reading at or above `major_from_pct` gets a major repair, else one at or above `minor_from_pct` a minor one.
+    Infinity means no limit, or never.
+    """
+
+    length_from_mm: float = 0.0
+    length_to_mm: float = math.inf
+    minor_from_pct: float = math.inf
+    major_from_pct: float = math.inf
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """One run, with each segment's bands by its name. A length that no band covers is left alone."""
+
+    year: int
+    tool: str
+    rules: Mapping[str, tuple[Band, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Dig:
+    """The repair of a known defect, by its id on the line, no later than the line's first planned inspection."""
+
+    id: str
+    year: int
+    action: Action
+
+
+@dataclass(frozen=True)
+class LinePlan:
+    """One line's inspections, in order and at most one a year, and its digs, at most one a defect."""
+
+    inspections: tuple[Inspection, ...] = ()
+    digs: tuple[Dig, ...] = ()
+
+    def before(self, year: int) -> Self:
+        return replace(
+            self,
+            inspections=tuple(run for run in self.inspections if run.year < year),
+            digs=tuple(dig for dig in self.digs if dig.year < year),
+        )
+
+
+# By line name. A line that is absent has nothing done to it.
+Plan: TypeAlias = Mapping[str, LinePlan]
