@@ -1,0 +1,144 @@
+"""Length classes: groups of defects that share one burst curve and one repair rule."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from models.chain.cohort import Members, distinct_rows
+from models.grid import DepthGrid
+
+MOST_BANDS = 12
+MOST_PIPES = 4
+SPREAD_LEFT = 0.025  # bands are split until the root of burst exposure varies this little within them
+# A class's burst hazard is its members' mean plus this many of their deviations, so that lumping errs on the safe side.
+CAUTION = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class LengthClasses:
+    """A group is the members of one band and one kind of pipe. It is one class, unless the line can be pressure
+    tested: a test removes the weak, so each group is then divided into classes by strength."""
+
+    edges_mm: Floats  # (band + 1,), from 0 to infinity
+    band_lengths_mm: Floats  # (band,): the length of one member
+    band_of: Ints  # (class,), ascending
+    group_of: Ints  # (class,)
+    share: Floats  # (class,): of its group
+    member_group: Ints  # (member,)
+    group_survival: Floats  # (group, cell)
+    burst: Floats  # (class, cell + 1): the chance of having burst by each depth
+    broken: Mapping[float, Floats]  # by test pressure ratio, (class, cell): the chance of bursting or failing the test
+
+
+def length_classes(
+    members: Members,
+    curves: Floats,
+    tests: Mapping[float, Floats],
+    presence: Floats,
+    grid: DepthGrid,
+    breaks_mm: Iterable[float],
+) -> LengthClasses:
+    """Group members whose burst curves are alike, never across `breaks_mm`.
+
+    `presence` (member, cell) is how much of each member is expected at each depth, and weighs its curve.
+    """
+    natural = _band_edges(members.length_mm, curves, presence.sum(axis=1), grid)
+    edges = np.unique([*natural, *(length for length in breaks_mm if math.isfinite(length))])
+    band_rows, member_band = distinct_rows(np.searchsorted(edges, members.length_mm, side="right").astype(float))
+    lengths = members.length_mm[band_rows]
+    kept = edges[np.searchsorted(edges, lengths[1:], side="right") - 1]
+    group_rows, member_group = distinct_rows(member_band.astype(float), _pipe_kinds(members))
+    weights = presence + 1e-9 * presence.sum(axis=1, keepdims=True) + 1e-200
+    burst = _mean_curves(curves, weights, member_group)
+    groups = np.arange(len(group_rows))
+    classes = LengthClasses(
+        edges_mm=np.array([0.0, *kept, math.inf]),
+        band_lengths_mm=lengths,
+        band_of=member_band[group_rows],
+        group_of=groups,
+        share=np.ones(len(groups)),
+        member_group=member_group,
+        group_survival=np.maximum(1 - burst[:, :-1], 1e-100),
+        burst=burst,
+        broken={r: np.maximum(_mean_curves(test, weights, member_group), burst)[:, :-1] for r, test in tests.items()},
+    )
+    return _by_strength(classes) if tests else classes
+
+
+def _band_edges(length_mm: Floats, curves: Floats, counts: Floats, grid: DepthGrid) -> list[float]:
+    """Split the lengths where that most evens out exposure to burst, until little spread is left."""
+    managed = np.exp(-grid.states_pct / 15)  # repairs keep deep defects rare, so shallow bursts count for more
+    exposure = np.sqrt(np.diff(curves, prepend=0.0) @ managed + 0.1 * managed[-1])
+    lengths, place = np.unique(length_mm, return_inverse=True)
+    weight = np.bincount(place, counts + 1e-9)
+    mass = np.append(0, np.cumsum(weight))
+    total = np.append(0, np.cumsum(np.bincount(place, (counts + 1e-9) * exposure)))
+    squares = float(np.sum(np.diff(total) ** 2 / weight))
+    left, cuts = squares - total[-1] ** 2 / mass[-1], np.array([0, len(lengths)])
+    inner = np.arange(1, len(lengths))
+    while len(cuts) <= min(MOST_BANDS, len(inner)) and left > SPREAD_LEFT**2 * squares:
+        free = inner[~np.isin(inner, cuts)]
+        above = np.searchsorted(cuts, free)
+        low, high = cuts[above - 1], cuts[above]
+        below_mass, above_mass = (np.maximum(m, 1e-12) for m in (mass[free] - mass[low], mass[high] - mass[free]))
+        step = (total[free] - total[low]) / below_mass - (total[high] - total[free]) / above_mass
+        gain = step**2 * below_mass * above_mass / (below_mass + above_mass)
+        left -= gain.max()
+        cuts = np.sort(np.append(cuts, free[gain.argmax()]))
+    return [0.0, *(_round_between(float(lengths[cut - 1]), float(lengths[cut])) for cut in cuts[1:-1])]
+
+
+def _round_between(low: float, high: float) -> float:
+    """A round number well inside the gap, so that a change of units cannot move a defect across it."""
+    for step in (100, 50, 10, 5, 1, 0.5, 0.1, 0.05, 0.01):
+        value = round(round((low + high) / 2 / step) * step, 2)
+        if abs(value - (low + high) / 2) < 0.4 * (high - low):
+            return float(value)
+    return (low + high) / 2
+
+
+def _pipe_kinds(members: Members) -> Floats:
+    strength = np.log(members.wall_mm * members.smys_mpa)
+    if len(np.unique(strength)) <= MOST_PIPES:
+        return strength
+    return np.digitize(strength, np.linspace(strength.min(), strength.max(), MOST_PIPES + 1)[1:-1]).astype(float)
+
+
+def _mean_curves(curves: Floats, weights: Floats, group: Ints) -> Floats:
+    """(group, cell + 1): from the mean hazard of each step in depth, among the members that get that far."""
+    member_of = np.eye(group.max() + 1)[group].T
+    standing = 1 - np.pad(curves[:, :-1], ((0, 0), (1, 0)))
+    hazard = np.diff(curves, prepend=0.0) / np.maximum(standing, 1e-100)
+    hazard[standing <= 0] = 1.0
+    exposed = np.pad(weights, ((0, 0), (1, 0)), mode="edge") * np.maximum(standing, 1e-100)
+    mean = (member_of @ (exposed * hazard)) / (member_of @ exposed)
+    deviation = np.sqrt((member_of @ (exposed * (hazard - mean[group]) ** 2)) / (member_of @ exposed))
+    cautious = np.minimum(mean + CAUTION * np.minimum(deviation, mean * (1 - mean)), 1 - 1e-15)
+    return np.asarray(-np.expm1(np.cumsum(np.log1p(-cautious), axis=1)))
+
+
+def _by_strength(groups: LengthClasses) -> LengthClasses:
+    """Divide each group by the quantile of ξ. A defect fails once its group's curve passes its quantile."""
+    stride = max(groups.burst.shape[1] // 25, 1)
+    cuts = []
+    for group, burst in enumerate(groups.burst):
+        beyond = [q for test in groups.broken.values() for q in test[group, :: -2 * stride] if q > burst[-1]]
+        quantiles = np.unique([*burst[::-stride], *beyond])
+        cuts.append(np.array([0.0, *quantiles[(quantiles > 1e-12) & (quantiles < 1 - 1e-9)], 1.0]))
+    group_of = np.repeat(groups.group_of, [len(cut) - 1 for cut in cuts])
+    low, share = np.concatenate([cut[:-1] for cut in cuts]), np.concatenate([np.diff(cut) for cut in cuts])
+
+    def within(curves: Floats) -> Floats:
+        return np.asarray(np.clip((curves[group_of] - low[:, None]) / share[:, None], 0, 1))
+
+    return replace(
+        groups,
+        band_of=groups.band_of[group_of],
+        group_of=group_of,
+        share=share,
+        burst=within(groups.burst),
+        broken={ratio: within(test) for ratio, test in groups.broken.items()},
+    )
