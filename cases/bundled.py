@@ -1,0 +1,7 @@
+"""The cases that come with the product, by name."""
+
+from pathlib import Path
+
+_EXAMPLES = Path(__file__).parent / "examples"
+
+BUNDLED: dict[str, Path] = {"demo": _EXAMPLES / "demo"}

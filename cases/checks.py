@@ -1,0 +1,187 @@
+"""Checks that span cells, rows and tables. They run on whatever could be read, so that all faults come at once."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from cases.faults import Fault, Findings, did_you_mean, listing, quote
+from cases.placement import Placement, depth_pct, smys_mpa
+from cases.settings.keys import lookup
+from cases.settings.overrides import plan_years
+from cases.settings.validate import Draft
+from cases.tables.table import Table
+
+
+def check_tables(
+    draft: Draft | None, lines: Table | None, segments: Table | None, defects: Sequence[Table], findings: Findings
+) -> None:
+    faults = findings.faults
+    for table, key in ((lines, "line"), (segments, "segment")):
+        if table is not None:
+            faults += repeats(table, [key], "Give each its own name.")
+            if not len(table) and not any(fault.file == table.label for fault in faults):
+                faults.append(Fault(table.label, None, None, None, "it has no rows", f"Add a row for each {key}."))
+    if lines is not None and draft:
+        faults += _line_faults(lines, draft)
+    if segments is not None:
+        placement = Placement(segments)
+        faults += _pipe_faults(segments) + _overlaps(segments, placement)
+        faults += _unpriced_classes(segments, draft) if draft else []
+        for table in defects:
+            faults += _misplaced(table, segments, placement)
+    for table in defects:
+        faults += repeats(table, ["line", "id"], "Give each defect on a line its own id.")
+    if lines is not None and len(lines) and "line" in lines.columns:
+        faults += _membership(lines, segments, defects)
+
+
+def repeats(table: Table, keys: Sequence[str], remedy: str) -> list[Fault]:
+    """A fault for each row that has the same values in these columns as an earlier one."""
+    codes = np.zeros(len(table), np.int64)
+    for key in keys:
+        codes = pd.factorize(codes * (len(table) + 1) + pd.factorize(table[key])[0] + 1)[0]
+    first = np.unique(codes, return_index=True)[1][codes]
+    again = (first != np.arange(len(table))) & np.all([table.given(key) for key in keys], axis=0)
+    same = " and ".join(keys)
+    return table.faults(again, keys[-1], lambda n: f"row {table.rows[first[n]]} has the same {same}", remedy)
+
+
+def unknown(table: Table, key: str, known: Collection[str], where: str) -> list[Fault]:
+    """A fault for each name in a column that is not among those known."""
+    names = table[key]
+    strange = np.fromiter((bool(name) and name not in known for name in names), bool, len(names))
+    return table.faults(
+        strange, key, f"there is no such {key}", lambda n: f"{did_you_mean(names[n], known)}Use a name from {where}."
+    )
+
+
+def tool_names(text: str, known: Collection[str]) -> list[str]:
+    """The names in a tools cell. A space or a slash separates them too, unless it is part of a tool's name."""
+    parts = [text] if text in known else [part.strip() for part in re.split(r"[;,|\n]", text)]
+    names = (name for part in parts for name in ([part] if part in known else re.split(r"[\s/]+", part)))
+    return [*dict.fromkeys(filter(None, names))]
+
+
+def _line_faults(lines: Table, draft: Draft) -> list[Fault]:
+    written = lookup(draft.tree, "tools")
+    tools = [*written] if isinstance(written, dict) else []
+    where = f"the settings under [tools.NAME] ({listing(tools) or 'there are none'})"
+    faults = unknown(lines, "tool", tools, where)
+    strange = [[name for name in tool_names(text, tools) if name not in tools] for text in lines["tools"]]
+    faults += lines.faults(
+        np.array([*map(bool, strange)], bool),
+        "tools",
+        lambda n: f"there is no tool {listing([*map(quote, strange[n])])}",
+        lambda n: f"{did_you_mean(strange[n][0], tools)}Use names from {where}.",
+    )
+    if years := plan_years(draft.tree):
+        last = lines["last_inspection"]
+        faults += lines.faults(
+            last > years[0],
+            "last_inspection",
+            f"it is after the plan starts, on 1 January {years[0]}",
+            lambda n: f"Set plan.start_year to {np.ceil(last[n]):.0f} or later, or correct the date.",
+        )
+        old = "it is more than 100 years before the plan starts"
+        faults += lines.faults(last < years[0] - 100, "last_inspection", old, "Correct the date or plan.start_year.")
+    return faults
+
+
+def _pipe_faults(segments: Table) -> list[Fault]:
+    slenderness = segments["diameter_mm"] / segments["wall_mm"]
+    smys = smys_mpa(segments)
+    stress = segments["maop_mpa"] * slenderness / 2 / smys
+    odd = (slenderness < 4) | (slenderness > 250)
+    return [
+        *segments.faults(
+            segments["to_m"] <= segments["from_m"], "to_m", "the segment does not end after it starts", "Correct it."
+        ),
+        *segments.faults(
+            odd,
+            "wall_mm",
+            lambda n: f"the diameter is {slenderness[n]:.3g} times the wall, and real pipe is 4 to 250 times",
+            "Check both values and their units.",
+        ),
+        *segments.faults(
+            (stress > 1) & ~odd,
+            "maop_mpa",
+            lambda n: f"it stresses sound pipe to {stress[n]:.0%} of SMYS",
+            "Check the pressure, diameter, wall and SMYS, and their units.",
+        ),
+        *segments.faults(segments["smts_mpa"] < smys, "smts_mpa", "it is below SMYS", "Check both and their units."),
+    ]
+
+
+def _overlaps(segments: Table, placement: Placement) -> list[Fault]:
+    start, end = placement.start, placement.end
+    other = np.full(len(segments), -1)
+    for line, rows in placement.by_line.items():
+        sound = rows[end[rows] > start[rows]].tolist() if line else []
+        farthest = sound[0] if sound else -1
+        for before, row in pairwise(sound):
+            farthest = before if end[before] > end[farthest] else farthest
+            if start[row] < end[farthest]:
+                other[row] = farthest
+    return segments.faults(
+        other >= 0,
+        "from_m",
+        lambda n: f"the segment overlaps {quote(segments['segment'][other[n]])} in row {segments.rows[other[n]]}",
+        lambda n: f"Start it at {segments.shown('from_m', end[other[n]])} or later, or end the other sooner.",
+    )
+
+
+def _unpriced_classes(segments: Table, draft: Draft) -> list[Fault]:
+    impacts = segments["impact"]
+    needs = {("targets",): impacts[~segments.given("target")], ("costs", "leak"): impacts, ("costs", "burst"): impacts}
+    return [
+        draft.fault((*table, impact), None, "the setting is missing", f"Add it: there are {impact}-impact segments.")
+        for table, used in needs.items()
+        for impact in dict.fromkeys(used)
+        if impact and lookup(draft.tree, *table, impact) is None
+    ]
+
+
+def _misplaced(defects: Table, segments: Table, placement: Placement) -> list[Fault]:
+    if not len(segments):
+        return []
+    found, names = placement.of(defects), defects["line"]
+    outside = (found < 0) & defects.given("distance_m")
+    for line in set(names[outside]):
+        rows = placement.by_line.get(line)
+        # Where the line or its segments are at fault, that is reported, and its defects would only be noise.
+        if rows is None or not np.all(placement.end[rows] > placement.start[rows]):
+            outside &= names != line
+
+    def remedy(n: int) -> str:
+        rows = placement.by_line[names[n]]
+        spans = [" to ".join(defects.shown("distance_m", e[r]) for e in (placement.start, placement.end)) for r in rows]
+        return f"Correct the distance or its unit, or extend the segments, which cover {listing(spans, 6)}."
+
+    depth = depth_pct(defects, np.where(found >= 0, segments["wall_mm"][found], np.nan))
+    return [
+        *defects.faults(outside, "distance_m", lambda n: f"it is outside every segment of {quote(names[n])}", remedy),
+        *defects.faults(depth > 100, "depth_mm", "it is deeper than the wall", "Check the value and its unit."),
+    ]
+
+
+def _membership(lines: Table, segments: Table | None, defects: Sequence[Table]) -> list[Fault]:
+    known = dict.fromkeys(lines["line"])
+    faults = []
+    if segments is not None and len(segments) and "line" in segments.columns:
+        faults += unknown(segments, "line", known, lines.label)
+        covered = set(segments["line"])
+        bare = np.array([bool(name) and name not in covered for name in lines["line"]], bool)
+        faults += lines.faults(bare, "line", "the line has no segments", f"Add one to {segments.label}.")
+    for table in defects:
+        if "line" in table.headers:  # the defects file, as against a tally
+            faults += unknown(table, "line", known, lines.label)
+            listed = set(table["line"])
+            for key in ("tally", "tally_sheet"):
+                twice = lines.given(key) & np.array([name in listed for name in lines["line"]], bool)
+                twice &= key == "tally" or ~lines.given("tally")
+                problem = f"the line also has defects in {table.label}, which could count them twice"
+                faults += lines.faults(twice, key, problem, "Keep a line's defects in one place.")
+    return faults

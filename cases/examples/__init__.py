@@ -1,0 +1,1 @@
+"""Example cases, and the script that makes the synthetic demo."""

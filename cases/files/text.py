@@ -1,0 +1,89 @@
+"""Text files: their encoding, and their rows where they are delimited."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from charset_normalizer import from_bytes
+
+from cases import limits
+from cases.faults import Findings, quote, refusal
+from cases.files.sheet import Row, Sheet
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_RESAVE = "Save it again as UTF-8."
+
+
+def decode(data: bytes, label: str, code_page: str | None, findings: Findings) -> str:
+    """The text of a file. A code page is not marked in a file, so a guess at one is a warning."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError:
+        if encoding:
+            raise refusal(label, f"it starts as {encoding} text but is damaged or cut short", _RESAVE) from None
+        text = _from_code_page(data, label, code_page, findings)
+    if "\0" in text:
+        raise refusal(label, "it is not a text file", "Save it as CSV or as an .xlsx workbook.")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) / 8:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _from_code_page(data: bytes, label: str, given: str | None, findings: Findings) -> str:
+    words = re.findall(rb"[\x80-\xff][^,;\t\r\n]{0,80}", data)[:500]
+    encoding = given or "cp1252"
+    # Accents come one or two at a time, and a detector only guesses among the Latin pages. Other scripts come in runs.
+    if not given and any(re.search(rb"[\x80-\xff]{4}", word) for word in words):
+        best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else encoding
+    try:
+        text = data.decode(encoding)
+    except UnicodeError:
+        remedy = f'{_RESAVE} Or name its code page in the settings, as in files.encoding = "cp1250".'
+        raise refusal(label, f"it is neither UTF-8 nor {encoding} text", remedy) from None
+    if not given and (sample := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
+        findings.warn(
+            f"{label} is not UTF-8 and was read as {encoding}, which gives {quote(sample[0])}. "
+            "If that is wrong, set files.encoding or save the file as UTF-8."
+        )
+    return text
+
+
+def delimited(text: str, label: str) -> list[Sheet]:
+    """One reading of the text for each delimiter that it might use."""
+    if max(text.count("\n"), text.count("\r")) > limits.ROWS + limits.TITLE_ROWS:
+        raise refusal(label, f"it has more than the limit of {limits.ROWS:,} rows", "Split the case in two.")
+    head = text[:200_000]
+    data = text.replace("\r\r\n", "\r\n").encode()  # a StringIO would take four bytes a character
+    delimiters = [mark for mark in ",;\t|" if mark in head] or [","]
+    return [Sheet(label, partial(_rows, data, label, mark), mark) for mark in delimiters]
+
+
+def _rows(data: bytes, label: str, delimiter: str) -> Iterator[Row]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    done = 0
+    try:
+        # Strict, since a quotation mark left open would otherwise swallow the rows after it.
+        for row in csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True):
+            done += 1
+            yield row
+    except csv.Error:
+        problem = "a quotation mark is not closed where its cell ends, or a cell is far too long"
+        raise refusal(label, problem, 'Remove the mark, or double it ("") inside a quoted cell.', done + 1) from None

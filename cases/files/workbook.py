@@ -1,0 +1,68 @@
+"""xlsx workbooks, read as their user sees them."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import cast
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook
+
+from cases import limits
+from cases.faults import InputError, did_you_mean, listing, quote, refusal
+from cases.files.formats import scan, shown_as
+from cases.files.sheet import Sheet, squash
+
+
+class Workbook:
+    def __init__(self, data: bytes, label: str) -> None:
+        self.label = label
+        with self._guarded():
+            self._archive = ZipFile(io.BytesIO(data))
+            if (size := sum(entry.file_size for entry in self._archive.infolist())) > limits.UNPACKED_BYTES:
+                problem = f"it unpacks to {size / 1e6:,.0f} MB, past the limit of {limits.UNPACKED_BYTES / 1e6:,.0f} MB"
+                raise refusal(label, problem, "Save the sheets that are needed as CSV files.")
+            # The library trusts what it unpacks; this holds each part to its stated size and checksum.
+            if self._archive.testzip():
+                raise ValueError("a part fails its checksum")
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            self.names: list[str] = self._book.sheet_names
+
+    def find(self, name: str) -> str | None:
+        """The sheet of this name, in any case or spacing."""
+        if name in self.names:
+            return name
+        return next((known for known in self.names if squash(known) == squash(name)), None)
+
+    def sheet(self, name: str) -> Sheet:
+        found = self.find(name)
+        if found is None:
+            remedy = f"{did_you_mean(name, self.names)}Its sheets are {listing(self.names, 20)}."
+            raise refusal(self.label, f"it has no sheet named {quote(name)}", remedy)
+        label = f"{self.label} [{found}]"
+        with self._guarded():
+            marks = scan(self._archive, found)
+            if marks.height * marks.width > limits.SHEET_CELLS:
+                problem = (
+                    f"its values span {marks.height:,} rows by {marks.width:,} columns, "
+                    f"past the limit of {limits.SHEET_CELLS:,} cells"
+                )
+                raise refusal(label, problem, "Delete stray cells far from the table, or save the sheet as CSV.")
+            rows = cast(list[list[object]], self._book.get_sheet_by_name(found).to_python(skip_empty_area=False))
+        for (column, mark), numbers in marks.special.items():
+            for number in numbers:
+                rows.extend([] for _ in range(number + 1 - len(rows)))
+                row = rows[number]
+                row.extend([""] * (column + 1 - len(row)))
+                row[column] = shown_as(row[column], mark)
+        return Sheet(label, rows.__iter__)
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+            raise
+        except BaseException as error:  # damage comes up as zip, zlib or XML errors, or as a panic in the Rust library
+            remedy = "Open it in a spreadsheet program and save it again as .xlsx."
+            raise refusal(self.label, "it is damaged, or is not an .xlsx workbook", remedy) from error

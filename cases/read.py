@@ -1,0 +1,180 @@
+"""Reading: from a case's files to its settings and tables. `cases.build` makes a fleet of them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from cases import limits
+from cases.checks import check_tables
+from cases.faults import Findings, InputError, counted, did_you_mean, refusal
+from cases.files.sheet import Sheet
+from cases.files.source import Source, is_folder
+from cases.files.workbook import Workbook
+from cases.schema import DEFECTS, LINES, SEGMENTS, TALLY
+from cases.settings.keys import lookup
+from cases.settings.model import Files, Settings, TallyMapping
+from cases.settings.read import Written, from_sheet, from_toml
+from cases.settings.validate import Draft, validate
+from cases.tables.columns import Layout
+from cases.tables.parse import read_table
+from cases.tables.parsed import Habits
+from cases.tables.table import Table
+from cases.tally.reader import Tally, tally_from, with_ids
+
+Model = TypeVar("Model", bound=BaseModel)
+_TALLY_DEFECTS = Layout("defects", (DEFECTS["line"], *TALLY.columns))
+
+
+@dataclass(frozen=True, eq=False)
+class RawCase:
+    """A case as read, with each cell checked. To change a column, `replace` a table by its `with_column`."""
+
+    draft: Draft
+    settings: Settings
+    lines: Table
+    segments: Table
+    defects: tuple[Table, ...]  # one for the defects file and one for each tally, all with a line column
+    tallies: Mapping[str, Tally]  # by line
+    inputs: Mapping[Path, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    hints: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Where a case's tables are: files in a folder, or sheets of `book`."""
+
+    source: Source
+    book: Workbook | None
+    habits: Habits
+
+    def sheets(self, layout: Layout) -> list[Sheet] | None:
+        if self.book:
+            return [self.book.sheet(layout.name)] if self.book.find(layout.name) else None
+        path = self.source.find(f"{layout.name}.csv", f"{layout.name}.xlsx")
+        return self.source.sheets(path) if path else None
+
+    def table(self, layout: Layout, *, needed: bool = True) -> Table | None:
+        findings = self.source.findings
+        with findings.collecting():
+            if sheets := self.sheets(layout):
+                return read_table(sheets, layout, self.habits, findings)
+            if needed:
+                raise self._missing(layout)
+        return None
+
+    def _missing(self, layout: Layout) -> InputError:
+        remedy = f"Add it, with the headers {', '.join(c.key for c in layout.columns if c.required)}."
+        if layout is DEFECTS:
+            remedy += " Or name a tally for each line. If there are no defects, give the headers alone."
+        if self.book:
+            return refusal(self.book.label, f"it has no sheet named {layout.name.title()}", remedy)
+        return refusal(f"{layout.name}.csv", "there is no such file", remedy)
+
+
+def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> RawCase:
+    """Read a folder, its case.toml, or a one-workbook case. Raises `InputError` with every fault."""
+    findings = Findings()
+    source, main = _locate(Path(path), findings)
+    book = None if main.suffix.lower() == ".toml" else source.workbook(main)
+    draft = settings = None
+    with findings.collecting():
+        draft = Draft.of(_written(source, main, book), overrides or {})
+        settings = validate(draft, findings)
+    files = _valid_part(Files, lookup(draft.tree if draft else None, "files"))
+    source.encoding = files.encoding
+    place = _Place(source, book, files.habits)
+    lines, segments = place.table(LINES), place.table(SEGMENTS)
+    for table in (lines, segments):
+        if table is not None and len(table) > limits.SEGMENTS:
+            problem = f"it has {counted(len(table), 'row')}, past the limit of {limits.SEGMENTS:,}"
+            raise refusal(table.label, problem, "Split the case in two.")
+    named = lines is None or bool((lines.given("tally") | lines.given("tally_sheet")).any())
+    listed = place.table(DEFECTS, needed=not named)
+    tallies = _tallies(place, lines, draft, len(listed or ())) if lines is not None else {}
+    defects = [with_ids(listed)] if listed is not None else []
+    defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
+    if findings.faults or draft is None or settings is None or lines is None or segments is None:
+        check_tables(draft, lines, segments, defects, findings)
+        raise InputError(dict.fromkeys(findings.faults), dict.fromkeys(findings.hints))
+    if not settings.name:
+        settings = settings.model_copy(update={"name": main.stem if book else main.resolve().parent.name})
+    said = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings, findings.hints))
+    return RawCase(draft, settings, lines, segments, tuple(defects), tallies, source.hashes, *said)
+
+
+def _locate(path: Path, findings: Findings) -> tuple[Source, Path]:
+    if not is_folder(path):
+        if path.suffix.lower() not in (".toml", ".xlsx", ".xlsm"):
+            remedy = (
+                "Give a case's folder, its case.toml or its workbook. `pipeplan init DIR` writes one to start from."
+            )
+            raise refusal(str(path), "there is no case here", remedy)
+        return Source(path.parent, findings), path
+    source = Source(path, findings)
+    if main := source.find("case.toml", "case.xlsx"):
+        return source, main
+    remedy = "Check the path. `pipeplan init DIR` writes a case to start from."
+    raise refusal(str(path), "the folder has no case.toml or case.xlsx", remedy)
+
+
+def _written(source: Source, main: Path, book: Workbook | None) -> Written:
+    if book is None:
+        return from_toml(source.text(main, limits.SETTINGS_BYTES), source.label(main))
+    return from_sheet(book.sheet("Settings"), source.findings)
+
+
+def _valid_part(model: type[Model], written: object) -> Model:
+    """A section that reading needs, or its defaults where it has faults, which are reported with the others."""
+    try:
+        return model.model_validate(written or {})
+    except ValidationError:
+        return model()
+
+
+def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int) -> dict[str, Tally]:
+    findings = place.source.findings
+    written = lookup(draft.tree if draft else None, "mappings")
+    mappings = written if isinstance(written, dict) else {}
+    tallies: dict[str, Tally] = {}
+    for n, line in enumerate(lines.records()):
+        name = line["tally_mapping"] or "default"
+        if draft and name != "default" and name not in mappings:
+            remedy = f"{did_you_mean(name, mappings)}Define it under [mappings.{name}] in the case file."
+            findings.faults.append(lines.fault(n, "tally_mapping", "there is no such mapping", remedy))
+        if line["line"] and (sheets := _tally_sheets(place, lines, n)):
+            with findings.collecting():
+                mapping = _valid_part(TallyMapping, mappings.get(name))
+                tallies[line["line"]] = tally = tally_from(sheets, mapping, name, place.habits, findings)
+                count += len(tally.corrosion)
+        if count > limits.DEFECTS:
+            problem = f"the case has more than the limit of {limits.DEFECTS:,} defects"
+            raise refusal(lines.label, problem, "Split the case in two.")
+    for label, uses in Counter(tally.corrosion.label for tally in tallies.values()).items():
+        if uses > 1:
+            findings.warn(f"{label} is the tally of {uses} lines, and each was given all of its defects.")
+    return tallies
+
+
+def _tally_sheets(place: _Place, lines: Table, n: int) -> list[Sheet] | None:
+    file, sheet = lines["tally"][n], lines["tally_sheet"][n]
+    faults = place.source.findings.faults
+    try:
+        if file:
+            return place.source.sheets(place.source.folder / file.replace("\\", "/"), sheet)
+        if sheet and place.book:
+            return [place.book.sheet(sheet)]
+    except InputError as error:
+        for fault in error.faults:
+            key = "tally_sheet" if "no sheet" in fault.problem else "tally"
+            faults.append(lines.fault(n, key, f"{fault.file}: {fault.problem}", fault.remedy))
+        return None
+    if sheet:
+        faults.append(lines.fault(n, "tally_sheet", "no tally is named", "Give the workbook in the tally column."))
+    return None

@@ -1,0 +1,125 @@
+"""Every input column, declared once.
+
+To add one, declare it here, use it in `cases.build`, and run `python -m cases.reference docs/case-format.md`.
+"""
+
+from dataclasses import replace
+
+from cases.tables.columns import Column, Layout
+from cases.units import ANGLE, DISTANCE, FREQUENCY, LENGTH, PERCENT, PRESSURE, RATE
+
+IMPACTS = ("low", "medium", "high")
+_NEAREST_M, _FARTHEST_M = -10_000, 6_000_000  # odometers start a little before zero, in the launcher
+
+
+def optional(column: Column, about: str | None = None) -> Column:
+    return replace(column, required=False, about=about or column.about)
+
+
+_LINE = Column("line", "text", "The line's name, as in the lines table.")
+_WALL = Column("wall", "number", "Nominal wall thickness.", LENGTH, 1, 80)
+_SMYS = Column("smys", "number", "Specified minimum yield strength.", PRESSURE, 150, 1000)
+_GRADE = Column("grade", "grade", "Steel grade, such as X52 or L360, where SMYS is not given.", required=False)
+
+LINES = Layout(
+    "lines",
+    (
+        Column("line", "text", "A unique name for what one inspection covers, launcher to receiver."),
+        Column("last_inspection", "date", "When the defects were measured. A bare year means 1 January."),
+        Column("max_interval_years", "whole", "The longest gap allowed between inspections.", low=1, high=100),
+        Column("tool", "text", "The last inspection's tool, by its name in the settings."),
+        optional(Column("tools", "text", "The tools allowed in the plan, as in mfl; ut. Blank: the last one.")),
+        optional(Column("tally", "text", "The vendor's tally, CSV or xlsx, by its path from the case's folder.")),
+        optional(Column("tally_sheet", "text", "The tally's sheet. Alone, it names a sheet of a one-workbook case.")),
+        optional(Column("tally_mapping", "text", "The mapping that reads the tally. Blank: the one named default.")),
+    ),
+)
+
+SEGMENTS = Layout(
+    "segments",
+    (
+        Column("segment", "text", "A name that is unique in the case."),
+        _LINE,
+        Column("from", "number", "Where it starts along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+        Column("to", "number", "Where it ends.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+        Column("diameter", "number", "Outside diameter.", LENGTH, 25, 2500),
+        _WALL,
+        _SMYS,
+        replace(_GRADE, instead="smys_mpa"),
+        optional(Column("smts", "number", "Specified minimum tensile strength.", PRESSURE, 250, 1200)),
+        Column("maop", "number", "Maximum allowable operating pressure.", PRESSURE, 0.1, 70),
+        Column("impact", "text", "Impact class, which sets the target and the failure costs.", choices=IMPACTS),
+        optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
+        Column("rate", "number", "Mean growth in depth.", RATE, 0, 10),
+        Column("new", "number", "How often new defects appear.", FREQUENCY, 0, 10_000),
+    ),
+)
+
+_DEFECT = (
+    optional(Column("id", "text", "Unique on the line. Blank: the row's number in the sheet.")),
+    Column("distance", "number", "Position along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+    Column("depth", "number", "Reported depth as a share of the wall.", PERCENT, 0, 100, seldom_below_one=True),
+    optional(Column("depth", "number", "Reported depth, where no share is given.", LENGTH, 0, 80, instead="depth_pct")),
+    Column("length", "number", "Axial length.", LENGTH, 0.1, 50_000),
+    optional(Column("width", "number", "Width around the pipe.", LENGTH, 0, 8000)),
+    optional(Column("clock", "clock", "Position around the pipe: 4:43, an Excel time or degrees.", ANGLE, 0, 360)),
+    optional(_WALL, "The wall at this defect. Blank: the segment's."),
+    optional(_SMYS, "SMYS at this defect. Blank: the segment's."),
+    _GRADE,
+)
+
+DEFECTS = Layout("defects", (_LINE, *_DEFECT), synonyms=True)
+
+TALLY = Layout(
+    "tally",
+    (
+        optional(Column("event", "text", "What the row is. Without it, each row with a depth is corrosion.")),
+        *_DEFECT,
+        optional(Column("joint", "text", "The joint's number.")),
+        optional(Column("surface", "text", "Internal or external, as in ID, OD, INT or EXT.")),
+        optional(Column("internal", "text", "Yes or no, where there is no surface column.")),
+        optional(Column("tolerance", "number", "The stated depth tolerance, at 80% certainty.", PERCENT, 0, 100)),
+    ),
+    foreign=True,
+    synonyms=True,
+)
+
+SETTINGS = Layout(
+    "settings",
+    (Column("setting", "text", "The dotted key."), Column("value", "text", "Its value. Blank: the default.")),
+    foreign=True,
+)
+
+_YEAR = Column("year", "whole", "A year of the plan.", low=1900, high=2400)
+
+
+def _limit(stem: str, about: str, *, depth: bool = False) -> Column:
+    quantity, low = (PERCENT, -1000) if depth else (LENGTH, 0)
+    return Column(stem, "number", about, quantity, low, required=False, blanks=("never", "no limit", "any"))
+
+
+SCHEDULE = Layout("schedule", (_LINE, _YEAR, Column("tool", "text", "A tool that the line allows.")), foreign=True)
+
+RULES = Layout(
+    "rules",
+    (
+        Column("segment", "text", "The segment's name."),
+        replace(_YEAR, about="A year in which its line is inspected."),
+        _limit("length_from", "The band's shortest length, inclusive. Blank: no limit."),
+        _limit("length_to", "The length at which the band ends, exclusive. Blank: no limit."),
+        _limit("minor_from", "The reading from which a minor repair is made. Blank: never.", depth=True),
+        _limit("major_from", "The reading from which a major repair is made. Blank: never.", depth=True),
+    ),
+    foreign=True,
+)
+
+DIGS = Layout(
+    "digs",
+    (
+        _LINE,
+        Column("id", "text", "A known defect on the line."),
+        replace(_YEAR, about="No later than the line's first planned inspection."),
+        Column("action", "text", "The repair.", choices=("minor", "major")),
+    ),
+    foreign=True,
+)

@@ -1,0 +1,89 @@
+"""Settings as they are written, from a TOML file or from a workbook's sheet."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cases.faults import Fault, Findings, InputError
+from cases.files.sheet import Padded, Percent, Sheet, text_of
+from cases.schema import SETTINGS
+from cases.settings.keys import Key, Tree, lookup, put, split_key, toml_value
+from cases.tables.headers import Renames
+from cases.tables.parse import read_grid
+
+_DEEPEST = 8
+
+
+@dataclass(frozen=True)
+class Written:
+    """Settings before any check, with the row on which each key stands."""
+
+    label: str
+    tree: Tree
+    rows: Mapping[Key, int] = field(default_factory=dict)
+
+    def row_of(self, key: Key) -> int | None:
+        return next((self.rows[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.rows), None)
+
+
+def from_toml(text: str, label: str) -> Written:
+    lines = re.split(r"\r*\n|\r", text)
+    try:
+        tree = tomllib.loads("\n".join(lines))
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"\(at line (\d+)", str(error))
+        row = int(place[1]) if place else len(lines)
+        problem = f"it is not valid TOML ({str(error).partition(' (at ')[0].lower()})"
+        remedy = 'Give each key once, text in straight "quotation marks", and numbers as 60000 or 0.05.'
+        raise InputError([Fault(label, row, None, lines[row - 1].strip(), problem, remedy)]) from None
+    rows: dict[Key, int] = {}
+    table: Key = ()
+    for row, line in enumerate(lines, 1):
+        if heading := re.match(r"\s*\[([^\]]+)\]", line):
+            table = split_key(heading[1])
+            rows.setdefault(table, row)
+        elif entry := re.match(r"([^#=]+)=", line):
+            rows.setdefault(table + split_key(entry[1]), row)
+    if deep := [row for key, row in rows.items() if len(key) > _DEEPEST]:
+        raise InputError([Fault(label, deep[0], None, lines[deep[0] - 1], "it is not a setting", "Remove it.")])
+    return Written(label, tree, rows)
+
+
+def from_sheet(sheet: Sheet, findings: Findings) -> Written:
+    """A sheet with the columns setting and value. A blank value leaves the setting out."""
+    layout = Findings()
+    grid = read_grid([sheet], SETTINGS, Renames(), layout)
+    layout.raise_faults()
+    names, values = (cells.distinct[cells.codes] for cells in (grid.columns["setting"], grid.columns["value"]))
+    tree: Tree = {}
+    rows: dict[Key, int] = {}
+    for row, name, value in zip(grid.rows.tolist(), map(text_of, names), values, strict=True):
+        key = split_key(name)
+        if not text_of(value):
+            rows.setdefault(key, row)
+        elif not 0 < len(key) <= _DEEPEST:
+            remedy = "Name the setting, or clear the cell."
+            findings.faults.append(Fault(sheet.label, row, "setting", text_of(value), "no setting has it", remedy))
+        elif lookup(tree, *key) is not None or any(_is_value(lookup(tree, *key[:n])) for n in range(1, len(key))):
+            problem = "an earlier row sets the same thing"
+            findings.faults.append(Fault(sheet.label, row, name, text_of(value), problem, "Keep one of them."))
+        else:
+            put(tree, key, _value(value))
+            rows[key] = row
+    return Written(sheet.label, tree, rows)
+
+
+def _is_value(found: object) -> bool:
+    return found is not None and not isinstance(found, dict)
+
+
+def _value(cell: object) -> object:
+    if isinstance(cell, Padded):
+        return cell.number
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() else cell
+    if isinstance(cell, int | Percent):
+        return cell
+    text = text_of(cell)
+    return toml_value(text) if text[0] in '[{"' else text

@@ -1,0 +1,143 @@
+"""Checking settings, and saying what is wrong in the user's terms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from cases.faults import Fault, Findings, closest, did_you_mean, listing, quote
+from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
+from cases.settings.model import Cap, Settings
+from cases.settings.overrides import LABEL, apply_overrides, plan_years
+from cases.settings.read import Written
+
+_BUDGET: Key = ("plan", "budget")
+_CAP: TypeAdapter[float | None] = TypeAdapter(Cap, config={"allow_inf_nan": False})
+_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+_KINDS = {
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a finite number",
+    "bool": "true or false",
+    "string": "short text",
+    "tuple": "a list",
+    "dict": "a table of settings",
+    "model": "a table of settings",
+}
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Written settings with the overrides in them. They may not be valid."""
+
+    written: Written
+    tree: Tree
+    overridden: Sequence[Key] = ()
+
+    @classmethod
+    def of(cls, written: Written, overrides: Mapping[str, object]) -> "Draft":
+        tree, keys = apply_overrides(written.tree, overrides)
+        return cls(written, _without_none(tree), keys)
+
+    def fault(self, key: Key, value: object, problem: str, remedy: str) -> Fault:
+        shown = None if value is None or isinstance(value, dict) else str(value)
+        if any(key[: len(own)] == own[: len(key)] for own in self.overridden):
+            return Fault(LABEL, None, ".".join(key), shown, problem, remedy)
+        return Fault(self.written.label, self.written.row_of(key), ".".join(key), shown, problem, remedy)
+
+
+def _without_none(tree: Tree, prefix: Key = ()) -> Tree:
+    """None takes a setting away. It stays on a key that is not a setting, to be refused, and on a year's budget."""
+    known = _names_under(prefix)
+    return {
+        name: _without_none(value, (*prefix, name)) if isinstance(value, dict) and known else value
+        for name, value in tree.items()
+        if value is not None or name not in known
+    }
+
+
+def _fits(key: Key, pattern: Key) -> bool:
+    return len(key) <= len(pattern) and all(p in (k, ANY_NAME) for k, p in zip(key, pattern, strict=False))
+
+
+def _names_under(prefix: Key) -> list[str]:
+    return [*dict.fromkeys(key[len(prefix)] for key, _ in declared() if len(key) > len(prefix) and _fits(prefix, key))]
+
+
+def validate(draft: Draft, findings: Findings) -> Settings | None:
+    """The settings, or None where they have faults."""
+    before = len(findings.faults)
+    _check_budget(draft, findings)
+    try:
+        # With its required tables present, each missing key is named, and not just the table.
+        settings = Settings.model_validate({"plan": {}, "costs": {}, **draft.tree})
+    except ValidationError as error:
+        for details in error.errors():
+            key = tuple(str(part) for part in details["loc"] if part != "[key]")
+            if key[:2] != _BUDGET:
+                findings.faults.append(_fault(draft, key, details))
+        return None
+    return settings if len(findings.faults) == before else None
+
+
+def _fault(draft: Draft, key: Key, details: ErrorDetails) -> Fault:
+    if details["type"] == "missing":
+        about = next((field.description for known, field in declared() if _fits(key, known)), "")
+        others = [name for name in lookup(draft.written.tree, *key[:-2]) or () if name != key[-2]] if key[2:] else []
+        slip = did_you_mean(key[-2], map(str, others)) if lookup(draft.written.tree, *key[:-1]) is None else ""
+        return draft.fault(key, None, "the setting is missing", f"{slip}Add it. {about}")
+    if details["type"] == "extra_forbidden":
+        return draft.fault(key, details["input"], "there is no such setting", _nearest(key))
+    return draft.fault(key, details["input"], *_explain(details))
+
+
+def _nearest(key: Key) -> str:
+    beside = _names_under(key[:-1])
+    elsewhere = {known[-1]: known for known, _ in reversed([*declared()])}
+    if key[-1] in elsewhere:
+        return f"Did you mean {quote('.'.join(elsewhere[key[-1]]))}?"
+    if near := closest(key[-1], beside):
+        return f"Did you mean {quote('.'.join((*key[:-1], near)))}?"
+    return f"Remove it. The settings here are {listing(beside, 20)}."
+
+
+def _explain(details: ErrorDetails) -> tuple[str, str]:
+    context: dict[str, Any] = details.get("ctx", {})
+    if details["type"] == "value_error" and len(context["error"].args) == 2:
+        return context["error"].args[0], context["error"].args[1]
+    for bound, wording in _BOUNDS.items():
+        if bound in context:
+            share = " Give it as a fraction: 0.05 for 5%." if bound == "le" and context[bound] <= 1 else ""
+            return "it is out of range", f"Make it {wording} {context[bound]:g}.{share}"
+    kind = context.get("expected") or _KINDS.get(details["type"].split("_")[0])
+    return (f"it is not {kind}", "Correct the value.") if kind else (details["msg"].lower(), "Correct the value.")
+
+
+def _check_budget(draft: Draft, findings: Findings) -> None:
+    """The budget is checked apart, since a failed union would be reported once for each of its forms."""
+    budget = lookup(draft.tree, *_BUDGET)
+    caps = {(*_BUDGET, year): cap for year, cap in budget.items()} if isinstance(budget, dict) else {_BUDGET: budget}
+    years = []
+    for key, cap in caps.items():
+        if key[2:] and len(key[2]) == 4 and key[2].isascii() and key[2].isdigit():
+            years.append(int(key[2]))
+        elif key[2:]:
+            findings.faults.append(draft.fault(key, cap, "the key is not a year", "Write it as in 2029 = 1_500_000."))
+        try:
+            _CAP.validate_python(cap)
+        except ValidationError as error:
+            findings.faults.append(draft.fault(key, cap, *_explain(error.errors()[0])))
+    planned = plan_years(draft.tree)
+    if not isinstance(budget, dict) or planned is None:
+        return
+    if lacking := [year for year in planned if year not in years]:
+        remedy = 'Give every year of the plan a number, or "none" for no cap.'
+        findings.faults.append(draft.fault(_BUDGET, None, f"there is no budget for {listing(lacking, 20)}", remedy))
+    for year in sorted(set(years) - set(planned)):
+        key, span = (*_BUDGET, str(year)), f"outside the plan, {planned[0]} to {planned[-1]}"
+        if key in draft.overridden:
+            findings.faults.append(draft.fault(key, caps[key], f"the year is {span}", "Name a year of the plan."))
+        else:
+            findings.warn(f"{draft.written.label}: plan.budget.{year} is {span}, and was not used.")

@@ -1,0 +1,1 @@
+"""From rows of cells to checked columns in the product's units, driven by the declarations in `cases.schema`."""

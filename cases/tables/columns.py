@@ -1,0 +1,71 @@
+"""How a column is declared. The checks, the templates and the reference tables all follow from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from cases.units import PERCENT, Quantity, Unit
+
+# A fraction may be written as a percentage; a grade is a steel's name, read as its SMYS in MPa.
+Kind: TypeAlias = Literal["text", "number", "whole", "fraction", "date", "clock", "grade"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`stem` is the name without its unit. `low` and `high` bound what is plausible, in the product's unit."""
+
+    stem: str
+    kind: Kind
+    about: str
+    quantity: Quantity = ()
+    low: float = -math.inf
+    high: float = math.inf
+    required: bool = True
+    instead: str | None = None  # the key of a required column that this one may stand in for
+    choices: tuple[str, ...] = ()
+    blanks: tuple[str, ...] = ()  # words that mean an empty cell here, beyond N/A and its like
+    seldom_below_one: bool = False  # a percentage that, when never above 1, was meant as a fraction
+
+    @property
+    def key(self) -> str:
+        """The name in the product's own unit, under which a table holds the column."""
+        return self.name_in(self.quantity[0]) if self.quantity else self.stem
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name_in(unit) for unit in self.quantity] or [self.stem]
+
+    @property
+    def is_percent(self) -> bool:
+        return self.quantity == PERCENT
+
+    def name_in(self, unit: Unit) -> str:
+        return f"{self.stem}_{unit.name}"
+
+    def span(self, unit: Unit | None = None) -> str:
+        """The plausible range in words."""
+        unit = unit or (self.quantity[0] if self.quantity else None)
+        low, high = (_plain(end / (unit.factor if unit else 1)) for end in (self.low, self.high))
+        label = f" {unit.label}" if unit else ""
+        return f"{low}{label} or more" if math.isinf(self.high) else f"{low} to {high}{label}"
+
+
+def _plain(number: float) -> str:
+    return f"{number:,.0f}" if abs(number) >= 10_000 else f"{number:.4g}"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's columns. `foreign` marks one written by others, in which unknown columns are to be expected."""
+
+    name: str
+    columns: tuple[Column, ...]
+    foreign: bool = False
+    synonyms: bool = False  # whether vendors' headers are recognised
+
+    def __getitem__(self, key: str) -> Column:
+        return next(column for column in self.columns if column.key == key)
+
+    def alternatives(self, column: Column) -> list[Column]:
+        """A required column and those that may stand in for it."""
+        return [column, *(other for other in self.columns if other.instead == column.key)]

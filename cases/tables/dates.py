@@ -1,0 +1,86 @@
+"""Dates, as decimal years: 2024.0 is 1 January 2024."""
+
+import calendar
+import datetime as dt
+import re
+from contextlib import suppress
+
+import numpy as np
+from dateutil import parser
+
+from cases.faults import quote
+from cases.tables.cells import BLANKS, Cells
+from cases.tables.parsed import Parsed
+
+FIRST_YEAR, LAST_YEAR = 1900, 2200
+_TIME_OF_DAY = re.compile(r"[ t]+\d{1,2}:\d\d.*$")
+_THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?", re.ASCII)
+_EXCEL_DAY_0 = dt.date(1899, 12, 30)
+
+
+def decimal_year(day: dt.date) -> float:
+    return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
+
+
+def date_text(year: float) -> str:
+    whole = int(year)
+    return str(dt.date(whole, 1, 1) + dt.timedelta(round((year - whole) * (365 + calendar.isleap(whole)))))
+
+
+def dates(cells: Cells, order: str | None) -> Parsed:
+    """03/04/2022 follows `order`, else the rest of the column. Written with points, it has the day first."""
+    texts = cells.texts()
+    options = [None if text.lower() in BLANKS else _readings(text) for text in texts]
+    shown = {next(iter(each)) for each in options if each and len(each) == 1} - {"any"}
+    parsed = Parsed(np.full(len(texts), np.nan))
+    for n, (text, each) in enumerate(zip(texts, options, strict=True)):
+        if each is None:
+            continue
+        if not each:
+            parsed.refuse(n, "it is not a date", "Write it as 2024-03-31, or as a bare year.")
+            continue
+        day = next(iter(each.values()))
+        if len(set(each.values())) > 1:
+            orders = {order} if order else shown or ({"dmy"} if re.match(r"\d+\.", text) else set())
+            if len(orders) != 1:
+                remedy = 'Write it year first, as 2024-03-31, or set files.date_order to "dmy" or "mdy".'
+                parsed.refuse(n, "the day could come before or after the month", remedy)
+                continue
+            day = each[next(iter(orders))]
+        parsed.values[n] = decimal_year(day)
+        if not parsed.notes and (len(set(each.values())) > 1 or not re.search(rf"(?<!\d){day.year}", text)):
+            parsed.notes.append(f"{quote(text)} was read as {day}.")
+    return parsed
+
+
+def _readings(text: str) -> dict[str, dt.date]:
+    """The dates that a text could be, by order of day and month; "any" where the order is not in question."""
+    text = _TIME_OF_DAY.sub("", text[:60].lower()).rstrip(",")
+    found = {}
+    if parts := _THREE_NUMBERS.fullmatch(text):
+        a, b, c = int(parts[1]), int(parts[3]), int(parts[4])
+        year = c if len(parts[4]) != 2 else c + (2000 if c < 70 else 1900)
+        orders = {"any": (a, b, c)} if len(parts[1]) == 4 else {"dmy": (year, b, a), "mdy": (year, a, b)}
+        for order, numbers in orders.items():
+            with suppress(ValueError):
+                found[order] = dt.date(*numbers)
+    else:
+        with suppress(ValueError, ArithmeticError):
+            found["any"] = _other_spelling(text)
+    return {order: day for order, day in found.items() if FIRST_YEAR <= day.year <= LAST_YEAR}
+
+
+def _other_spelling(text: str) -> dt.date:
+    if re.fullmatch(r"\d{4}([.,]0+)?", text):
+        return dt.date(int(text[:4]), 1, 1)
+    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # a date cell that lost its format
+        return _EXCEL_DAY_0 + dt.timedelta(int(text[:5]))
+    if re.fullmatch(r"\d{8}", text):
+        return dt.date.fromisoformat(text)
+    if not re.search("[a-z]{3}", text):
+        raise ValueError(text)
+    # The library fills in what is missing from its default, so two defaults show whether anything was.
+    first, second = (parser.parse(text, dt.datetime(2000 + n, n, n), ignoretz=True, dayfirst=True) for n in (1, 3))
+    if first != second:
+        raise ValueError(text)
+    return dt.date(first.year, first.month, first.day)

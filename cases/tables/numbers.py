@@ -1,0 +1,157 @@
+"""Numbers as people write them. Only `1,250` and `1.250` can be read two ways, and those are never guessed."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cases.faults import quote
+from cases.files.sheet import Padded, Percent, squash, text_of
+from cases.tables.cells import BLANKS, Cells
+from cases.tables.parsed import Parsed
+from cases.units import Unit, tidy
+from models.arrays import Bools, Floats
+
+_PARTS = re.compile(r"([-+]?[0-9.,' _]*[0-9][.,]?)(e[-+]?[0-9]+)? ?([^0-9.,].*)?")
+_NOT_PLAIN = re.compile(r"[^0-9eE.+\-\n]")
+_TWO_WAYS = re.compile(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
+_SIGNS = str.maketrans("−–’", "--'")
+_NAMES = {".": "point", ",": "comma"}
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group}' _][0-9]{{3}})+|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    return re.compile(rf"([-+]?(?:{grouped}|[0-9]*))(?:{decimal}([0-9]*))?")
+
+
+_PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+
+
+def read_number(text: str) -> tuple[dict[str, float], str]:
+    """The value under each decimal mark that fits, and whatever follows the number."""
+    parts = _PARTS.fullmatch(unicodedata.normalize("NFKC", text[:100]).translate(_SIGNS).lower().lstrip("'"))
+    if not parts or len(text) > 100:
+        return {}, ""
+    values = {}
+    for mark, pattern in _PATTERNS.items():
+        if digits := pattern.fullmatch(parts[1]):
+            values[mark] = float(f"{re.sub(r'[^-0-9]', '', digits[1])}.{digits[2] or 0}{parts[2] or ''}")
+    return values, (parts[3] or "").strip()
+
+
+@dataclass
+class Readings:
+    """Each distinct cell under a decimal point and under a decimal comma, and the marks that the column proves."""
+
+    point: Floats
+    comma: Floats
+    percent: Bools
+    marks: set[str] = field(default_factory=set)
+    unread: list[int] = field(default_factory=list)
+
+
+def read_cells(cells: Cells) -> Readings:
+    with suppress(TypeError, ValueError):  # the usual column, of plain numbers in text, is converted whole
+        joined = "\n".join(cells.distinct)
+        if not _NOT_PLAIN.search(joined):
+            point = np.where(cells.distinct == "", "nan", cells.distinct).astype(float)
+            doubtful = _TWO_WAYS.findall(joined)
+            proven = joined.count(".") > len(doubtful)
+            if proven or not doubtful:
+                return Readings(point, point, np.zeros(len(point), bool), {"."} if proven else set())
+    size = len(cells.distinct)
+    found = Readings(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, bool))
+    for n, cell in enumerate(cells.distinct):
+        if isinstance(cell, Percent):
+            found.point[n] = found.comma[n] = cell.percent
+            found.percent[n] = True
+        elif isinstance(cell, int | float | Padded):
+            found.point[n] = found.comma[n] = cell.number if isinstance(cell, Padded) else cell
+        elif (text := text_of(cell)).lower() not in BLANKS and text.lower() not in cells.match.column.blanks:
+            _read_text(text, cells.match.unit, n, found)
+    return found
+
+
+def _read_text(text: str, unit: Unit | None, n: int, found: Readings) -> None:
+    values, suffix = read_number(text)
+    own = {squash(word) for word in (unit.name, unit.label, *unit.spellings)} if unit else set()
+    if not values or (suffix not in ("", "%") and squash(suffix.replace('"', "in")) not in own):
+        found.unread.append(n)
+        return
+    either = next(iter(values.values()))
+    found.point[n], found.comma[n], found.percent[n] = values.get(".", either), values.get(",", either), suffix == "%"
+    if len(values) == 1:
+        found.marks.update(values)
+
+
+def numbers(cells: Cells, found: Readings, elsewhere: Iterable[set[str]], delimiter: str | None) -> Parsed:
+    """A column in its own unit. `elsewhere` holds the decimal marks of wider and wider surroundings."""
+    column = cells.match.column
+    parsed = Parsed(found.point.copy())
+    for n in found.unread:
+        unit = f" in {cells.match.unit.label}" if cells.match.unit else ""
+        parsed.refuse(n, "it is not a number", f"Write one plain number{unit}.")
+    doubtful = np.flatnonzero((found.point != found.comma) & ~np.isnan(found.point))
+    if len(doubtful):
+        _settle(cells, found, doubtful.tolist(), [found.marks, *elsewhere], delimiter, parsed)
+    if column.kind == "fraction":
+        parsed.values[found.percent] = tidy(parsed.values[found.percent] / 100, digits=15)
+    elif not column.is_percent:
+        for n in np.flatnonzero(found.percent).tolist():
+            parsed.refuse(n, "it is a percentage, and this column is not", "Correct the cell or the header.")
+    if column.seldom_below_one:
+        _check_fractions(parsed, ~found.percent & (parsed.values > 0))
+    return parsed
+
+
+def _settle(
+    cells: Cells, found: Readings, doubtful: list[int], evidence: list[set[str]], delimiter: str | None, parsed: Parsed
+) -> None:
+    column, unit = cells.match.column, cells.match.unit
+    options = {".": found.point[doubtful], ",": found.comma[doubtful]}
+    texts = [text_of(cells.distinct[n]) for n in doubtful]
+    marks = next(filter(None, evidence), set())
+    if not found.marks and delimiter in (",", None) and not any("," in text for text in texts) and "," not in marks:
+        return  # nothing suggests anything but the ordinary decimal point
+    if not marks:
+        scaled = {mark: values * (unit.factor if unit else 1) for mark, values in options.items()}
+        marks = {mark for mark, v in scaled.items() if np.all((column.low <= v) & (v <= column.high))}
+    if len(marks) != 1:
+        problem = "its separator could mark decimals or thousands"
+        for n in doubtful:
+            parsed.refuse(
+                n, problem, 'Write it without a thousands separator, or set files.decimal_mark to "." or ",".'
+            )
+        return
+    (mark,) = marks
+    parsed.values[doubtful] = options[mark]
+    if mark == "," or any("," in text for text in texts):
+        parsed.notes.append(f"{quote(texts[0])} was read as {options[mark][0]:g}, with a decimal {_NAMES[mark]}.")
+
+
+def _check_fractions(parsed: Parsed, bare: Bools) -> None:
+    if not bare.any():
+        return
+    small = np.flatnonzero(bare & (parsed.values < 1))
+    if len(small) and parsed.values[bare].max() <= 1:
+        for n in np.flatnonzero(bare):
+            remedy = "Write 35 or 35% for 35% of the wall. If it is under 1%, add the % sign."
+            parsed.refuse(int(n), "the depths look like fractions, since none is above 1", remedy)
+    elif len(small):
+        value = parsed.values[small[0]]
+        parsed.warnings.append(f"depths under 1, such as {value:g}, were read as percent and not as fractions.")
+
+
+def one_number(text: str, decimal_mark: str | None = None) -> tuple[float, bool] | None:
+    """A lone value and whether it has a % sign; None unless it can be read in exactly one way."""
+    values, suffix = read_number(text.strip().strip("$€£¥").strip())
+    if decimal_mark in values:
+        values = {decimal_mark: values[decimal_mark]}
+    if len(set(values.values())) != 1 or suffix not in ("", "%"):
+        return None
+    value = next(iter(values.values()))
+    return (value, suffix == "%") if math.isfinite(value) else None

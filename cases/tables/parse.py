@@ -1,0 +1,133 @@
+"""Reading a table: find its header, gather its cells, parse and check each column."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cases.faults import Fault, Findings, one_line
+from cases.files.sheet import Broken, Sheet, text_of
+from cases.tables.cells import BLANKS, Cells, Grid, gather
+from cases.tables.clocks import clocks
+from cases.tables.columns import Column, Layout
+from cases.tables.dates import dates
+from cases.tables.headers import Renames, check_columns, choose_columns, find_header, needs_unit
+from cases.tables.numbers import numbers, read_cells
+from cases.tables.parsed import Habits, Parsed
+from cases.tables.table import Table, capped
+from cases.tables.words import grades, words
+from cases.units import Unit
+from models.arrays import Bools, Floats
+
+_NUMERIC = ("number", "whole", "fraction")
+
+
+def read_table(sheets: Sequence[Sheet], layout: Layout, habits: Habits, findings: Findings) -> Table:
+    """The table in one of these sheets. Faults in it go to `findings`; a sheet with no table at all raises."""
+    return parse_grid(read_grid(sheets, layout, Renames(), findings), layout, habits, findings)
+
+
+def read_grid(sheets: Sequence[Sheet], layout: Layout, renames: Renames, findings: Findings) -> Grid:
+    header = find_header(sheets, layout, renames)
+    chosen = choose_columns(header, layout, findings)
+    check_columns(header, layout, set(chosen), findings)
+    grid = gather(header, chosen, findings)
+    columns = {}
+    for key, cells in grid.columns.items():
+        column = cells.match.column
+        if cells.match.unit or not needs_unit(column):
+            columns[key] = cells
+            continue
+        filled = [text for text in cells.texts() if text.lower() not in BLANKS]
+        if not filled or (column.is_percent and all(text.endswith("%") for text in filled)):
+            columns[key] = replace(cells, match=replace(cells.match, unit=column.quantity[0]))
+        else:
+            names = [name for other in layout.columns if other.stem == column.stem for name in other.names]
+            remedy = f"Head it {' or '.join(names)}."
+            findings.faults.append(Fault(grid.label, header.row, cells.header, None, "the unit is missing", remedy))
+    return replace(grid, columns=columns)
+
+
+def parse_grid(grid: Grid, layout: Layout, habits: Habits, findings: Findings) -> Table:
+    readings = {key: read_cells(c) for key, c in grid.columns.items() if c.match.column.kind in _NUMERIC}
+    in_table = {mark for found in readings.values() for mark in found.marks}
+    elsewhere = [{habits.decimal_mark} if habits.decimal_mark else set(), in_table]
+    columns, refused = {}, {}
+    for key, cells in grid.columns.items():
+        if key in readings:
+            parsed = numbers(cells, readings.pop(key), elsewhere, grid.header.sheet.delimiter)
+            _convert(cells, parsed)
+        elif cells.match.column.kind == "date":
+            parsed = dates(cells, habits.date_order)
+        else:
+            parsed = {"text": words, "clock": clocks, "grade": grades}[cells.match.column.kind](cells)
+        refused[key] = _report(grid, cells, parsed, findings)
+        columns[key] = parsed.values[cells.codes]
+    headers = {key: one_line(cells.header) for key, cells in grid.columns.items()}
+    units = {key: cells.match.unit for key, cells in grid.columns.items() if cells.match.unit}
+    table = Table(grid.label, layout, grid.rows, columns, headers, units)
+    for column in layout.columns:
+        keys = [other.key for other in layout.alternatives(column) if other.key in columns]
+        if column.required and keys:
+            blank = ~np.any([table.given(key) | refused[key] for key in keys], axis=0)
+            findings.faults += table.faults(blank, keys[0], "there is no value", f"Fill it in. {column.about}")
+    return table
+
+
+def _implausible(column: Column, values: Floats) -> Bools:
+    wrong = (values < column.low) | (values > column.high) | np.isinf(values)
+    return wrong | (np.floor(values) < values) if column.kind == "whole" else wrong
+
+
+def _plausible(column: Column, unit: Unit | None) -> tuple[str, str]:
+    if column.kind == "whole":
+        span = f"{column.low:.0f} to {column.high:.0f}"
+        return f"it is not a whole number from {span}", "Correct the value."
+    check = ", or the unit in the header" if len(column.quantity) > 1 else ""
+    return f"it is outside the plausible range, {column.span(unit)}", f"Correct the value{check}."
+
+
+def _convert(cells: Cells, parsed: Parsed) -> None:
+    column, unit = cells.match.column, cells.match.unit
+    if unit:
+        with np.errstate(over="ignore"):
+            parsed.values = unit.to_internal(parsed.values)
+    wrong = _implausible(column, parsed.values)
+    wrong[[n for refused in parsed.refused.values() for n in refused]] = False
+    if wrong.any():
+        parsed.refused[_plausible(column, unit)] = np.flatnonzero(wrong).tolist()
+
+
+def range_faults(table: Table) -> list[Fault]:
+    """The same check of ranges, for a table whose columns were changed after it was read."""
+    return [
+        fault
+        for column in table.layout.columns
+        if column.kind in _NUMERIC and column.key in table.columns
+        for fault in table.faults(
+            _implausible(column, table[column.key]), column.key, *_plausible(column, table.units.get(column.key))
+        )
+    ]
+
+
+def _report(grid: Grid, cells: Cells, parsed: Parsed, findings: Findings) -> Bools:
+    """Pass on what a parser found, blank the cells that it refused, and return their rows."""
+    reasons = parsed.refused
+    if not grid.header.sheet.delimiter and (bad := {n for n, c in enumerate(cells.distinct) if isinstance(c, Broken)}):
+        reasons = {reason: [n for n in refused if n not in bad] for reason, refused in reasons.items()}
+        reasons["the cell has an error or a formula with no result", "Correct it and save the workbook again."] = [*bad]
+    every = np.zeros(len(grid.rows), bool)
+    for reason, refused in reasons.items():
+
+        def fault_at(n: int, reason: tuple[str, str] = reason) -> Fault:
+            value = text_of(cells.distinct[cells.codes[n]])
+            return Fault(grid.label, int(grid.rows[n]), one_line(cells.header), value, *reason)
+
+        rows = np.isin(cells.codes, refused)
+        findings.faults += capped(rows, fault_at)
+        parsed.values[refused] = "" if parsed.values.dtype == object else np.nan
+        every |= rows
+    for say, texts in ((findings.note, parsed.notes), (findings.warn, parsed.warnings)):
+        for text in texts:
+            say(f"{grid.label}, {cells.header}: {text}")
+    return every

@@ -1,0 +1,89 @@
+"""A table of parsed columns that still knows where each value came from."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cases import limits
+from cases.faults import Fault, counted
+from cases.tables.columns import Layout
+from cases.tables.dates import date_text
+from cases.units import Unit
+from models.arrays import Bools, Ints
+
+Wording = str | Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns by key, each (row,) and in the product's unit. A blank or refused cell is NaN, or "" in text."""
+
+    label: str
+    layout: Layout
+    rows: Ints  # numbers in the sheet
+    columns: Mapping[str, NDArray[Any]]
+    headers: Mapping[str, str] = field(default_factory=dict)  # as the user wrote them
+    units: Mapping[str, Unit] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, key: str) -> NDArray[Any]:
+        """A column; one that the file does not have is all blank."""
+        if key in self.columns:
+            return self.columns[key]
+        blank = np.array("", object) if self.layout[key].kind == "text" else np.array(np.nan)
+        return np.broadcast_to(blank, len(self))
+
+    def given(self, key: str) -> Bools:
+        values = self[key]
+        return np.asarray(values != "" if values.dtype == object else ~np.isnan(values))
+
+    def take(self, rows: Bools | Ints) -> Self:
+        return replace(self, rows=self.rows[rows], columns={key: v[rows] for key, v in self.columns.items()})
+
+    def with_column(self, key: str, values: ArrayLike) -> Self:
+        """A copy with one column replaced, by one value or by one for each row."""
+        kind = object if self.layout[key].kind == "text" else float
+        return replace(self, columns={**self.columns, key: np.full(len(self), np.asarray(values, kind))})
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """Each row by key, with None for a blank. For the short tables."""
+        keys = [column.key for column in self.layout.columns]
+        columns = [np.where(self.given(key), self[key].astype(object), np.array(None)) for key in keys]
+        return (dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True))
+
+    def shown(self, key: str, value: Any) -> str:
+        """A value of a column as the user would write it."""
+        if isinstance(value, str):
+            return value
+        if np.isnan(value):
+            return ""
+        if self.layout[key].kind == "date":
+            return date_text(value)
+        return f"{value / self.units[key].factor if key in self.units else value:.10g}"
+
+    def fault(self, n: int, key: str, problem: str, remedy: str) -> Fault:
+        value = self.shown(key, self[key][n])
+        return Fault(self.label, int(self.rows[n]), self.headers.get(key, key), value, problem, remedy)
+
+    def faults(self, where: Bools, key: str, problem: Wording, remedy: Wording) -> list[Fault]:
+        """A fault for each row that is marked. Wording may depend on the row's position."""
+
+        def one(n: int) -> Fault:
+            return self.fault(n, key, *(text if isinstance(text, str) else text(n) for text in (problem, remedy)))
+
+        return capped(where, one)
+
+
+def capped(where: Bools, fault_at: Callable[[int], Fault]) -> list[Fault]:
+    """A column in the wrong unit has a fault in every row: list the first ones, and count the rest."""
+    marked = np.flatnonzero(where)
+    faults = [fault_at(int(n)) for n in marked[: limits.FAULTS_OF_A_KIND]]
+    if (more := len(marked) - len(faults)) > 0:
+        problem = f"the same kind of fault is in {counted(more, 'more row')}, down to row {fault_at(marked[-1]).row}"
+        faults.append(Fault(faults[0].file, None, faults[0].column, None, problem, "Correct them in the same way."))
+    return faults

@@ -1,0 +1,179 @@
+"""Reading a tally: corrosion is kept, welds and repairs are noted, and the rest is accounted for."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from cases.faults import Fault, Findings, counted, listing, one_line, quote
+from cases.files.sheet import Sheet, squash
+from cases.files.source import Source
+from cases.schema import TALLY
+from cases.settings.model import Files, TallyMapping
+from cases.tables.cells import BLANKS, Grid, Objects
+from cases.tables.columns import Layout
+from cases.tables.headers import Renames
+from cases.tables.numbers import read_number
+from cases.tables.parse import parse_grid, read_grid
+from cases.tables.parsed import Habits
+from cases.tables.table import Table
+from cases.tally.events import LONGEST_REPAIR_M, meanings_of, pair_repairs, surface_of, within
+from cases.tally.template import columns_template, events_template
+from models.arrays import Bools, Floats
+
+# A weld or a repair's end with no distance cannot be placed, but that is no reason to refuse the tally.
+_LANDMARKS = Layout("tally", tuple(replace(TALLY[key], required=False) for key in ("distance_m", "joint", "event")))
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """One inspection's listing, in the product's units."""
+
+    # Every corrosion row in sheet order, with the columns of `schema.TALLY`. Each has an id, and its surface is
+    # "internal", "external" or "". depth_pct is NaN where only depth_mm is given and the row has no wall.
+    corrosion: Table
+    under_repair: Bools  # (corrosion row,)
+    weld_distance_m: Floats  # (weld,), ascending
+    weld_joint: Objects  # (weld,): the joint's number as text, or ""
+    repair_spans_m: Floats  # (repair, 2): start and end
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def defects(self) -> Table:
+        """The corrosion that is not under a sleeve or wrap."""
+        return self.corrosion.take(~self.under_repair)
+
+
+def read_tally(
+    path: str | PathLike[str],
+    sheet: str | None = None,
+    mapping: TallyMapping | None = None,
+    files: Files | None = None,
+) -> Tally:
+    """Read a CSV or xlsx tally on its own. Raises `InputError` with every fault in it."""
+    path, files, findings = Path(path), files or Files(), Findings()
+    sheets = Source(path.parent, findings, files.encoding).sheets(path, sheet)
+    tally = tally_from(sheets, mapping or TallyMapping(), "default", files.habits, findings)
+    findings.raise_faults()
+    return replace(tally, notes=tuple(findings.notes), warnings=tuple(findings.warnings))
+
+
+def tally_from(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, habits: Habits, findings: Findings) -> Tally:
+    """The tally in one of these sheets, read with the mapping of this name. Faults go to `findings`."""
+    notes, warnings = len(findings.notes), len(findings.warnings)
+    grid = _grid(sheets, mapping, name, findings)
+    events, meanings = _classify(grid, mapping, name, findings)
+    corrosion = _corrosion(grid.take(meanings == "corrosion"), habits, findings)
+    marks = np.isin(meanings, ["weld", "repair_start", "repair_end"])
+    landmarks = parse_grid(grid.take(marks, "distance_m", "joint", "event"), _LANDMARKS, habits, findings)
+    welds = landmarks.take((meanings[marks] == "weld") & landmarks.given("distance_m"))
+    welds = welds.take(np.argsort(welds["distance_m"], kind="stable"))
+    ends = meanings[marks] != "weld"
+    spans = _repair_spans(landmarks.take(ends), meanings[marks][ends] == "repair_start", findings)
+    covered = within(spans, corrosion["distance_m"])
+
+    dropped = Counter(events[meanings != "corrosion"])
+    others = listing([f"{count:,} {event or 'with no event'}" for event, count in dropped.most_common()], 30)
+    findings.note(
+        f"{grid.label}: kept {int((~covered).sum()):,} of {counted(len(corrosion), 'corrosion row')}; "
+        f"left out {int(covered.sum()):,} under {len(spans):,} sleeves and wraps."
+    )
+    if dropped:
+        findings.note(f"{grid.label}: left out {counted(dropped.total(), 'row')} of other kinds: {others}.")
+    said = tuple(findings.notes[notes:]), tuple(findings.warnings[warnings:])
+    return Tally(corrosion, covered, welds["distance_m"], welds["joint"], spans, *said)
+
+
+def _grid(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, findings: Findings) -> Grid:
+    before = len(findings.faults)
+    grid = read_grid(sheets, TALLY, Renames(mapping.columns, mapping.ignore), findings)
+    present = {squash(cell) for cell in grid.header.cells}
+    absent = [header for header in mapping.columns.values() if header and squash(header) not in present]
+    if absent:
+        findings.warn(f"{grid.label} has no column {listing([*map(quote, absent)])}, which mappings.{name} names.")
+    unclear = [n for n in range(before, len(findings.faults)) if findings.faults[n].row == grid.header.row]
+    for n in unclear:
+        remedy = f"{findings.faults[n].remedy} Or map it under [mappings.{name}.columns] in the case file."
+        findings.faults[n] = replace(findings.faults[n], remedy=remedy)
+    if unclear or "event" not in grid.columns:
+        findings.hints.append(columns_template(grid, name))
+    used = ", ".join(f"{quote(cells.header)} as {cells.match.column.stem}" for cells in grid.columns.values())
+    findings.note(f"{grid.label}: read {used}.")
+    return grid
+
+
+def _has_depth(grid: Grid) -> Bools:
+    found = np.zeros(len(grid.rows), bool)
+    for cells in (grid.columns[key] for key in ("depth_pct", "depth_mm") if key in grid.columns):
+        filled = [text.lower() not in BLANKS and 0 not in read_number(text)[0].values() for text in cells.texts()]
+        found |= np.array(filled, bool)[cells.codes]
+    return found
+
+
+def _classify(grid: Grid, mapping: TallyMapping, name: str, findings: Findings) -> tuple[Objects, Objects]:
+    """(row,): each event's name and its meaning."""
+    deep = _has_depth(grid)
+    cells = grid.columns.get("event")
+    if cells is None:
+        findings.warn(
+            f"{grid.label} has no event column that is recognised, so every row with a depth was taken as corrosion, "
+            f"and no sleeves or wraps were seen. If it has one, map it under [mappings.{name}.columns]."
+        )
+        return np.full(len(deep), "with no depth", object), np.where(deep, "corrosion", "other").astype(object)
+    names = [one_line(text) for text in cells.texts()]
+    events = np.array(names, object)[cells.codes]
+    meanings = np.array(meanings_of(names, mapping.events), object)[cells.codes]
+    doubtful = deep & (meanings == "unknown")
+    if not doubtful.any():
+        return events, meanings
+    counts, first = Counter(events[doubtful]), dict(zip(events[doubtful][::-1], grid.rows[doubtful][::-1], strict=True))
+    remedy = f"Say under [mappings.{name}.events] in the case file whether it is corrosion or other."
+    nothing_kept = not (meanings == "corrosion").any()
+    for event, count in counts.most_common(30):
+        problem = f"the event is not recognised, but has a depth in {counted(count, 'row')}"
+        if nothing_kept:
+            findings.faults.append(Fault(grid.label, int(first[event]), cells.header, event, problem, remedy))
+        else:
+            findings.warn(
+                f"{grid.label}, row {first[event]}, {quote(event)}: {problem}, left out of the plan. {remedy}"
+            )
+    if len(counts) > 30:
+        findings.warn(f"{grid.label}: {len(counts) - 30:,} more events with a depth are not recognised. {remedy}")
+    findings.hints.append(
+        events_template(grid.label, name, [*dict.fromkeys([*counts, *events[meanings == "unknown"]])])
+    )
+    return events, meanings
+
+
+def _corrosion(grid: Grid, habits: Habits, findings: Findings) -> Table:
+    if "smys_mpa" in grid.columns:  # the number is the better source, and the name may be in any vendor's own code
+        grid = replace(grid, columns={key: cells for key, cells in grid.columns.items() if key != "grade"})
+    table = with_ids(parse_grid(grid, TALLY, habits, findings))
+    sides = map(cache(surface_of), table["surface"], table["internal"], table["event"])
+    table = table.with_column("surface", np.fromiter(sides, object, len(table)))
+    share = np.round(100 * table["depth_mm"] / table["wall_mm"], 9)
+    usable = ~table.given("depth_pct") & (share <= 100)
+    return table.with_column("depth_pct", np.where(usable, share, table["depth_pct"]))
+
+
+def with_ids(table: Table) -> Table:
+    """A defect without an id takes its row number in the sheet."""
+    blank, ids = ~table.given("id"), table["id"].copy()
+    ids[blank] = [str(row) for row in table.rows[blank].tolist()]
+    return table.with_column("id", ids)
+
+
+def _repair_spans(ends: Table, starts: Bools, findings: Findings) -> Floats:
+    placed = ends.given("distance_m")
+    spans, lone = pair_repairs(ends["distance_m"][placed], starts[placed], ends["event"][placed].tolist())
+    if rows := sorted([*ends.rows[placed][lone].tolist(), *ends.rows[~placed].tolist()]):
+        findings.warn(
+            f"{ends.label}, row {listing(rows)}: a sleeve or wrap has no matching start or end within "
+            f"{LONGEST_REPAIR_M:g} m, so the defects near it stay in the plan. Add the missing row to leave them out."
+        )
+    return spans

@@ -1,0 +1,90 @@
+"""Units at the edges. Inside the product they are mm, m, MPa, years and percent of wall."""
+
+from dataclasses import dataclass
+from typing import TypeAlias, overload
+
+import numpy as np
+
+from models.arrays import Floats, Number
+
+PSI_MPA = 0.45359237 * 9.80665 / 25.4**2
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`name` ends a column's name, `label` is for display, and one of this unit is `factor` of the product's."""
+
+    name: str
+    label: str
+    factor: float
+    spellings: tuple[str, ...] = ()
+
+    @overload
+    def to_internal(self, value: float) -> float: ...
+    @overload
+    def to_internal(self, value: Floats) -> Floats: ...
+    def to_internal(self, value: Number) -> Number:
+        return value if self.factor == 1 else tidy(value * self.factor)
+
+    @overload
+    def from_internal(self, value: float) -> float: ...
+    @overload
+    def from_internal(self, value: Floats) -> Floats: ...
+    def from_internal(self, value: Number) -> Number:
+        return value if self.factor == 1 else tidy(value / self.factor, digits=15)
+
+
+def tidy(value: Number, digits: int = 12) -> Number:
+    """Round off a conversion's last bits, so that a defect at 1100 m is on a boundary given as 1.1 km."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(value))), 0, 22)
+        rounded = np.round(value * scale) / scale
+    return rounded if isinstance(value, np.ndarray) else float(rounded)
+
+
+# The units that one kind of quantity may come in; the first is the product's own.
+Quantity: TypeAlias = tuple[Unit, ...]
+
+_METRE = ("meter", "meters", "metre", "metres")
+DISTANCE: Quantity = (
+    Unit("m", "m", 1, _METRE),
+    Unit("km", "km", 1000, tuple(f"kilo{word}" for word in _METRE)),
+    Unit("ft", "ft", 0.3048, ("feet", "foot")),
+    Unit("mi", "mi", 1609.344, ("mile", "miles")),
+)
+LENGTH: Quantity = (
+    Unit("mm", "mm", 1, tuple(f"milli{word}" for word in _METRE)),
+    Unit("cm", "cm", 10),
+    Unit("in", "in", 25.4, ("inch", "inches")),
+    Unit("mil", "mil", 0.0254, ("mils", "thou")),
+)
+PRESSURE: Quantity = (
+    Unit("mpa", "MPa", 1, ("n/mm2",)),
+    Unit("kpa", "kPa", 0.001, ("kpag",)),
+    Unit("bar", "bar", 0.1, ("barg",)),
+    Unit("psi", "psi", PSI_MPA, ("psig",)),
+    Unit("ksi", "ksi", 1000 * PSI_MPA),
+)
+PERCENT: Quantity = (Unit("pct", "%", 1, ("percent", "% wt", "% t", "% wall", "% of wall", "% of wt", "% nwt")),)
+RATE: Quantity = (
+    Unit("mm_per_year", "mm/year", 1, ("mm/yr", "mm/y", "mm/a", "mm per yr", "mmpy")),
+    Unit("in_per_year", "in/year", 25.4, ("in/yr", "in/y", "ipy")),
+    Unit("mpy", "mils/year", 0.0254, ("mils per year", "mil/yr", "mils/yr")),
+)
+FREQUENCY: Quantity = (
+    Unit("per_km_year", "/km/year", 1, ("per km per year", "per km yr", "/km/yr")),
+    Unit("per_mi_year", "/mi/year", 1 / 1.609344, ("per mile year", "per mile per year", "/mi/yr")),
+)
+ANGLE: Quantity = (
+    Unit("deg", "deg", 1, ("degree", "degrees")),
+    Unit("h", "hours", 30, ("hr", "hrs", "hour")),
+)
+
+
+@dataclass(frozen=True)
+class Units:
+    """The user's own units, for results: along the line, for walls and defect lengths, and for pressure."""
+
+    distance: Unit = DISTANCE[0]
+    length: Unit = LENGTH[0]
+    pressure: Unit = PRESSURE[0]
