@@ -11,6 +11,7 @@ from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Transition
 from models.growth.lattice import gamma_landing, rate_classes
+from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
 
 class MeanCurve(Protocol):
@@ -82,4 +83,51 @@ class GammaGrowth:
     def sample(
         self, rng: np.random.Generator, depth_pct: Floats, scale: Floats, times: Floats, *, tilt: bool
     ) -> tuple[Floats, Floats]:
-        raise NotImplementedError
+        depths, weight, _ = self.sample_with_k(rng, depth_pct, scale, times, tilt=tilt)
+        return depths, weight
+
+    def sample_with_k(
+        self, rng: np.random.Generator, depth_pct: Floats, scale: Floats, times: Floats, *, tilt: bool
+    ) -> tuple[Floats, Floats, Floats]:
+        """As `sample`, and each sample's k (sample,)."""
+        size = len(depth_pct)
+        cuts = np.unique([*times, *range(math.ceil(times[0]), math.ceil(times[-1]))])
+        losses = np.array([self.curve.loss_mm(a, b) for a, b in pairwise(cuts)])
+        shapes = np.diff(cuts) / max(self.year_cov, 1e-4) ** 2
+        z, weight = rng.standard_normal(size), np.ones(size)
+        noise = np.ones((len(shapes), size))  # (step, sample): growth over its mean, given k
+        if self.year_cov:
+            for step, shape in enumerate(shapes):
+                noise[step] = rng.gamma(shape, 1 / shape, size)
+        if tilt and losses.any() and (self.rate_cov or self.year_cov):
+            weight = self._tilt(rng, z, noise, shapes, losses, np.maximum(100 - depth_pct, 1) / scale)
+        k = np.exp(self.log_sd * z - self.log_sd**2 / 2)
+        depths = np.empty((len(cuts), size))
+        depths[0], pace = depth_pct, k * scale
+        for step, loss in enumerate(losses):
+            depths[step + 1] = depths[step] + loss * pace * noise[step]
+        return depths[np.searchsorted(cuts, times)].T, weight, k
+
+    def _tilt(
+        self, rng: np.random.Generator, z: Floats, noise: Floats, shapes: Floats, losses: Floats, room_mm: Floats
+    ) -> Floats:
+        """Raise `z` and `noise` in place towards each sample's aim, and return the weights that undo it.
+
+        The likeliest way to grow e^y times the median shifts z by μ and stretches the noise by r, where
+        σμ + ln r = y and μ = σa(r − 1), σ being the deviation of ln k and a the Gamma shape up to the aim.
+        """
+        steps, shares = aims(np.cumsum(losses))
+        sd, shape = self.log_sd, np.cumsum(shapes)[steps, None]
+        y = np.log(room_mm) + np.log(shares / np.cumsum(losses)[steps])[:, None] + sd**2 / 2
+        y = np.clip(y, 0, 7 * sd + np.log1p(7 / np.sqrt(shape) + 16 / shape))  # nothing rarer is worth finding
+        log_r = y / (1 + sd**2 * shape) if self.year_cov else np.zeros_like(y)
+        if self.year_cov:  # one Newton step is close enough: the weights are exact whatever the aim
+            slope = sd**2 * shape * np.exp(log_r)
+            log_r -= (slope - sd**2 * shape + log_r - y) / (slope + 1)
+        shift = (y - log_r) / sd if sd else np.zeros_like(y)
+
+        chosen = choose_aims(rng, len(steps), len(z))
+        z += pick(shift, chosen, 0.0)
+        noise *= np.where(np.arange(len(shapes))[:, None] <= steps[chosen], np.exp(pick(log_r, chosen, 0.0)), 1.0)
+        sums = (shapes * (np.arange(len(shapes)) <= steps[:, None])) @ noise
+        return mixture_weight(shift * (z - shift / 2) - shape * log_r - sums * np.expm1(-log_r))
