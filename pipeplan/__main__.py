@@ -1,0 +1,5 @@
+"""`python -m pipeplan` is the `pipeplan` command."""
+
+from pipeplan._cli import main
+
+main()

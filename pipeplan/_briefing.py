@@ -1,0 +1,165 @@
+"""The short summary that a planner acts on. It is made from the result tables alone, so it cannot differ from them."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from cases.faults import counted
+from pipeplan._text import and_more, columns, money, paragraphs, year_spans
+
+if TYPE_CHECKING:
+    from pipeplan._result import Result
+
+MOST_ROWS = 8
+NEAREST_SEGMENTS = 5
+CAUSES = {
+    "budget": "Money is the cause: with more budget every target is met.",
+    "targets": "Money is not the cause: no plan was found that meets these targets at any budget.",
+    "both": "Money is part of the cause: more budget removes some misses, but no plan was found that removes all.",
+    None: "The cause is not known: the search did not get far enough to tell whether money is short.",
+}
+STOPS = {
+    "search_limit": "The search reached its limit of steps before the gap asked for.",
+    "time_limit": "The search stopped at the time limit. This is the best plan found by then.",
+    "interrupted": "The search was interrupted. This is the best plan found by then.",
+}
+
+
+def briefing(result: "Result") -> str:
+    """The verdict comes last, where it is still on the screen when the command ends."""
+    summary = result.summary
+    size = ", ".join(counted(summary[f"{noun}s"], noun) for noun in ("line", "segment", "defect"))
+    start = summary["start_year"]
+    title = f"{summary['case']}: {size}, {year_spans(range(start, start + summary['years']))}"
+    work = [_inspections(result.schedule, start), _digs(result.digs, start)]
+    verdict = [_cost(summary), _too_close(summary), _verdict(result)]
+    return paragraphs([[title], _spend(result), *work, _nearest_target(result.risk), *verdict])
+
+
+def _spend(result: "Result") -> list[str]:
+    budget, shortfalls = result.budget, result.shortfalls
+    over = set(shortfalls.year[shortfalls.kind == "budget"])
+    amounts = {"inspection_spend": "inspections", "minor_spend": "minor", "major_spend": "major", "spend": "spend"}
+    if "chain_spend" in budget:
+        amounts |= {"spend_standard_error": "std error", "chain_spend": "chain"}
+    amounts["budget"] = "budget"
+    rows = [
+        [row["year"], *(money(row[name]) for name in amounts), "OVER" if row["year"] in over else ""]
+        for row in budget.to_dict("records")
+    ]
+    table = columns([["year", *amounts.values(), ""], *rows], f"<{'>' * len(amounts)}<")
+    currency = f", in {result.summary['currency']}" if result.summary["currency"] else ""
+    return [f"Expected spend on inspections and on minor and major repairs{currency}", *table]
+
+
+def _inspections(schedule: pd.DataFrame, year: int) -> list[str]:
+    runs = schedule[schedule.year == year]
+    if runs.empty:
+        later = f" The first is in {schedule.year.min()}." if len(schedule) else ""
+        return [f"No inspections in {year}.{later}"]
+    rows = [(run["line"], run["tool"], money(run["cost"])) for run in runs.head(MOST_ROWS).to_dict("records")]
+    table = columns([("line", "tool", "cost"), *rows], "<<>")
+    return [f"{counted(len(runs), 'inspection')} in {year}", *table, *and_more(len(runs), MOST_ROWS, "schedule.csv")]
+
+
+def _digs(digs: pd.DataFrame, year: int) -> list[str]:
+    now = digs[digs.year == year]
+    if now.empty:
+        later = f" The first is in {digs.year.min()}." if len(digs) else ""
+        return [f"No digs of known defects in {year}.{later}"]
+    # Where the table also has the case's own units, they come last.
+    distance, length = ([name for name in digs if str(name).startswith(kind)][-1] for kind in ("distance_", "length_"))
+    deepest = now.sort_values("depth_pct", ascending=False, kind="stable").head(MOST_ROWS)
+    names = ("line", "segment", "id", "action")
+    rows = [
+        (
+            *(dig[name] for name in names),
+            f"{round(dig[distance], 4):,.11g}",
+            f"{dig['depth_pct']:.0f}",
+            f"{round(dig[length], 2):,.7g}",
+        )
+        for dig in deepest.to_dict("records")
+    ]
+    table = columns([(*names, distance, "depth_pct", length), *rows], "<<<<>>>")
+    heading = f"{counted(len(now), 'dig')} of known defects in {year}, deepest first"
+    return [heading, *table, *and_more(len(now), MOST_ROWS, "digs.csv")]
+
+
+def _nearest_target(risk: pd.DataFrame) -> list[str]:
+    ranked = risk.assign(share=risk.pf / risk.target).sort_values("share", ascending=False, kind="stable")
+    figures = {"pf": "Pf", "pf_standard_error": "std error", "chain_pf": "chain", "target": "target"}
+    figures = {name: heading for name, heading in figures.items() if name in risk}
+    rows = [
+        (row["segment"], row["line"], row["year"], *(f"{row[name]:.2e}" for name in figures), f"{row['share']:.1%}")
+        for row in ranked.drop_duplicates("segment").head(NEAREST_SEGMENTS).to_dict("records")
+    ]
+    table = columns([("segment", "line", "year", *figures.values(), "of target"), *rows], f"<<<{'>' * len(figures)}>")
+    return ["Segments with the highest probability of failure (Pf) against target, in their worst year", *table]
+
+
+def _cost(summary: dict[str, Any]) -> list[str]:
+    lines = [f"Total cost {money(summary['total_cost'])}: expected spend and failure cost, discounted."]
+    if summary["command"] == "simulate":
+        error, chain = money(summary["total_cost_standard_error"]), money(summary["chain_total_cost"])
+        lines.append(f"Its standard error is {error}. The Markov chain gives {chain}.")
+    if summary["gap"] is not None:
+        run_out = f", which takes in {counted(summary['run_out_years'], 'year')} past the plan"
+        lines.append(
+            f"Objective {money(summary['objective'])}{run_out if summary['run_out_years'] else ''}. "
+            f"Lower bound {money(summary['lower_bound'])}, gap {summary['gap']:.2%}."
+        )
+        lines.append(summary["bound_covers"])
+    stopped = summary.get("search", {}).get("stopped")
+    if stopped in STOPS and (stopped != "search_limit" or summary["gap"] is not None):
+        lines.append(STOPS[stopped])
+    if summary["assumed"]:
+        count = counted(len(summary["assumed"]), "assumed default")
+        lines.append(f"These figures rest on {count}, which `pipeplan check` lists.")
+    return lines
+
+
+def _too_close(summary: dict[str, Any]) -> list[str]:
+    if not summary.get("too_close_to_call"):
+        return []
+    heading = "Too close to call, being within three standard errors of the limit. More --samples narrows them."
+    return [heading, *describe_misses(pd.DataFrame(summary["too_close_to_call"]), "summary.json")]
+
+
+def _verdict(result: "Result") -> list[str]:
+    summary = result.summary
+    if result.status == "shortfall":
+        lines = ["SHORTFALL: this plan misses these limits.", *describe_misses(result.shortfalls, "shortfalls.csv")]
+        if summary["command"] == "plan":
+            lines.append(CAUSES[summary["cause"]])
+        if summary["minimum_budget"] is not None:
+            cured = "work" if summary["cause"] == "budget" else "remove the misses that money can"
+            lines.append(f"The smallest flat budget found to {cured} is {money(summary['minimum_budget'])} a year.")
+        return lines
+    if summary.get("too_close_to_call"):
+        return [
+            "No clear miss, but the simulation neither confirms nor refutes the figures that are too close to call."
+        ]
+    capped = result.budget.budget.notna().any()
+    return [f"MET: every segment is within its target{' and every year within budget' if capped else ''}."]
+
+
+def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
+    """For each kind of limit, one line for each segment or line, worst first, with its years and its worst figure."""
+    lines: list[str] = []
+    for kind, own in misses.groupby("kind", sort=False):
+        worst_first = own.assign(share=own.value / own.limit).sort_values("share", ascending=False, kind="stable")
+        groups = [group for _, group in worst_first.groupby(["line", "segment"], sort=False, dropna=False)]
+        lines += [f"  {_miss(str(kind), group.iloc[0], year_spans(group.year))}" for group in groups[:MOST_ROWS]]
+        lines += and_more(len(groups), MOST_ROWS, file)
+    return lines
+
+
+def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
+    value, limit = worst["value"], worst["limit"]
+    if kind == "target":
+        return f"Segment {worst['segment']} in {years}: Pf up to {value:.2e} against a target of {limit:.2e}"
+    if kind == "budget":
+        return f"Spend in {years}: at worst {money(value)} against a budget of {money(limit)}"
+    return (
+        f"Line {worst['line']} is due in {years}: at least {value:.0f} years between inspections, {limit:.0f} allowed"
+    )

@@ -1,0 +1,102 @@
+"""What was understood of a case, for a planner to confirm before planning on it."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cases.faults import counted
+from models.fleet import Line, Segment
+from pipeplan._formats import plain
+from pipeplan._inputs import Location, Overrides, assumed_values, read_inputs
+from pipeplan._text import and_more, columns, paragraphs
+
+MOST_ROWS = 40
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class CaseReport:
+    """A case without faults, in the product's own units. Printing it gives what `pipeplan check` shows."""
+
+    name: str
+    lines: pd.DataFrame
+    segments: pd.DataFrame
+    settings: dict[str, Any]
+    assumed: dict[str, Any]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    hints: tuple[str, ...]
+
+    def __str__(self) -> str:
+        defaults = [(key, json.dumps(value)) for key, value in self.assumed.items()]
+        assumed = ["Assumed, since the case does not set them. Put in your own values.", *columns(defaults, "<<")]
+        warned = f", {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        return paragraphs(
+            [
+                [self.name, *(f"  {note}" for note in self.notes)],
+                _shown(self.lines.drop(columns="last_inspection"), "lines"),
+                _shown(self.segments, "segments"),
+                assumed if defaults else [],
+                *(hint.splitlines() for hint in self.hints),
+                [f"No faults{warned}."],
+            ]
+        )
+
+    def __repr__(self) -> str:
+        return f"<CaseReport of {self.name!r}: {counted(len(self.segments), 'segment')}>"
+
+
+def check(case: Location, *, overrides: Overrides | None = None) -> CaseReport:
+    """What was understood of a case. Raises InputError with every fault."""
+    read = read_inputs(case, overrides).case
+    lines = read.fleet.lines
+    return CaseReport(
+        name=read.fleet.name,
+        lines=pd.DataFrame(map(_line_row, lines)),
+        segments=pd.DataFrame(_segment_row(line, segment) for line in lines for segment in line.segments),
+        settings=plain(read.settings_used),
+        assumed=assumed_values(read),
+        notes=read.notes,
+        warnings=read.warnings,
+        hints=read.hints,
+    )
+
+
+def _line_row(line: Line) -> dict[str, object]:
+    return {
+        "line": line.name,
+        "length_km": line.length_km,
+        "segments": len(line.segments),
+        "defects": sum(len(segment.defects) for segment in line.segments),
+        "last_inspection": line.last_inspection,
+        "due_year": line.due_year,
+        "tools": ", ".join(tool.name for tool in line.tools),
+    }
+
+
+def _segment_row(line: Line, segment: Segment) -> dict[str, object]:
+    return {
+        "segment": segment.name,
+        "line": line.name,
+        "from_m": segment.from_m,
+        "to_m": segment.to_m,
+        **{name: float(getattr(segment.pipe, name)) for name in ("diameter_mm", "wall_mm", "smys_mpa", "maop_mpa")},
+        "impact": segment.impact,
+        "target": segment.target,
+        "defects": len(segment.defects),
+        "deepest_pct": float(segment.defects.depth_pct.max()) if len(segment.defects) else math.nan,
+    }
+
+
+def _shown(table: pd.DataFrame, name: str) -> list[str]:
+    rows = [[_cell(value) for value in row] for row in table.head(MOST_ROWS).itertuples(index=False)]
+    align = "".join(">" if pd.api.types.is_numeric_dtype(kind) else "<" for kind in table.dtypes)
+    return [*columns([list(table), *rows], align), *and_more(len(table), MOST_ROWS, f"the case's {name}")]
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, float):
+        return value
+    return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -1,0 +1,147 @@
+"""The commands that end in a result: read the input, find or take a plan, evaluate it and write it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from models.fleet import Fleet, Line, Terms
+from optimizer.solution import BOUND_COVERS, Options, Solution, silent
+from optimizer.workers import Workers
+from pipeplan._inputs import Location, Overrides, Progress, read_inputs
+from pipeplan._options import option_faults
+from pipeplan._result import Result
+from pipeplan._starting import example_folder
+from pipeplan._summary import make_result, total_cost
+from pipeplan._tables import outcome_tables, sampled_tables
+from pipeplan._verdict import fleet_error, judge
+from policies.evaluation import evaluate_line
+from policies.outcome import LineOutcome
+from policies.plan import LinePlan, Plan
+from policies.simulation import DEFAULT_SAMPLES, SimulatedLine, simulate_line
+
+
+def plan(
+    case: Location,
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The cheapest plan found that holds every limit, or else the closest one, with the status "shortfall".
+
+    The search stops at `gap` (0.005 unless given), at `time_limit_s` or on Ctrl-C. Bad input raises InputError.
+    """
+    from optimizer.optimise import optimise  # the solver is slow to import, and only this command needs it
+
+    inputs = read_inputs(case, overrides, out, faults=option_faults(gap=gap, time_limit_s=time_limit_s, jobs=jobs))
+    fleet, options = inputs.case.fleet, Options(Options.gap if gap is None else gap, time_limit_s, jobs)
+    solution = optimise(fleet, options, progress or silent)
+    with Workers(jobs, len(fleet.segments)) as workers:
+        outcomes = _outcomes(fleet, solution.plan, fleet.terms.horizon, workers, progress)
+    verdict = judge(fleet, solution.plan, outcomes)
+    figures = _search_figures(solution, options, outcomes, met=not verdict.misses)
+    result = make_result("plan", inputs, solution.plan, outcomes, verdict, outcome_tables(fleet, outcomes), **figures)
+    return _written(result, out)
+
+
+def demo(
+    name: str = "demo",
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """`plan` on one of the bundled cases, which `examples` lists."""
+    case = example_folder(name, "NAME")
+    return plan(case, out=out, overrides=overrides, gap=gap, time_limit_s=time_limit_s, jobs=jobs, progress=progress)
+
+
+def evaluate(
+    case: Location,
+    plan: Location | Result,
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The cost and risk of a plan, from the Markov chain. `plan` is a folder of plan files, or an earlier result."""
+    inputs = read_inputs(case, overrides, out, plan, option_faults(jobs=jobs))
+    fleet = inputs.case.fleet
+    with Workers(jobs, len(fleet.segments)) as workers:
+        outcomes = _outcomes(fleet, inputs.plan, fleet.terms.years, workers, progress)
+    verdict, tables = judge(fleet, inputs.plan, outcomes), outcome_tables(fleet, outcomes)
+    return _written(make_result("evaluate", inputs, inputs.plan, outcomes, verdict, tables), out)
+
+
+def simulate(
+    case: Location,
+    plan: Location | Result,
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    seed: int = 0,
+    samples: int | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """`evaluate` by Monte Carlo, with error bars. A miss is a figure over its limit by more than three of them."""
+    inputs = read_inputs(case, overrides, out, plan, option_faults(seed=seed, samples=samples, jobs=jobs))
+    fleet, seed, samples = inputs.case.fleet, int(seed), int(samples or DEFAULT_SAMPLES)
+    with Workers(jobs, len(fleet.segments)) as workers:
+        chain = _outcomes(fleet, inputs.plan, fleet.terms.years, workers, progress)
+        work = partial(_simulate, fleet.terms, seed, samples)
+        sampled = workers.map(work, _by_line(fleet, inputs.plan), "Simulating the plan", progress or silent)
+    outcomes = [line.outcome for line in sampled]
+    verdict, tables = judge(fleet, inputs.plan, outcomes, sampled), sampled_tables(fleet, sampled, chain)
+    figures = {
+        "total_cost_standard_error": float(fleet_error([line.total_cost_se for line in sampled])),
+        "chain_total_cost": total_cost(fleet, chain),
+        "too_close_to_call": [asdict(figure) for figure in verdict.too_close],
+        "seed": seed,
+        "samples": samples,
+    }
+    return _written(make_result("simulate", inputs, inputs.plan, outcomes, verdict, tables, **figures), out)
+
+
+def _search_figures(solution: Solution, options: Options, outcomes: Sequence[LineOutcome], met: bool) -> dict[str, Any]:
+    objective = sum(outcome.total_cost for outcome in outcomes)
+    figures: dict[str, Any] = {"objective": objective}
+    if not met:
+        figures |= {"cause": solution.cause, "minimum_budget": solution.minimum_budget}
+    elif solution.lower_bound is not None:
+        bound = min(solution.lower_bound, objective)
+        gap = round(1 - bound / objective, 12) if objective else 0.0
+        figures |= {"lower_bound": bound, "gap": gap, "bound_covers": BOUND_COVERS}
+    asked = {"gap_asked": float(options.gap), "time_limit_s": options.time_limit_s and float(options.time_limit_s)}
+    return figures | {"search": {"stopped": solution.stopped, "strategies": solution.strategies, **asked}}
+
+
+def _by_line(fleet: Fleet, plan: Plan) -> list[tuple[Line, LinePlan]]:
+    return [(line, plan.get(line.name, LinePlan())) for line in fleet.lines]
+
+
+def _outcomes(fleet: Fleet, plan: Plan, years: int, workers: Workers, progress: Progress | None) -> list[LineOutcome]:
+    work = partial(_evaluate, fleet.terms, years)
+    return workers.map(work, _by_line(fleet, plan), "Evaluating the plan", progress or silent)
+
+
+def _evaluate(terms: Terms, years: int, task: tuple[Line, LinePlan]) -> LineOutcome:
+    return evaluate_line(task[0], terms, task[1], years)
+
+
+def _simulate(terms: Terms, seed: int, samples: int, task: tuple[Line, LinePlan]) -> SimulatedLine:
+    return simulate_line(task[0], terms, task[1], seed=seed, samples=samples)
+
+
+def _written(result: Result, out: Location | None) -> Result:
+    if out is not None:
+        result.write(out)
+    return result

@@ -1,0 +1,91 @@
+"""From a plan and its outcome to a result: the tables, the verdict and the record of how they were made."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+
+import pandas as pd
+
+import pipeplan
+from cases.faults import counted, listing
+from models.fleet import Fleet
+from pipeplan._formats import plain
+from pipeplan._inputs import Inputs, assumed_values
+from pipeplan._result import FILES, Result
+from pipeplan._tables import plan_tables, shortfall_table
+from pipeplan._text import year_spans
+from pipeplan._verdict import Shortfall, Verdict
+from policies.outcome import LineOutcome
+from policies.plan import Plan
+
+FORMAT = 1
+LIBRARIES = ("numpy", "scipy", "pandas", "pyomo", "highspy")
+
+
+def total_cost(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> float:
+    """Over the plan's years, whether or not `outcomes` go on into the run-out."""
+    years = fleet.terms.years
+    discount = fleet.terms.discount(years)
+    return sum(float(discount @ (outcome.spend + outcome.failure_cost)[:years]) for outcome in outcomes)
+
+
+def make_result(
+    command: str,
+    inputs: Inputs,
+    plan: Plan,
+    outcomes: Sequence[LineOutcome],
+    verdict: Verdict,
+    tables: Mapping[str, pd.DataFrame],
+    **figures: object,
+) -> Result:
+    """`figures` are the summary's entries that only this command can fill in."""
+    case, fleet = inputs.case, inputs.case.fleet
+    cost = total_cost(fleet, outcomes)
+    summary = {
+        "format": FORMAT,
+        "command": command,
+        "case": fleet.name,
+        "currency": case.currency,
+        "status": "shortfall" if verdict.misses else "met",
+        "total_cost": cost,
+        "objective": None if fleet.terms.run_out_years else cost,
+        **dict.fromkeys(("lower_bound", "gap", "bound_covers", "cause", "minimum_budget")),
+        **figures,
+        "start_year": fleet.terms.start_year,
+        "years": fleet.terms.years,
+        "run_out_years": fleet.terms.run_out_years,
+        "lines": len(fleet.lines),
+        "segments": len(fleet.segments),
+        "defects": sum(len(segment.defects) for segment in fleet.segments),
+        "warnings": [*inputs.warnings, *_run_out_warnings(verdict.run_out_misses)],
+        "notes": case.notes,
+        "assumed": assumed_values(case),
+        "settings": case.settings_used,
+        "inputs": inputs.case_hashes,
+        "plan_inputs": inputs.plan_hashes,
+        "versions": _versions(),
+        "files": FILES,
+    }
+    return Result(
+        **plan_tables(fleet, plan, case.units),
+        **tables,
+        shortfalls=shortfall_table(verdict.misses),
+        summary=plain(summary),
+        _inputs=inputs.files,
+    )
+
+
+def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
+    after = "in the run-out after the plan's last year. That is no part of the status."
+    warnings = []
+    if risks := [miss for miss in misses if miss.kind == "target"]:
+        names = list(dict.fromkeys(str(miss.segment) for miss in risks))
+        years = year_spans(miss.year for miss in risks)
+        warnings.append(f"{counted(len(names), 'segment')} ({listing(names)}) would be over target in {years}, {after}")
+    if overspent := [miss.year for miss in misses if miss.kind == "budget"]:
+        warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
+    return warnings
+
+
+def _versions() -> dict[str, str]:
+    return {"pipeplan": pipeplan.__version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES}

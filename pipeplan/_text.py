@@ -1,0 +1,43 @@
+"""Plain text for a terminal. Nothing here reads markup, so a user's names appear as typed."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from rich.cells import cell_len
+
+
+def printable(text: object) -> str:
+    """Control characters spelt out, so that a name cannot move the cursor or recolour the screen."""
+    return "".join(repr(char)[1:-1] if unicodedata.category(char) == "Cc" else char for char in str(text))
+
+
+def columns(rows: Iterable[Sequence[object]], align: str) -> list[str]:
+    """Indented lines, with each column flush left ("<") or right (">") and never cut short."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max((cell_len(row[n]) for row in cells), default=0) for n in range(len(align))]
+
+    def pad(cell: str, width: int, side: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if side == "<" else space + cell
+
+    return [("  " + "  ".join(map(pad, row, widths, align))).rstrip() for row in cells]
+
+
+def paragraphs(blocks: Iterable[Sequence[str]]) -> str:
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if math.isfinite(amount) else "none"
+
+
+def year_spans(years: Iterable[int]) -> str:
+    """2027, 2028, 2029 and 2031 become "2027-2029, 2031"."""
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(set(years))), lambda at: at[1] - at[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def and_more(total: int, shown: int, where: str) -> list[str]:
+    return [f"  and {total - shown:,} more in {where}"] if total > shown else []
