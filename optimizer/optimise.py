@@ -1,0 +1,105 @@
+"""From a fleet to its plan: the cheapest that holds every limit, or else the closest and the reason."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from models.arrays import Bools
+from models.fleet import Fleet
+from optimizer.aims import Aim
+from optimizer.clock import Clock
+from optimizer.master import ROUNDING
+from optimizer.pool import Pool
+from optimizer.portfolio import Portfolio, Selection
+from optimizer.pricing import Strategy
+from optimizer.rows import Rows
+from optimizer.solution import Options, Progress, Solution, silent
+from optimizer.workers import Workers
+from policies.limits import shared_limits
+
+
+def optimise(fleet: Fleet, options: Options, progress: Progress = silent) -> Solution:
+    with Clock(options.time_limit_s) as clock, Workers(options.jobs, len(fleet.segments)) as workers:
+        return Planner(Pool(fleet, workers, clock, progress), options.gap).plan(fleet)
+
+
+class Planner:
+    """Plans the pool's lines under any limits. Strategies found for one set of limits serve the next."""
+
+    def __init__(self, pool: Pool, gap: float) -> None:
+        self._pool, self._gap = pool, gap
+        self._untouched = pool.branch()
+        self._reachable = not self._misses(pool.free).any()
+
+    def plan(self, fleet: Fleet) -> Solution:
+        """`fleet` may differ from the pool's in its shared limits only."""
+        pool, rows = self._pool, Rows(fleet, shared_limits(fleet))
+        aim = Aim.least_cost(pool, rows)
+        if (rows.used(pool.free) <= rows.bounds).all():
+            total = sum(strategy.cost for strategy in pool.free)
+            return self._solution(Selection(pool.free, total, total, True, np.zeros(len(rows.bounds))), aim)
+        best = self._search(aim, give_up=True)
+        if best is not None and best.fits:
+            return self._solution(best, aim)
+        loose = aim.without_run_out(pool)
+        if fleet.terms.run_out_years:
+            best = self._search(loose, give_up=True)
+        minimum = None
+        if (best is None or not best.fits) and self._reachable and not pool.clock.stopped:
+            minimum, leanest = self.minimum_budget(fleet)
+            if leanest and (rows.used(leanest) <= rows.bounds * (1 + ROUNDING))[rows.planned].all():
+                best = self._search(loose, leanest)
+        if best is None or not best.fits:
+            best = self._search(aim.least_miss(pool))
+        assert best is not None
+        if best.fits and not (self._misses(best.chosen) > self._misses(pool.free)).any():
+            # Whatever had to give in the run-out is granted, so that the bound is on cost alone.
+            aim = aim.no_worse_than(best.chosen)
+            return self._solution(Portfolio(pool, aim, self._gap).select(best.chosen), aim)
+        cause: Literal["budget", "both"] = "budget" if self._reachable else "both"
+        solution = replace(self._solution(best, aim), lower_bound=None, gap=None, minimum_budget=minimum)
+        return replace(solution, cause=None if pool.clock.stopped else cause)
+
+    def minimum_budget(self, fleet: Fleet) -> tuple[float | None, list[Strategy]]:
+        """The smallest flat budget found to meet the targets under the fleet's other limits, and its strategies.
+
+        The search does not depend on the fleet's own budget, so planning at its answer finds these strategies again.
+        """
+        pool, penniless = self._untouched.branch(), replace(fleet, budget=np.zeros_like(fleet.budget))
+        rows = Rows(penniless, shared_limits(penniless))
+        aim = Aim.least_cost(pool, rows).least_peak(pool)
+        best = Portfolio(pool, aim, self._gap).search(pool.free)
+        if best is None or not best.fits:
+            return None, []
+        for line, own in enumerate(pool.strategies):
+            self._pool.add(line, own)
+        peak = float(rows.used(best.chosen)[(rows.limit_of == 0) & rows.planned].max())
+        return _round_up(peak), [self._pool.keep(line, strategy) for line, strategy in enumerate(best.chosen)]
+
+    def _search(self, aim: Aim, start: Sequence[Strategy] | None = None, give_up: bool = False) -> Selection | None:
+        return Portfolio(self._pool, aim, self._gap).search(start, give_up=give_up)
+
+    def _misses(self, chosen: Sequence[Strategy]) -> Bools:
+        return np.vstack([strategy.loads[:, : self._pool.fleet.terms.years] > 1 for strategy in chosen])
+
+    def _solution(self, best: Selection, aim: Aim) -> Solution:
+        pool = self._pool
+        plan = {line.name: strategy.plan for line, strategy in zip(pool.fleet.lines, best.chosen, strict=True)}
+        objective = sum(strategy.cost for strategy in best.chosen)
+        bound = min(best.bound, objective)
+        gap = 1 - bound / objective if objective > 0 else 0.0
+        stopped = pool.clock.stopped or ("gap" if gap <= self._gap + 1e-9 else "search_limit")
+        if self._misses(best.chosen).any():
+            return Solution(plan, objective, None, None, len(pool), stopped, None if pool.clock.stopped else "targets")
+        return Solution(plan, objective, bound, gap, len(pool), stopped)
+
+
+def _round_up(amount: float) -> float:
+    """To four significant figures."""
+    if amount <= 0:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(amount)) - 3)
+    return float(f"{math.ceil(amount / step) * step:.4g}")

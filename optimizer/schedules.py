@@ -1,0 +1,131 @@
+"""The search for a line's inspection years.
+
+Inspection years are the nodes of a graph and stages are its edges. A forward sweep keeps the best way into each year,
+judged with the cost-to-go of the defects that it hands on. A backward sweep renews that cost-to-go for the defects
+found there. Together they give, for every year, a good schedule that inspects in it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from policies.mdp.inspecting import ROUGH
+from policies.mdp.model import Course, LineModel, Schedule
+from policies.mdp.prices import Prices
+from policies.mdp.stages import Ahead, Outlook, Run, Stage, States
+
+# Passed back at more than this many times the line's scale, a price says little about any other course.
+STEEPEST = 3.0
+
+
+def next_years(model: LineModel, year: int | None) -> list[int]:
+    """The years in which the next inspection may fall. The horizon stands for none."""
+    if year is None:
+        return list(range(model.latest_first + 1))
+    return list(range(year + 1, min(year + model.line.max_interval_years, model.terms.horizon) + 1))
+
+
+def allowed(model: LineModel, schedule: Schedule) -> bool:
+    years = [year for year, _ in schedule]
+    steps = zip([None, *years], [*years, model.terms.horizon], strict=True)
+    return all(end in next_years(model, year) for year, end in steps)
+
+
+def every_schedule(model: LineModel, after: int | None = None) -> Iterator[Schedule]:
+    for year in reversed(next_years(model, after)):
+        if year == model.terms.horizon:
+            yield ()
+        else:
+            yield from (((year, tool.name), *rest) for rest in every_schedule(model, year) for tool in model.line.tools)
+
+
+def neighbours(model: LineModel, schedule: Schedule) -> list[Schedule]:
+    """Schedules one change away: an inspection moved, dropped, added or given another tool, or several moved."""
+    tools = [tool.name for tool in model.line.tools]
+    found: list[Schedule] = []
+    for at, (year, _) in enumerate(schedule):
+        before, after = schedule[:at], schedule[at + 1 :]
+        found += [before + after, *((*before, (year, tool), *after) for tool in tools)]
+        for shift in (-1, 1):
+            moved = tuple((year + shift, tool) for year, tool in schedule)
+            found += [(*before, moved[at], *after), before + moved[at:], moved[:at] + schedule[at:]]
+    taken = {year for year, _ in schedule}
+    free = (year for year in range(model.terms.horizon) if year not in taken)
+    found += [tuple(sorted((*schedule, (year, tool)))) for year in free for tool in tools]
+    return [other for other in dict.fromkeys(found) if other != schedule and allowed(model, other)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Arrival:
+    course: Course
+    paid: float
+    total: float  # with the value of the defects handed on
+
+
+class Sweeps:
+    def __init__(self, model: LineModel, prices: Prices) -> None:
+        self._model, self._prices = model, prices
+        self.outlook: Outlook = {}
+        self._arrivals: dict[int, _Arrival] = {}
+        self._states: dict[int, States] = {}
+        # By year: what is paid from then on beyond the outlook's value of the defects, and the run to make.
+        self._rest: dict[int, float] = {model.terms.horizon: 0.0}
+        self._runs: dict[int, Run] = {}
+        self._forward()
+
+    def again(self) -> list[Schedule]:
+        """Sweep back and forward once. Returns the best schedule through each year, the most promising first."""
+        self._backward()
+        self._forward()
+        ranked = sorted((a.total + self._rest[year], year) for year, a in self._arrivals.items() if year in self._rest)
+        return list(dict.fromkeys(self._through(year) for year in [self._model.terms.horizon, *(y for _, y in ranked)]))
+
+    def _through(self, year: int) -> Schedule:
+        schedule = self._arrivals[year].course.schedule
+        while year in self._runs:
+            schedule, year = (*schedule, (year, self._runs[year].tool)), self._runs[year].end
+        return schedule
+
+    def _price(self, stage: Stage) -> float:
+        return self._prices.of(stage.usage, stage.failure_cost, stage.loads)
+
+    def _options(self, year: int, ends: list[int], outlook: Outlook) -> list[Run]:
+        model, used = self._model, self._arrivals[year].course.opening.usage[:, year]
+        stakes = model.inspections.stakes(year, ends, self._states[year], outlook)
+        solved = (model.inspections.solve(stakes, tool, self._prices, ROUGH, used=used) for tool in model.line.tools)
+        return [run for runs in solved for run in runs]
+
+    def _forward(self) -> None:
+        model, self._arrivals = self._model, {}
+        for end in next_years(model, None):
+            course = model.open(end, self.outlook, self._prices, ROUGH)
+            paid = self._price(course.opening)
+            self._arrivals[end] = _Arrival(course, paid, paid + course.opening.future)
+        for year in range(model.terms.horizon):
+            if (here := self._arrivals.get(year)) is None or not (ends := next_years(model, year)):
+                continue
+            states = self._states[year] = model.arrive(here.course, ROUGH)
+            for run in self._options(year, ends, self.outlook):
+                paid = here.paid + self._price(run)
+                if run.end not in self._arrivals or paid + run.future < self._arrivals[run.end].total:
+                    self._arrivals[run.end] = _Arrival(here.course.then(run, states), paid, paid + run.future)
+
+    def _backward(self) -> None:
+        prices, outlook = self._prices, dict[int, Ahead]()
+        for year in sorted(self._states, reverse=True):
+            if not (ends := [end for end in next_years(self._model, year) if end in self._rest]):
+                continue
+            totals = {
+                run: self._price(run) + run.future + self._rest[run.end] for run in self._options(year, ends, outlook)
+            }
+            run = self._runs[year] = min(totals, key=totals.__getitem__)
+            tamed = replace(
+                run,
+                risk_prices=np.minimum(run.risk_prices, STEEPEST * prices.scale),
+                surcharge=np.minimum(run.surcharge, STEEPEST * prices.usage.max()),
+            )
+            outlook[year] = self._model.inspections.back(tamed, outlook, prices, ROUGH)
+            valued = sum(np.vdot(*pair) for pair in zip(self._states[year], outlook[year].values, strict=True))
+            self._rest[year] = totals[run] - float(valued)
+        self.outlook = outlook

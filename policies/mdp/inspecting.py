@@ -1,0 +1,206 @@
+"""The stage from one inspection to the next: its tables, its best rule, and the Bellman step back across it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats
+from models.chain import Chain
+from models.fleet import Line, Terms
+from models.tools import Tool
+from policies.actions import Treatment, reads_at_least, treatment
+from policies.mdp.opening import allowed_failures
+from policies.mdp.prices import INSPECTION, KINDS, REPAIRS, RUNS, Prices
+from policies.mdp.rules import RuleChooser, Rules, RuleTable
+from policies.mdp.stages import Ahead, Outlook, Run, States, as_inspection
+from policies.plan import Inspection
+
+
+@dataclass(frozen=True)
+class Care:
+    """How finely a stage is solved."""
+
+    threshold_step_pct: float
+    price_tolerance: float
+    thorough_digs: bool
+
+
+ROUGH, FINE, THOROUGH = Care(2.5, 0.1, False), Care(1.0, 0.02, False), Care(0.5, 0.004, True)
+
+
+@dataclass(frozen=True, eq=False)
+class Stakes:
+    """What the defects at an inspection lead to if none is repaired, before any tool is chosen."""
+
+    year: int
+    ends: Sequence[int]
+    # By segment, (row, class, cell). Rows: the count, each year's load, each year's failure cost, each end's future.
+    spread: Sequence[Floats]
+    totals: Floats  # (segment, row): the same summed, with the defects still to be born
+
+
+class InspectionModel:
+    def __init__(self, line: Line, terms: Terms, chains: Sequence[Chain]) -> None:
+        self._line, self._terms, self._chains = line, terms, chains
+        bands = [len(chain.classes.band_lengths_mm) for chain in chains]
+        self._firsts = np.cumsum([0, *bands[:-1]])
+        self._segment_of = np.repeat(np.arange(len(chains)), bands)
+        self._reads: dict[tuple[str, float], tuple[Floats, list[Floats], Floats]] = {}
+
+    def stakes(self, year: int, ends: Sequence[int], states: States, outlook: Outlook) -> Stakes:
+        years = max(ends) - year
+        spreads, totals = [], []
+        for index, (chain, state) in enumerate(zip(self._chains, states, strict=True)):
+            segment, (through, bursting) = chain.segment, chain.failures(year, years)
+            weights = np.array([[1 / allowed_failures(chain)] * 2, [segment.leak_cost, segment.burst_cost]])
+            leaks = (through.transpose(2, 0, 1) @ state.transpose(2, 0, 1)).transpose(1, 2, 0) * chain.holds[:, None]
+            failures = np.array([leaks, np.einsum("kcx,ykcx->ycx", state, bursting)])
+            spread = np.zeros((1 + 2 * years + len(ends), *state.shape[1:]))
+            unborn = np.zeros(len(spread))
+            spread[0] = state.sum(axis=0) * chain.survival
+            spread[1 : 1 + 2 * years] = (weights @ failures.reshape(2, -1)).reshape(-1, *state.shape[1:])
+            unborn[1 : 1 + 2 * years] = (weights @ chain.new_failures(year, year + years)).ravel()
+            for row, end in enumerate(ends, 1 + 2 * years):
+                if end in outlook:
+                    values = outlook[end].values[index]
+                    np.einsum("kcx,kcx->cx", state, chain.transition(year, end).backward(values), out=spread[row])
+                    unborn[row] = chain.new_value(year, end, values)
+            spreads.append(spread)
+            totals.append(spread.sum(axis=(1, 2)) + unborn)
+        return Stakes(year, ends, spreads, np.array(totals))
+
+    def solve(
+        self,
+        stakes: Stakes,
+        tool: Tool,
+        prices: Prices,
+        care: Care,
+        *,
+        used: Floats | None = None,
+        fixed: tuple[Floats, Floats] | None = None,
+    ) -> list[Run]:
+        """The best run for each end. `used` (kind,) is what digs took in the same year.
+
+        With `fixed` prices on risk (segment, year) and a surcharge, the rule is the cheapest at those prices.
+        Otherwise the prices are raised until targets and caps hold.
+        """
+        year, years = stakes.year, max(stakes.ends) - stakes.year
+        thresholds, reads, barred = self._reading(tool, care.threshold_step_pct)
+        sums = np.concatenate(
+            [self._by_band(*each) for each in zip(self._chains, stakes.spread, reads, strict=True)], 1
+        )
+        spans = np.array(stakes.ends) - year
+        discounted = (np.arange(years) < spans[:, None]) * prices.failure[year : year + years]
+        costs, futures = sums[1 + years : 1 + 2 * years], sums[1 + 2 * years :]
+        table = RuleTable(
+            year=year,
+            spans=spans,
+            segment_of=self._segment_of,
+            found=sums[0],
+            saving=(discounted @ costs.reshape(years, -1)).reshape(futures.shape) + futures,
+            relief=np.ascontiguousarray(sums[1 : 1 + years].transpose(1, 2, 0)),
+            loads=stakes.totals[:, 1 : 1 + years],
+            barred=barred,
+            minor_success=self._terms.repairs.minor_success,
+        )
+        usage = np.zeros(len(KINDS))
+        usage[RUNS], usage[INSPECTION] = 1, tool.cost(self._line.length_km)
+        chooser = RuleChooser(table, prices, care.price_tolerance)
+        if fixed is not None:
+            rules = chooser.at_prices(fixed[0][None, :, year : year + years], fixed[1][None])
+        elif prices.caps is None:
+            rules = chooser.best(None)
+        else:
+            rules = chooser.best(
+                prices.caps.room[:, year] - prices.caps.weights @ (usage + (0 if used is None else used))
+            )
+        return self._runs(stakes, tool, usage, rules, thresholds, sums)
+
+    def _runs(self, stakes: Stakes, tool: Tool, usage: Floats, rules: Rules, at: Floats, sums: Floats) -> list[Run]:
+        year, years, horizon = stakes.year, max(stakes.ends) - stakes.year, self._terms.horizon
+        success, bands = self._terms.repairs.minor_success, np.arange(sums.shape[1])
+        removed = success * sums[:, bands, rules.any_from] + (1 - success) * sums[:, bands, rules.major_from]
+        left = (stakes.totals.sum(axis=0)[:, None] - removed.sum(axis=2))[1 + years :]
+        runs = []
+        for index, end in enumerate(stakes.ends):
+            used, failure_cost = np.zeros((len(KINDS), horizon)), np.zeros(horizon)
+            loads, risk_prices = np.zeros((2, len(self._chains), horizon))
+            used[:, year] = usage
+            used[REPAIRS, year] = rules.repairs[index]
+            failure_cost[year:end] = left[: end - year, index]
+            loads[:, year:end] = rules.loads[index, :, : end - year]
+            risk_prices[:, year:end] = rules.risk_prices[index, :, : end - year]
+            stage = (end, used, failure_cost, loads, float(left[years + index, index]))
+            rule = (at[rules.any_from[index]], at[rules.major_from[index]])
+            runs.append(Run(*stage, year, tool.name, *rule, risk_prices, rules.surcharge[index]))
+        return runs
+
+    def _reading(self, tool: Tool, step: float) -> tuple[Floats, list[Floats], Floats]:
+        """The thresholds on offer, each segment's chance of a repair at each, and which of them are barred."""
+        if (tool.name, step) not in self._reads:
+            repairs = self._terms.repairs
+            if tool.test_pressure_ratio is None:
+                thresholds = np.unique([*np.arange(0, 100 + step, step), repairs.minor_max_depth_pct, math.inf])
+                reads = [reads_at_least(chain, tool, thresholds).T.copy() for chain in self._chains]
+                barred = np.zeros((3, len(self._segment_of), len(thresholds)))
+                barred[1][:, thresholds > repairs.minor_max_depth_pct] = -np.inf
+            else:
+                thresholds = np.array([math.inf])
+                reads = [treatment(chain, tool, (), repairs).major[:, :, None] for chain in self._chains]
+                barred = np.zeros((3, len(self._segment_of), 1))
+                barred[:2] = -np.inf
+            self._reads[tool.name, step] = thresholds, reads, barred
+        return self._reads[tool.name, step]
+
+    @staticmethod
+    def _by_band(chain: Chain, spread: Floats, reads: Floats) -> Floats:
+        """(row, band, threshold). A pressure test's `reads` differ by class."""
+        firsts = np.flatnonzero(np.diff(chain.classes.band_of, prepend=-1))
+        if reads.ndim == 3:
+            return np.add.reduceat(np.einsum("ncx,cxt->nct", spread, reads), firsts, axis=1)
+        if len(firsts) < spread.shape[1]:
+            spread = np.add.reduceat(spread, firsts, axis=1)
+        return (spread.reshape(-1, len(reads)) @ reads).reshape(*spread.shape[:2], -1)
+
+    def _treatment(self, run: Run, index: int, care: Care) -> Treatment:
+        chain, tool = self._chains[index], self._line.tool(run.tool)
+        thresholds, reads, _ = self._reading(tool, care.threshold_step_pct)
+        if tool.test_pressure_ratio is not None:
+            return Treatment(np.zeros_like(chain.survival), reads[index][:, :, 0])
+        bands = self._firsts[index] + chain.classes.band_of
+        repaired, major = (
+            reads[index].T[np.searchsorted(thresholds, at[bands])] for at in (run.any_from_pct, run.major_from_pct)
+        )
+        return Treatment(repaired - major, major)
+
+    def states(self, run: Run, states: States, care: Care) -> States:
+        """The states at the run's end."""
+        kept = (self._treatment(run, index, care).kept(self._terms.repairs) for index in range(len(states)))
+        return [c.advance(s * k, run.year, run.end) for c, s, k in zip(self._chains, states, kept, strict=True)]
+
+    def back(self, run: Run, outlook: Outlook, prices: Prices, care: Care) -> Ahead:
+        """The cost-to-go just before a run: V = P(repair) · its price + P(stays) · (failures + V at the next run)."""
+        values, span = [], slice(run.year, run.end)
+        minor_price, major_price = prices.usage[REPAIRS, run.year] + run.surcharge
+        for index, chain in enumerate(self._chains):
+            through, bursting = chain.failures(run.year, run.end - run.year)
+            risk = run.risk_prices[index, span] / allowed_failures(chain)
+            leak, burst = (
+                cost * prices.failure[span] + risk for cost in (chain.segment.leak_cost, chain.segment.burst_cost)
+            )
+            left = (burst @ bursting.reshape(len(burst), -1)).reshape(bursting.shape[1:])
+            left += (leak @ through.transpose(1, 0, 2))[:, None] * chain.holds[:, None]
+            if run.end in outlook:
+                left += chain.transition(run.year, run.end).backward(outlook[run.end].values[index])
+            done = self._treatment(run, index, care)
+            repaired = chain.survival * (minor_price * done.minor + major_price * done.major)
+            values.append(done.kept(self._terms.repairs) * left + repaired)
+        return Ahead(values, run.surcharge)
+
+    def inspection(self, run: Run) -> Inspection:
+        if self._line.tool(run.tool).test_pressure_ratio is not None:
+            return Inspection(self._terms.start_year + run.year, run.tool)
+        edges = {chain.segment.name: chain.classes.edges_mm for chain in self._chains}
+        return as_inspection(run, self._terms.start_year, edges, self._firsts)
