@@ -88,6 +88,8 @@ def _through(basis: Literal["welds", "defects"], previous_m: Floats, latest_m: F
 def _scale(previous_m: Floats, latest_m: Floats) -> float:
     """The median ratio of the runs' lengths, by length, so that neither a new joint nor a cluster sways it."""
     before, after = np.diff(previous_m), np.diff(latest_m)
+    spans = (before > 0) & (after > 0)
+    before, after = before[spans], after[spans]
     if not len(before):
         return 1.0
     return float(np.quantile(after / before, 0.5, weights=np.minimum(before, 50), method="inverted_cdf"))
@@ -106,7 +108,7 @@ def _on_welds(before: Floats, after: Floats, anchors: Ints) -> Alignment:
     return _through("welds", before[i], after[j])
 
 
-def _fill(welds: tuple[list[float], list[float]], low: _Pair, high: _Pair) -> list[_Pair]:
+def _fill(welds: tuple[list[float], list[float]], low: _Pair, high: _Pair, *, resume: bool = True) -> list[_Pair]:
     """Pair the welds between two anchors, walking in from both.
 
     The end that fits better moves first, so the two walks meet at an inserted joint and do not step over it.
@@ -115,23 +117,43 @@ def _fill(welds: tuple[list[float], list[float]], low: _Pair, high: _Pair) -> li
     while True:
         up, down = _step(welds, low, high, +1), _step(welds, high, low, -1)
         misfit, pair = min(up, down)
-        if misfit == np.inf:
+        if misfit < np.inf:
+            low, high = (pair, high) if up <= down else (low, pair)
+        elif resume and (resumed := _resume(welds, low, high)):
+            found += _fill(welds, low, resumed, resume=False)
+            low = pair = resumed
+        else:
             return found
         found.append(pair)
-        low, high = (pair, high) if up <= down else (low, pair)
 
 
 def _step(welds: tuple[list[float], list[float]], start: _Pair, fence: _Pair, way: int) -> tuple[float, _Pair]:
-    """The next pair of welds short of the fence that lie equally far from `start`, and how badly they do."""
+    """The next pair of welds short of the fence that lie equally far from `start`, and how badly they do.
+
+    A pair may share one of the fence's welds: a joint put in at a weld turns that weld into two.
+    """
     (before, after), (i, j) = welds, start
     if 0 <= i < len(before):
+        beyond_ends = not 0 <= fence[0] < len(before)
+        room = abs(fence[0] - i) - beyond_ends, abs(fence[1] - j) - beyond_ends
         for a, b in _STEPS:
-            if a < abs(fence[0] - i) and b < abs(fence[1] - j):
+            if a <= room[0] and b <= room[1] and (i + way * a, j + way * b) != fence:
                 span = abs(after[j + way * b] - after[j])
                 misfit = abs(abs(before[i + way * a] - before[i]) - span) / (0.15 + 0.015 * span)
                 if misfit < 1:
                     return misfit + 0.1 * (a + b), (i + way * a, j + way * b)
     return np.inf, start
+
+
+def _resume(welds: tuple[list[float], list[float]], low: _Pair, high: _Pair) -> _Pair | None:
+    """The welds just past changed pipe from which the next three joints agree best, if any agree closely."""
+    before, after = welds
+    fits = [
+        (max(abs(before[i + n + 1] - before[i + n] - after[j + n + 1] + after[j + n]) for n in range(3)), (i, j))
+        for i in range(low[0] + 1, min(low[0] + 7, high[0] - 3))
+        for j in range(low[1] + 1, min(low[1] + 7, high[1] - 3))
+    ]
+    return min(fits)[1] if fits and min(fits)[0] < 0.08 else None
 
 
 def _nearest(rising: Floats, values: Floats) -> Ints:

@@ -20,6 +20,7 @@ from models.arrays import Bools, Floats
 from models.matching.match import Matches
 from models.matching.runs import Run
 
+CORRECTION_DOUBT = 0.3  # assumed CoV of the threshold correction, as real errors are not quite Normal
 SKEW_MARGIN = 1.3
 PATCH_M = 12.0  # errors within about a joint are not taken to be independent
 
@@ -78,6 +79,7 @@ class Change:
     mean_mm: float
     se_mm: float
     correction_mm: float  # the part of the mean that allows for the thresholds
+    doubt_mm: float  # about that part
     variance: float  # of one defect's change in reading: sizing errors and growth together
     variance_se: float
     lower_variance: float  # the part that acts at the thresholds, without a long tail of fast defects
@@ -112,7 +114,12 @@ def fit_change(pairs: Pairs, bias_pct: float = 0.0, *, grows: bool = True) -> Ch
     on_variance = ((pairs.weight * (u**2 - variance) - pull * u) / total + lean * variance * own) / stiffness
     on_mean = own + lean * on_variance
     correction = -float(pull.sum()) / total
-    return Change(mean, _error(pairs, on_mean), correction, variance, _error(pairs, on_variance), reach * variance)
+    # The data do not show which tool errs more. Were they alike, the mean would move by twice this.
+    lopsided = (pairs.variance_after - pairs.variance_before) @ (pairs.slope_after + pairs.slope_before) / 4 / total
+    doubt = math.hypot(CORRECTION_DOUBT * correction, lopsided * (reach * variance - growth) / stated)
+    return Change(
+        mean, _error(pairs, on_mean), correction, doubt, variance, _error(pairs, on_variance), reach * variance
+    )
 
 
 def mean_given(pairs: Pairs, bias_pct: float, variance: float) -> float:

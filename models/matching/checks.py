@@ -39,7 +39,7 @@ def tool_change_signs(previous: Run, latest: Run, matches: Matches) -> list[str]
     return signs
 
 
-def alignment_faults(previous: Run, latest: Run, alignment: Alignment, matches: Matches) -> Iterator[str]:
+def match_faults(previous: Run, latest: Run, alignment: Alignment, matches: Matches) -> Iterator[str]:
     """Reasons to doubt that the matches stand for the line."""
     if alignment.basis == "odometer":
         yield (
@@ -48,6 +48,9 @@ def alignment_faults(previous: Run, latest: Run, alignment: Alignment, matches: 
         )
     if len(latest) and (shared := alignment.shared_latest(latest.distance_m).mean()) < 0.8:
         yield f"The alignment is poor: only {shared:.0%} of the latest run's defects lie on pipe found in both runs."
+    unchanged = latest.depth_pct[matches.latest] == previous.depth_pct[matches.previous]
+    if len(unchanged) >= 30 and unchanged.mean() > 0.8:
+        yield f"{unchanged.mean():.0%} of matched depths are identical. One tally may have been copied from the other."
     fewer = min(len(previous), len(latest))
     if len(matches.latest) < 0.3 * fewer:
         yield (
@@ -62,8 +65,8 @@ def bias_notes(bias: Bias, pairs: Pairs, years: float) -> Iterator[str]:
     if bias.basis == "assumed" and len(pairs) >= LEAST_PAIRS:
         worth = bias.sd_pct * pairs.mean_of(pairs.mm_per_pct) / years
         yield (
-            f"A depth bias between the tools cannot be told apart from growth: the {bias.controls} matched features "
-            f"that cannot grow do not fix it. It is assumed to be 0 ± {bias.sd_pct:g}% of wall, which adds "
+            "A depth bias between the tools cannot be told apart from growth: too few features that cannot grow "
+            f"were matched ({bias.controls}). It is assumed to be 0 ± {bias.sd_pct:g}% of wall, which adds "
             f"± {worth:.3f} mm/yr to every rate. State the bias if digs have measured it."
         )
     if bias.basis == "controls" and abs(bias.pct) > 2 * bias.sd_pct:

@@ -46,7 +46,7 @@ def compare_runs(
     matches = match_defects(previous, latest, alignment, diameter_mm)
     i, j = matches.previous, matches.latest
     signs = checks.tool_change_signs(previous, latest, matches)
-    faults = list(checks.alignment_faults(previous, latest, alignment, matches))
+    faults = list(checks.match_faults(previous, latest, alignment, matches))
 
     pairs = Pairs.of(previous, latest, matches, _walls(latest, matches, segments))
     free = previous.active[i] & latest.active[j]

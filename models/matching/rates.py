@@ -15,7 +15,6 @@ from models.matching.runs import Assumptions, Stretch
 
 LEAST_PAIRS = 10  # on a whole line, for any estimate
 FIRM = 0.25  # an estimate is planned on if its standard error is at most this share of it
-CORRECTION_DOUBT = 0.3  # assumed CoV of the threshold correction, as real errors are not quite Normal
 SIZING_DOUBT = 0.15  # assumed CoV of the tools' true sizing variance about the stated one
 
 
@@ -100,9 +99,7 @@ def _borrow(part: Pairs, line: Change, between_mm: float, evidence: Evidence) ->
 
 def _rates(stretch: Stretch, pairs: Pairs, change: Change, evidence: Evidence) -> SegmentRates:
     z = float(ndtri(evidence.assumptions.confidence))
-    se_mm = math.hypot(
-        change.se_mm, CORRECTION_DOUBT * change.correction_mm, evidence.bias.sd_pct * pairs.mean_of(pairs.mm_per_pct)
-    )
+    se_mm = math.hypot(change.se_mm, change.doubt_mm, evidence.bias.sd_pct * pairs.mean_of(pairs.mm_per_pct))
     rate, se = change.mean_mm / evidence.years, se_mm / evidence.years
     firm = evidence.comparable and rate > 0 and se <= FIRM * rate
     spread, measured = _spread(change, se_mm, pairs.stated_variance, evidence)
