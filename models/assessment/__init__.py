@@ -1,0 +1,1 @@
+"""The condition of a segment as it stands: point-in-time reliability, clusters and remaining life."""

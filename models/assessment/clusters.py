@@ -1,0 +1,66 @@
+"""Defects close enough to weaken each other, joined into one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from models.arguments import not_negative, positive
+from models.arrays import Floats, Ints
+from models.pipe import Defects, Pipe
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    defects: Defects  # one row for each cluster or lone defect, in the order of their deepest members
+    cluster_of: Ints  # (defect,): the row of `defects` that each given defect went into
+
+
+def cluster_defects(pipe: Pipe, defects: Defects, *, axial_factor: float = 2.0, use_clock: bool = True) -> Clusters:
+    """Join defects whose edges lie within `axial_factor` · √(Dt) along the pipe and 360·√(t/D) degrees around it.
+
+    `distance_m` is taken as a defect's upstream edge and `clock_deg` as its centre. An unknown clock position is
+    near every other. A cluster spans its members and has their least wall and strengths; its id, depth and other
+    fields are those of the deepest. Rows that are not located stay as they are.
+    """
+    not_negative(axial_factor=axial_factor, length_mm=defects.length_mm)
+    positive(diameter_mm=pipe.diameter_mm, wall_mm=pipe.wall_mm)
+    if not len(defects):
+        return Clusters(defects, np.zeros(0, int))
+    pipes = defects.pipes(pipe)
+    first, second = _interacting(pipes, defects, axial_factor, use_clock)
+    graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(defects), len(defects)))
+    label = connected_components(graph.tocsr(), directed=False)[1]
+    order = np.lexsort((-defects.depth_pct, label))
+    firsts = np.flatnonzero(np.diff(label[order], prepend=-1))
+    deepest, joined = order[firsts], np.bincount(label) > 1
+
+    def least(values: Floats) -> Floats:
+        return np.asarray(np.minimum.reduceat(values[order], firsts))
+
+    start_m, end_m = least(defects.distance_m), -least(-defects.distance_m - defects.length_mm / 1000)
+    spans = {"distance_m": start_m, "length_mm": 1000 * (end_m - start_m)}
+    spans |= {name: least(getattr(pipes, name)) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+    kept = defects.take(deepest)
+    merged = replace(kept, **{name: np.where(joined, values, getattr(kept, name)) for name, values in spans.items()})
+    rows = np.argsort(deepest)
+    return Clusters(merged.take(rows), np.argsort(rows)[label])
+
+
+def _interacting(pipes: Pipe, defects: Defects, axial_factor: float, use_clock: bool) -> tuple[Ints, Ints]:
+    """The two rows (pair,) of each pair that interacts."""
+    rows = np.flatnonzero(defects.located & np.isfinite(defects.distance_m))
+    rows = rows[np.argsort(defects.distance_m[rows], kind="stable")]
+    wall, start_mm = np.asarray(pipes.wall_mm), 1000 * defects.distance_m[rows]
+    reach_mm = start_mm + defects.length_mm[rows] + axial_factor * np.sqrt(pipes.diameter_mm * wall[rows])
+    followers = np.searchsorted(start_mm, reach_mm, side="right") - np.arange(len(rows)) - 1
+    place = np.repeat(np.arange(len(rows)), followers)
+    ahead = np.arange(len(place)) - np.repeat(np.cumsum(followers) - followers, followers) + 1
+    first, second = rows[place], rows[place + ahead]
+    if not use_clock:
+        return first, second
+    half_deg = np.degrees(np.nan_to_num(defects.width_mm) / pipes.diameter_mm)
+    apart_deg = np.abs((defects.clock_deg[first] - defects.clock_deg[second] + 180) % 360 - 180)
+    far = apart_deg - half_deg[first] - half_deg[second] > 360 * np.sqrt(wall[first] / pipes.diameter_mm)
+    return first[~far], second[~far]
