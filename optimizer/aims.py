@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from optimizer.master import Master
+from optimizer.master import ROUNDING, Master
 from optimizer.pool import Pool
 from optimizer.pricing import Strategy
 from optimizer.rows import Rows
@@ -77,10 +77,15 @@ class Aim:
         """The model over those of each line's strategies that are allowed, and its columns in order."""
         kept, costs = [], []
         never = np.isinf(self.miss_fines)
-        for own, allowed in zip(strategies, self.allowed, strict=True):
+        hard = self.hard[self.group_of]
+        for line, (own, allowed) in enumerate(zip(strategies, self.allowed, strict=True)):
             misses = missed(np.array([strategy.loads for strategy in own]) / allowed).sum(axis=1)
             misses = WORST_MISS * np.log1p(misses / WORST_MISS)
-            fit = np.flatnonzero(~misses[:, never].any(axis=1))
+            meets = ~misses[:, never].any(axis=1)
+            # A strategy that passes a row on its own can never be chosen, and would only weaken the LP.
+            use = self.rows.use(line, np.array([strategy.usage for strategy in own]))
+            alone = meets & (use <= self.bounds * (1 + ROUNDING))[:, hard].all(axis=1)
+            fit = np.flatnonzero(alone if alone.any() else meets)
             kept.append([own[n] for n in fit])
             fines = misses[fit][:, ~never] @ self.miss_fines[~never]
             costs.append(self.cost_weight * np.array([strategy.cost for strategy in kept[-1]]) + fines)

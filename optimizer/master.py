@@ -20,6 +20,7 @@ from models.arrays import Bools, Floats, Ints
 from optimizer.clock import Clock
 from optimizer.highs import check_coefficients, solve_integer, solve_linear
 
+LINEAR_COLUMNS, INTEGER_COLUMNS = 1500, 600  # beyond one for each line
 ROUNDING = 5e-10  # a row holds if it is passed by no more than this share of its bound
 
 
@@ -70,7 +71,7 @@ class Relaxed:
 def relax(master: Master, duals: Floats | None = None) -> Relaxed:
     """Solve the LP, whose fines must be finite, bringing strategies in as their reduced costs call for them."""
     reduced, _ = master.priced(np.zeros(len(master.bounds)) if duals is None else duals)
-    active = _cheapest(master, reduced, len(master.firsts) + 1500)
+    active = _cheapest(master, reduced, len(master.firsts) + LINEAR_COLUMNS)
     while True:
         built = _Built(master, active, integer=False)
         shares, duals = built.solve_linear()
@@ -83,18 +84,19 @@ def relax(master: Master, duals: Floats | None = None) -> Relaxed:
 
 
 def choose(
-    master: Master, relaxed: Relaxed, start: Ints | None, *, gap: float, most: int, nodes: int, clock: Clock
+    master: Master, relaxed: Relaxed, start: Ints | None, *, also: Bools, gap: float, nodes: int, clock: Clock
 ) -> tuple[Ints | None, float]:
     """The best choice (line,) found, if any fits, and a bound on every choice among the master's strategies.
 
-    The integer model takes the LP's strategies, `start`, and the `most` others of least reduced cost.
+    The integer model takes the LP's strategies, `start`, those marked `also`, and others of least reduced cost.
     """
     reduced, floor = master.priced(relaxed.duals)
     best = start if start is not None and np.isfinite(master.value(start)) else None
     value = np.inf if best is None else master.value(best)
     if value - floor <= gap * value < np.inf:
         return best, floor
-    active = _cheapest(master, reduced, len(master.firsts) + most) & (reduced <= value - floor) | (relaxed.shares > 0)
+    active = (_cheapest(master, reduced, len(master.firsts) + INTEGER_COLUMNS) | also) & (reduced <= value - floor)
+    active |= relaxed.shares > 0
     if best is not None:
         active[best] = True
     outside = floor + reduced[~active].min(initial=np.inf)

@@ -25,9 +25,11 @@ class Pool:
         segments = len(fleet.segments)
         self.small = segments <= SMALL_SEGMENTS
         self.effort = KEEN if self.small else USUAL if segments <= LARGE_SEGMENTS else LEAN
+        self.repricing = replace(USUAL, climbs=1, refined=2) if self.small else LEAN
         self.plain = [Prices.plain(line, fleet.terms) for line in fleet.lines]
         self.scale = float(np.mean([prices.scale for prices in self.plain]))
         self.strategies: list[list[Strategy]] = [[] for _ in fleet.lines]
+        self.favoured: set[Strategy] = set()  # made to fit, so worth trying whatever their reduced cost
         self._seen: dict[tuple[int, bytes], Strategy] = {}
         requests = {
             index: Request(line, fleet.terms, prices, self.effort, insist=True)
@@ -49,6 +51,7 @@ class Pool:
         """A pool that starts from the same strategies and grows apart."""
         other = copy(self)
         other.strategies, other._seen = [list(own) for own in self.strategies], dict(self._seen)
+        other.favoured = set(self.favoured)
         return other
 
     def add(self, line: int, strategies: list[Strategy]) -> None:
@@ -62,14 +65,18 @@ class Pool:
             self.strategies[line].append(strategy)
         return self._seen[key]
 
-    def extend(self, requests: Mapping[int, Request], stage: str) -> None:
-        """Add what these requests, by line, find before the clock stops."""
+    def extend(self, requests: Mapping[int, Request], stage: str, favoured: bool = False) -> dict[int, Strategy]:
+        """Add what these requests, by line, find before the clock stops. Returns the best that each found."""
+        best: dict[int, Strategy] = {}
         if self.clock.stopped or not requests:
-            return
+            return best
         self.progress(stage, 0, len(requests))
         results = self._workers.each(find_strategies, list(requests.values()))
-        for done, (line, strategies) in enumerate(zip(requests, results, strict=True), 1):
-            self.add(line, strategies)
-            self.progress(stage, done, len(requests))
+        for line, strategies in zip(requests, results, strict=True):
+            kept = [self.keep(line, strategy) for strategy in strategies]
+            best[line] = kept[0]
+            self.favoured.update(kept[:3] if favoured else ())
+            self.progress(stage, len(best), len(requests))
             if self.clock.stopped:
-                return
+                break
+        return best

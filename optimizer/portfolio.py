@@ -7,15 +7,15 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from optimizer.aims import Aim
+from optimizer.fitting import fit_each, fit_in_turn
 from optimizer.master import Master, Relaxed, choose, relax
 from optimizer.pool import Pool
-from optimizer.pricing import LEAN, SEEDS_ONLY, USUAL, Effort, Request, Strategy
+from optimizer.pricing import LEAN, USUAL, Request, Strategy
 from policies.mdp.model import Schedule
 
 PRICING_ROUNDS = 10
 FIRST_FINE = 2.0  # an overrun's fine starts here and rises, which keeps the first duals from swinging
-FITTED_LINES = 40  # at most this many lines are fitted to the room in a round
-COLUMNS, NODES = 600, 400
+NODES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,23 +32,54 @@ class Portfolio:
         self._pool, self._aim = pool, aim
         self._gap = min(gap, 1e-4) if pool.small else gap
         self._duals: Floats | None = None
+        self._floor = -np.inf  # the LP's bound at the last selection
+        self._peak = ~aim.hard[aim.group_of] & aim.rows.planned  # the rows whose highest use is being minimised
 
     def search(self, start: Sequence[Strategy] | None = None, *, give_up: bool = False) -> Selection | None:
         """With `give_up`, there is no selection if even a mix of strategies cannot hold the rows."""
-        pool = self._pool
-        if not self._price() and give_up and not pool.clock.stopped:
+        if not self._price() and give_up and not self._pool.clock.stopped:
             return None
         best = self.select(start)
-        stalled, cut = 0, 0.08
+        return self._lower_peak(best) if self._peak.any() else self._fit(best)
+
+    def _done(self, best: Selection) -> bool:
+        return bool(self._pool.clock.stopped) or (best.fits and best.value - self._floor <= self._gap * best.value)
+
+    def _fit(self, best: Selection) -> Selection:
+        pool, aim, stalled = self._pool, self._aim, 0
         for turn in range(6 if pool.small else 3):
-            if pool.clock.stopped or (best.fits and best.value - self._floor <= self._gap * best.value):
+            if self._done(best) or stalled >= (2 if pool.small or not best.fits else 1):
                 break
-            self._fit(best, turn, cut)
+            # With the duals a line leaves room that others value; without, it takes all the room that it can use.
+            duals = best.duals * (turn % 2)
+            if pool.small and len(best.chosen) > 1 and (turn == 0 or stalled):
+                fit_in_turn(pool, aim, best.chosen, aim.bounds, duals)
+            fit_each(pool, aim, best.chosen, aim.bounds, duals, search=pool.small or not best.fits)
             before, best = best, self.select(best.chosen)
-            if best.fits == before.fits and before.value - best.value <= 0.2 * self._gap * best.value:
-                stalled, cut = stalled + 1, cut / 3
-                if stalled >= (2 if pool.small or not best.fits else 1):
-                    break
+            gained = best.fits != before.fits or before.value - best.value > max(0.2 * self._gap, 5e-4) * best.value
+            stalled = 0 if gained else stalled + 1
+        return best
+
+    def _lower_peak(self, best: Selection) -> Selection:
+        """Fit the lines under a ceiling below their peak, and bring it nearer whenever that fails."""
+        pool, aim = self._pool, self._aim
+        cut = min((1 - self._floor / best.value) / 2, 0.25) if best.value > 0 else 0.0
+        for _ in range(12 if pool.small else 4):
+            if self._done(best) or cut < max(self._gap, 0.004):
+                break
+            peak = aim.rows.used(best.chosen)[self._peak].max()
+            bounds, duals = np.where(self._peak, (1 - cut) * peak, aim.bounds), 1e-2 * best.duals
+            fit_each(pool, aim, best.chosen, bounds, duals, search=pool.small)
+            best = self.select(best.chosen)
+            if (
+                pool.small
+                and len(best.chosen) > 1
+                and aim.rows.used(best.chosen)[self._peak].max() > (1 - cut / 2) * peak
+            ):
+                fit_in_turn(pool, aim, best.chosen, bounds, duals)
+                best = self.select(best.chosen)
+            if aim.rows.used(best.chosen)[self._peak].max() > (1 - cut / 2) * peak:
+                cut /= 3
         return best
 
     def select(self, start: Sequence[Strategy] | None) -> Selection:
@@ -61,13 +92,14 @@ class Portfolio:
         self._floor = relaxed.bound
         place = {strategy: n for n, strategy in enumerate(columns)}
         first = np.array([place[s] for s in start]) if start and all(s in place for s in start) else None
+        also = np.array([strategy in self._pool.favoured for strategy in columns])
         choice: Ints | None = None
         if not relaxed.overruns[aim.hard].any():
-            choice, bound = choose(master, relaxed, first, gap=self._gap, most=COLUMNS, nodes=NODES, clock=clock)
+            choice, bound = choose(master, relaxed, first, also=also, gap=self._gap, nodes=NODES, clock=clock)
         if choice is None:
             options = [master.best_of_each(-relaxed.shares), *([] if first is None else [first])]
             first, gap = min(options, key=elastic.value), max(self._gap, 0.02)
-            choice, bound = choose(elastic, relaxed, first, gap=gap, most=COLUMNS, nodes=NODES // 4, clock=clock)
+            choice, bound = choose(elastic, relaxed, first, also=also, gap=gap, nodes=NODES // 4, clock=clock)
         assert choice is not None  # an elastic model always keeps its start
         self._pool.progress("Choosing among strategies", 1, 1)
         fits = bool(np.isfinite(master.value(choice)))
@@ -84,52 +116,36 @@ class Portfolio:
     def _price(self) -> bool:
         """Add strategies until the LP stops gaining from them. Returns whether it then holds its rows."""
         pool, aim = self._pool, self._aim
-        fine, holds = max(FIRST_FINE, aim.steepest * 1e-4), False
-        effort = USUAL if pool.small else LEAN
+        fine = max(FIRST_FINE, aim.steepest * 1e-4)
         master, columns = aim.master(pool.strategies)
         proved = master.priced(np.zeros(len(master.bounds)))[1]
-        for turn in range(1, PRICING_ROUNDS + 1):
-            relaxed = self._relax(self._elastic(master, fine))
+        relaxed = self._relax(self._elastic(master, fine))
+        for turn in range(1, PRICING_ROUNDS // (2 if pool.small else 1) + 1):
             seeds: list[list[Schedule]] = [[] for _ in pool.strategies]
             for column in np.flatnonzero(relaxed.shares):
                 seeds[master.line_of[column]].append(columns[column].schedule)
-            if relaxed.duals.any():
-                requests = {line: self._request(line, relaxed.duals, effort, own) for line, own in enumerate(seeds)}
-                pool.extend(requests, f"{aim.stage}, round {turn}")
+            requests = {line: self._request(line, relaxed.duals, own) for line, own in enumerate(seeds)}
+            pool.extend(
+                {n: r for n, r in requests.items() if r.prices.caps or relaxed.duals.any()},
+                f"{aim.stage}, round {turn}",
+            )
             master, columns = aim.master(pool.strategies)
             proved = max(proved, master.priced(relaxed.duals)[1])
-            after = self._relax(self._elastic(master, fine))
-            holds = not after.overruns[aim.hard].any()
-            settled = after.bound - proved <= max(self._gap / 2, 1e-3) * abs(after.bound)
-            if pool.clock.stopped or (settled and (holds or fine == aim.steepest)):
+            overrun, relaxed = relaxed.overruns[aim.hard].sum(), self._relax(self._elastic(master, fine))
+            left = relaxed.overruns[aim.hard].sum()
+            settled = relaxed.bound - proved <= max(self._gap / 2, 1e-3) * abs(relaxed.bound)
+            stuck = settled or left > 0.8 * overrun
+            if pool.clock.stopped or (stuck and fine == aim.steepest if left else settled):
                 break
-            if not holds:
-                fine = min(fine * (10 if settled else 4), aim.steepest)
-        return holds
+            if left:
+                fine = min(fine * (100 if stuck else 4), aim.steepest)
+                relaxed = self._relax(self._elastic(master, fine))
+        return not self._relax(self._elastic(master, aim.steepest)).overruns[aim.hard].any()
 
-    def _request(self, line: int, duals: Floats, effort: Effort, seeds: Sequence[Schedule]) -> Request:
-        fleet = self._pool.fleet
-        prices = self._aim.prices(self._pool.plain[line], line, duals)
-        return Request(fleet.lines[line], fleet.terms, prices, effort, tuple(seeds))
-
-    def _fit(self, best: Selection, turn: int, cut: float) -> None:
-        """Find strategies that fit the room which the other lines' choices leave.
-
-        Prices alone cannot find these: work comes in lumps, and a price moves all of a year's work or none.
-        """
-        pool, aim, rows = self._pool, self._aim, self._aim.rows
-        used = rows.used(best.chosen)
-        peak = ~aim.hard[aim.group_of] & rows.planned
-        spare = np.where(peak, (1 - cut) * used[peak].max(initial=0), aim.bounds) - used
-        regret = [s.cost - free.cost for s, free in zip(best.chosen, pool.free, strict=True)]
-        blame = [rows.use(line, s.usage) @ (spare < 0) for line, s in enumerate(best.chosen)]
-        lines = sorted(np.lexsort((regret, blame))[::-1][:FITTED_LINES].tolist())
-        effort = USUAL if pool.small else SEEDS_ONLY
-        # With the duals a line leaves room that others value; without, it takes all the room that it can use.
-        for share in (float(turn % 2) if best.fits and not peak.any() else 1e-2,):
-            requests = {}
-            for line in lines:
-                strategy = best.chosen[line]
-                prices = aim.prices(pool.plain[line], line, share * best.duals, rows.caps(line, strategy.usage, spare))
-                requests[line] = Request(pool.fleet.lines[line], pool.fleet.terms, prices, effort, (strategy.schedule,))
-            pool.extend(requests, f"{aim.stage}, line by line")
+    def _request(self, line: int, duals: Floats, seeds: Sequence[Schedule]) -> Request:
+        """A line that could pass a row on its own is kept within it."""
+        pool, aim = self._pool, self._aim
+        bounds, usages = np.where(self._peak, 1e18, aim.bounds), np.array([s.usage for s in pool.strategies[line]])
+        caps = aim.rows.caps(line, 0 * usages[0], bounds) if (aim.rows.use(line, usages) > bounds).any() else None
+        prices = aim.prices(pool.plain[line], line, duals, caps)
+        return Request(pool.fleet.lines[line], pool.fleet.terms, prices, USUAL if pool.small else LEAN, tuple(seeds))

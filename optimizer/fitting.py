@@ -1,0 +1,49 @@
+"""Requests for strategies that fit the room which other lines leave.
+
+Prices alone cannot find these: work comes in lumps, and a price moves all of a year's work or none of it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from models.arrays import Floats
+from optimizer.aims import Aim
+from optimizer.pool import Pool
+from optimizer.pricing import SEEDS_ONLY, Request, Strategy
+
+FITTED_LINES = 40  # at most this many lines are fitted in a round
+LEADERS = 3
+
+
+def _request(pool: Pool, aim: Aim, line: int, now: Strategy, spare: Floats, duals: Floats, search: bool) -> Request:
+    prices = aim.prices(pool.plain[line], line, duals, aim.rows.caps(line, now.usage, spare))
+    effort = pool.repricing if search else SEEDS_ONLY
+    return Request(pool.fleet.lines[line], pool.fleet.terms, prices, effort, (now.schedule,))
+
+
+def fit_each(pool: Pool, aim: Aim, chosen: Sequence[Strategy], bounds: Floats, duals: Floats, search: bool) -> None:
+    """Fit each line around the others as they are: first those in rows that are passed, then those held back most."""
+    spare = bounds - aim.rows.used(chosen)
+    regret = [strategy.cost - free.cost for strategy, free in zip(chosen, pool.free, strict=True)]
+    blame = [aim.rows.use(line, strategy.usage) @ (spare < 0) for line, strategy in enumerate(chosen)]
+    lines = sorted(np.lexsort((regret, blame))[::-1][:FITTED_LINES].tolist())
+    requests = {line: _request(pool, aim, line, chosen[line], spare, duals, search) for line in lines}
+    pool.extend(requests, f"{aim.stage}, line by line", favoured=True)
+
+
+def fit_in_turn(pool: Pool, aim: Aim, chosen: Sequence[Strategy], bounds: Floats, duals: Floats) -> None:
+    """Plan the lines afresh one after another, each in the room that those before it leave, with several leaders.
+
+    This finds changes that two lines must make together, which matter when there are few.
+    """
+    regret = [strategy.cost - free.cost for strategy, free in zip(chosen, pool.free, strict=True)]
+    order = np.argsort(regret, kind="stable")[::-1].tolist()
+    for leader in range(min(LEADERS, len(order))):
+        left = bounds.copy()
+        for line in order[leader:] + order[:leader]:
+            spare = left - aim.rows.use(line, chosen[line].usage)
+            request = _request(pool, aim, line, chosen[line], spare, duals, search=True)
+            if not (found := pool.extend({line: request}, f"{aim.stage}, line by line", favoured=True)):
+                return
+            left -= aim.rows.use(line, found[line].usage)
