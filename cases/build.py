@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.checks import tool_names
+from cases.checks import spelt_as, tool_names
 from cases.placement import Placement, depth_pct, smys_mpa
 from cases.settings.model import Settings
 from cases.tables.table import Table
@@ -63,12 +63,13 @@ def _tools(settings: Settings) -> dict[str, Tool]:
 
 
 def _line(row: Record, segments: Sequence[Segment], tools: Mapping[str, Tool]) -> Line:
-    allowed = tool_names(row["tools"] or "", tools) or [row["tool"]]
+    last = spelt_as(row["tool"], tools)
+    allowed = tool_names(row["tools"] or "", tools) or [last]
     return Line(
         name=row["line"],
         last_inspection=row["last_inspection"],
         max_interval_years=int(row["max_interval_years"]),
-        last_tool=tools[row["tool"]],
+        last_tool=tools[last],
         tools=tuple(tools[name] for name in allowed),
         segments=tuple(segments),
     )

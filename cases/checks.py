@@ -62,14 +62,20 @@ def tool_names(text: str, known: Collection[str]) -> list[str]:
     """The names in a tools cell. A space or a slash separates them too, unless it is part of a tool's name."""
     parts = [text] if text in known else [part.strip() for part in re.split(r"[;,|\n]", text)]
     names = (name for part in parts for name in ([part] if part in known else re.split(r"[\s/]+", part)))
-    return [*dict.fromkeys(filter(None, names))]
+    return [*dict.fromkeys(spelt_as(name, known) for name in names if name)]
+
+
+def spelt_as(name: str, known: Collection[str]) -> str:
+    """A tool's name as the settings have it: MFL is mfl, unless both are defined."""
+    alike = [each for each in known if each.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _line_faults(lines: Table, draft: Draft) -> list[Fault]:
     written = lookup(draft.tree, "tools")
     tools = [*written] if isinstance(written, dict) else []
     where = f"the settings under [tools.NAME] ({listing(tools) or 'there are none'})"
-    faults = unknown(lines, "tool", tools, where)
+    faults = unknown(lines.with_column("tool", [spelt_as(name, tools) for name in lines["tool"]]), "tool", tools, where)
     strange = [[name for name in tool_names(text, tools) if name not in tools] for text in lines["tools"]]
     faults += lines.faults(
         np.array([*map(bool, strange)], bool),

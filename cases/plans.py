@@ -11,7 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from cases.checks import repeats, unknown
+from cases.checks import repeats, spelt_as, unknown
 from cases.faults import Fault, Findings, did_you_mean, listing, quote, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
@@ -138,11 +138,12 @@ def _runs(schedule: Table, lines: Mapping[str, Line], findings: Findings) -> Run
         if row["line"] not in lines:
             continue
         allowed = [tool.name for tool in lines[row["line"]].tools]
-        if row["tool"] and row["tool"] not in allowed:
-            remedy = f"{did_you_mean(row['tool'], allowed)}Use {' or '.join(allowed)}, or add it to the line's tools."
-            findings.faults.append(schedule.fault(n, "tool", f"line {quote(row['line'])} has no such tool", remedy))
+        tool = spelt_as(row["tool"] or "", allowed)
+        if tool and tool not in allowed:
+            remedy = f"{did_you_mean(tool, allowed)}Use {' or '.join(allowed)}, or add it to the line's tools."
+            findings.faults.append(schedule.fault(n, "tool", f"line {quote(row['line'])} does not allow it", remedy))
         if row["year"]:
-            runs[row["line"]][int(row["year"])] = row["tool"]
+            runs[row["line"]][int(row["year"])] = tool
     return runs
 
 

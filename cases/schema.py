@@ -95,7 +95,8 @@ _YEAR = Column("year", "whole", "A year of the plan.", low=1900, high=2400)
 
 def _limit(stem: str, about: str, *, depth: bool = False) -> Column:
     quantity, low = (PERCENT, -1000) if depth else (LENGTH, 0)
-    return Column(stem, "number", about, quantity, low, required=False, blanks=("never", "no limit", "any"))
+    blanks = ("no limit", "any") if stem == "length_from" else ("no limit", "never", "inf")
+    return Column(stem, "number", about, quantity, low, required=False, blanks=blanks)
 
 
 SCHEDULE = Layout("schedule", (_LINE, _YEAR, Column("tool", "text", "A tool that the line allows.")), foreign=True)

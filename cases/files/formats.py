@@ -16,7 +16,7 @@ from cases.files.sheet import Broken, Padded, Percent
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 _CELL = re.compile(
     rb"""<(?:\w+:)?c(?=\s)(?=[^<>]*\sr=["']([A-Za-z]+)(\d+))"""
-    rb"""(?:(?=[^<>]*\ss=["'](\d+)))?(?:(?=[^<>]*\st=["']([be])["']))?[^<>]*(?<!/)>"""
+    rb"""(?:(?=[^<>]*\ss=["'](\d+)))?(?:(?=[^<>]*\st=["'](b|e|str)["']))?[^<>]*(?<!/)>"""
     rb"""(<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>))?(?:<(?:\w+:)?v>([^<]))?"""
 )
 _ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
@@ -56,9 +56,11 @@ def scan(archive: ZipFile, sheet: str) -> Marks:
             row = int(digits)
             if row > marks.height:
                 marks.height = row
+            if kind == b"str":  # a formula whose result is text, perhaps empty
+                continue
             if kind:
                 marks.special[columns[letters], "error" if kind == b"e" else "boolean"].append(row - 1)
-            elif formula and not value and b'""' not in formula and b"&quot;&quot;" not in formula:
+            elif formula and not value:
                 marks.special[columns[letters], "formula"].append(row - 1)
             elif mark := formats.get(style or b"0"):
                 marks.special[columns[letters], mark].append(row - 1)

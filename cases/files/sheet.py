@@ -59,10 +59,15 @@ class Sheet:
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")) | {0xA0: " ", 0x202F: " "}
 
 
+def cleaned(text: str) -> str:
+    """Text in which what looks the same is the same: accents composed, odd spaces plain, invisible marks gone."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+
+
 def text_of(cell: object) -> str:
     """A cell as its user sees it, trimmed."""
     if isinstance(cell, str):
-        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
+        return cleaned(cell).strip()
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     if isinstance(cell, dt.datetime) and cell.time() == dt.time():

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from charset_normalizer import from_bytes
 
@@ -20,7 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp1250"]
+_TWO_BYTE = ["gbk", "cp932", "cp949", "cp950"]
 _RESAVE = "Save it again as UTF-8."
 
 
@@ -29,10 +31,14 @@ def decode(data: bytes, label: str, code_page: str | None, findings: Findings) -
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeError:
+    except UnicodeDecodeError as error:
         if encoding:
             raise refusal(label, f"it starts as {encoding} text but is damaged or cut short", _RESAVE) from None
+        if not code_page:
+            _check_not_mixed(data, label, error.start)
         text = _from_code_page(data, label, code_page, findings)
+    if "\0" in text:
+        text = re.sub(r"(?<!\0)\0++(?=[,;\t|\"\r\n]|$)", "", text)  # fixed-width exports pad their cells so
     if "\0" in text:
         raise refusal(label, "it is not a text file", "Save it as CSV or as an .xlsx workbook.")
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -47,12 +53,11 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _from_code_page(data: bytes, label: str, given: str | None, findings: Findings) -> str:
-    words = re.findall(rb"[\x80-\xff][^,;\t\r\n]{0,80}", data)[:500]
+    words = [found[0] for found in islice(re.finditer(rb"[\x80-\xff][^,;\t\r\n]{0,80}", data), 500)]
     encoding = given or "cp1252"
     # Accents come one or two at a time, and a detector only guesses among the Latin pages. Other scripts come in runs.
     if not given and any(re.search(rb"[\x80-\xff]{4}", word) for word in words):
-        best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else encoding
+        encoding = _other_script(b" ".join(words))
     try:
         text = data.decode(encoding)
     except UnicodeError:
@@ -64,6 +69,23 @@ def _from_code_page(data: bytes, label: str, given: str | None, findings: Findin
             "If that is wrong, set files.encoding or save the file as UTF-8."
         )
     return text
+
+
+def _other_script(sample: bytes) -> str:
+    """The likeliest code page. Short Cyrillic often passes for a two-byte script, but has far more high bytes."""
+    high = [byte for byte in sample if byte > 0x7F]
+    alphabetic = sum(byte >= 0xE0 for byte in high) > 0.6 * len(high)
+    best = from_bytes(sample, cp_isolation=_ALPHABETS if alphabetic else _TWO_BYTE + _ALPHABETS).best()
+    return best.encoding if best else "cp1252"
+
+
+def _check_not_mixed(data: bytes, label: str, first_bad: int) -> None:
+    """UTF-8 with a stray byte in it would have all its other accents garbled if it were read as a code page."""
+    text = data[: first_bad + 100_000].decode(errors="replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) - bad > bad:
+        row = data.count(b"\n", 0, first_bad) + 1
+        raise refusal(label, "it is UTF-8 but for a character in this row", "Type the row's accents again.", row)
 
 
 def delimited(text: str, label: str) -> list[Sheet]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from cases.faults import Fault, Findings, InputError
-from cases.files.sheet import Padded, Percent, Sheet, text_of
+from cases.files.sheet import Padded, Percent, Sheet, cleaned, text_of
 from cases.schema import SETTINGS
 from cases.settings.keys import Key, Tree, lookup, put, split_key, toml_value
 from cases.tables.headers import Renames
@@ -28,7 +28,7 @@ class Written:
 
 
 def from_toml(text: str, label: str) -> Written:
-    lines = re.split(r"\r*\n|\r", text)
+    lines = re.split(r"\r{0,2}\n|\r", cleaned(text))
     try:
         tree = tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:

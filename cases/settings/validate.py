@@ -43,7 +43,9 @@ class Draft:
 
     def fault(self, key: Key, value: object, problem: str, remedy: str) -> Fault:
         shown = None if value is None or isinstance(value, dict) else str(value)
-        if any(key[: len(own)] == own[: len(key)] for own in self.overridden):
+        # A tool that only an override names is the override's fault, whichever of its settings is missing.
+        blamed = key[:2] if key[0] == "tools" and lookup(self.written.tree, *key[:2]) is None else key
+        if any(blamed[: len(own)] == own[: len(blamed)] for own in self.overridden):
             return Fault(LABEL, None, ".".join(key), shown, problem, remedy)
         return Fault(self.written.label, self.written.row_of(key), ".".join(key), shown, problem, remedy)
 

@@ -80,7 +80,8 @@ def _other_spelling(text: str) -> dt.date:
     if not re.search("[a-z]{3}", text):
         raise ValueError(text)
     # The library fills in what is missing from its default, so two defaults show whether anything was.
-    first, second = (parser.parse(text, dt.datetime(2000 + n, n, n), ignoretz=True, dayfirst=True) for n in (1, 3))
+    defaults = dt.datetime(2001, 1, 1), dt.datetime(2003, 3, 3)
+    first, second = (parser.parse(text, default=default, ignoretz=True, dayfirst=True) for default in defaults)
     if first != second:
         raise ValueError(text)
     return dt.date(first.year, first.month, first.day)

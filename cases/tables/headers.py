@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from itertools import islice, zip_longest
 
@@ -59,7 +59,7 @@ def meanings(layout: Layout) -> dict[str, list[Match]]:
             stem = squash(name)
             known[stem].append(Match(column, None, rank + (_NO_UNIT if needs_unit(column) else 0)))
             for unit in column.quantity:
-                for spelling in {squash(word) for word in (unit.name, unit.label, *unit.spellings)}:
+                for spelling in spellings(unit):
                     known[stem + spelling].append(Match(column, unit, rank))
             if column.is_percent:
                 known["pct" + stem].append(Match(column, column.quantity[0], rank))
@@ -119,7 +119,20 @@ def _best_row(sheet: Sheet, layout: Layout, renames: Renames) -> Header | None:
     below = rows[best.row] if best.row < len(rows) else ()
     joined = tuple(f"{top} {under}".strip() for top, under in zip_longest(best.cells, below, fillvalue=""))
     with_units = Header(sheet, best.row, best.row + 1, joined, _match(joined, layout, renames))
-    return with_units if with_units.score[1] > best.score[1] else best
+    if with_units.score[1] > best.score[1]:
+        return with_units
+    return replace(best, last_row=best.row + 1) if _repeats_units(best, below) else best
+
+
+def _repeats_units(header: Header, below: Sequence[str]) -> bool:
+    """Whether the row below says again the units that the header gives, and holds no data."""
+    pairs = [(match.unit, below[at]) for at, match in header.matches if match.unit and at < len(below) and below[at]]
+    return bool(pairs) and all(squash(cell) in spellings(unit) for unit, cell in pairs)
+
+
+@cache
+def spellings(unit: Unit) -> frozenset[str]:
+    return frozenset(squash(word) for word in (unit.name, unit.label, *unit.spellings))
 
 
 def find_header(sheets: Sequence[Sheet], layout: Layout, renames: Renames) -> Header:

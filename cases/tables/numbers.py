@@ -12,6 +12,7 @@ import numpy as np
 from cases.faults import quote
 from cases.files.sheet import Padded, Percent, squash, text_of
 from cases.tables.cells import BLANKS, Cells
+from cases.tables.headers import spellings
 from cases.tables.parsed import Parsed
 from cases.units import Unit, tidy
 from models.arrays import Bools, Floats
@@ -54,15 +55,24 @@ class Readings:
     unread: list[int] = field(default_factory=list)
 
 
-def read_cells(cells: Cells) -> Readings:
-    with suppress(TypeError, ValueError):  # the usual column, of plain numbers in text, is converted whole
+def _plain_column(cells: Cells) -> Readings | None:
+    """The usual column, of plain numbers in text with one sure decimal mark, converted whole."""
+    with suppress(TypeError, ValueError):
         joined = "\n".join(cells.distinct)
-        if not _NOT_PLAIN.search(joined):
-            point = np.where(cells.distinct == "", "nan", cells.distinct).astype(float)
-            doubtful = _TWO_WAYS.findall(joined)
-            proven = joined.count(".") > len(doubtful)
-            if proven or not doubtful:
-                return Readings(point, point, np.zeros(len(point), bool), {"."} if proven else set())
+        mark = "." if "." in joined else ","
+        joined = joined.replace(mark, ".")
+        doubtful = len(_TWO_WAYS.findall(joined))
+        proven = joined.count(".") > doubtful
+        if not _NOT_PLAIN.search(joined) and (proven or not doubtful):
+            values = np.array([text or "nan" for text in joined.split("\n")], object).astype(float)
+            if len(values) == len(cells.distinct):
+                return Readings(values, values, np.zeros(len(values), bool), {mark} if proven else set())
+    return None
+
+
+def read_cells(cells: Cells) -> Readings:
+    if plain := _plain_column(cells):
+        return plain
     size = len(cells.distinct)
     found = Readings(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, bool))
     for n, cell in enumerate(cells.distinct):
@@ -78,7 +88,7 @@ def read_cells(cells: Cells) -> Readings:
 
 def _read_text(text: str, unit: Unit | None, n: int, found: Readings) -> None:
     values, suffix = read_number(text)
-    own = {squash(word) for word in (unit.name, unit.label, *unit.spellings)} if unit else set()
+    own = spellings(unit) if unit else ()
     if not values or (suffix not in ("", "%") and squash(suffix.replace('"', "in")) not in own):
         found.unread.append(n)
         return

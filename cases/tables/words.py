@@ -19,6 +19,8 @@ def words(cells: Cells) -> Parsed:
     if not column.required:
         blanks = BLANKS if column.key != "id" else ("n/a", "#n/a")
         texts = ["" if text.lower() in blanks else text for text in texts]
+    if column.key == "joint":  # a column of whole numbers with gaps is often exported as 10.0
+        texts = [text.removesuffix(".0") for text in texts]
     parsed = Parsed(np.array(texts, object))
     if column.choices:
         by_form = {squash(choice): choice for choice in column.choices}

@@ -28,6 +28,7 @@ _ENDS = {
     )
     for end in ("start", "end")
 }
+_CORROSION_WORD = re.compile(rf"\b{_any_of(EVENTS['corrosion'])}\b")
 _OTHER = re.compile(rf"\b(?:{'|'.join(WORDS['other'])})\b")
 
 
@@ -44,7 +45,8 @@ def _meaning(name: str) -> str:
             return meaning
     spaced = " ".join(re.findall(r"[^\W_]+", name.casefold()))
     # "Metal loss at bend" is corrosion for all we know; only a manufacturing anomaly is named so and is not.
-    doubtful = "corrosion" in form or ("metalloss" in form and not re.search(r"manufacturing|\bmill\b", spaced))
+    lost = "metalloss" in form or _CORROSION_WORD.search(spaced)
+    doubtful = "corrosion" in form or (lost and not re.search(r"manufacturing|\bmill\b", spaced))
     return "other" if _OTHER.search(spaced) and not doubtful else "unknown"
 
 
