@@ -157,7 +157,7 @@ def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
 def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
     value, limit = worst["value"], worst["limit"]
     if kind == "target":
-        return f"Segment {worst['segment']} in {years}: Pf up to {value:.2e} against a target of {limit:.2e}"
+        return f"Segment {worst['segment']} in {years}: Pf up to {value:.3e} against a target of {limit:.3e}"
     if kind == "budget":
         return f"Spend in {years}: at worst {money(value)} against a budget of {money(limit)}"
     return (

@@ -34,9 +34,10 @@ def _plain_lines() -> Callable[[str, int, int], None]:
 
     def show(stage: str, done: int, total: int) -> None:
         nonlocal last
-        if stage not in seen or time.monotonic() - last > REPEAT_AFTER_S:
-            print(f"{stage}: {done} of {total}" if done else f"{stage} ...", file=sys.stderr, flush=True)
-            seen.add(stage)
+        name = stage.partition(",")[0]  # what follows a comma is a round of the same stage
+        if name not in seen or time.monotonic() - last > REPEAT_AFTER_S:
+            print(f"{stage}: {done} of {total}" if done else f"{name} ...", file=sys.stderr, flush=True)
+            seen.add(name)
             last = time.monotonic()
 
     return show
