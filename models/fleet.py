@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Floats, Number
 from models.burst import Burst
+from models.constraints import Action, Allowance, Commitments, Criterion, Remedy, Shared
 from models.growth import GrowthLaw
 from models.pipe import Defects, Pipe
 from models.tools import Tool
@@ -44,6 +46,13 @@ class Segment:
     defects: Defects
     missed_defects: bool = False
     length_grows: bool = False
+    criteria: tuple[Criterion, ...] = ()
+    offers: tuple[Remedy, ...] = ()  # at most one of each kind
+    # What a plan's remedies have done, in calendar years. A new pipe is laid on 1 January, after that day's new
+    # defects have appeared and before any dig or inspection.
+    replaced_in: float = math.inf
+    inhibited_from: float = math.inf
+    inhibited_pace: float = 1.0
 
     @property
     def length_km(self) -> float:
@@ -57,6 +66,10 @@ class Segment:
     def allowed_failures(self) -> float:
         """The expected failures in a year at which Pf equals the target."""
         return -math.log1p(-self.target) if self.target < 1 else math.inf
+
+    def growth_time(self, time: Number) -> Number:
+        """The time on the growth law's own clock, which an inhibitor slows."""
+        return time - (1 - self.inhibited_pace) * np.maximum(time - self.inhibited_from, 0)
 
     def length_at(self, depth_pct: Number, first_depth_pct: Number, first_length_mm: Number) -> Number:
         """The length that bears on burst at a depth. Repair rules always see the first length."""
@@ -91,6 +104,8 @@ class Line:
     tools: tuple[Tool, ...]  # those allowed in the plan
     segments: tuple[Segment, ...]
     previous_run: PreviousRun | None = None
+    commitments: Commitments = field(default_factory=Commitments)
+    outage_cost_per_day: float = 0.0  # the worth of the delivery lost while it is shut down for planned work
 
     @property
     def length_km(self) -> float:
@@ -100,6 +115,17 @@ class Line:
     def due_year(self) -> int:
         """The last year whose 1 January is within the longest interval of the last inspection."""
         return math.floor(self.last_inspection) + self.max_interval_years
+
+    @cached_property
+    def defects(self) -> Defects:
+        """Those of all its segments, in order."""
+        return Defects.joined([segment.defects for segment in self.segments])
+
+    @cached_property
+    def row_of(self) -> Mapping[str, int]:
+        """Each located defect's place in `defects`, by its id."""
+        rows = np.flatnonzero(self.defects.located)
+        return dict(zip(self.defects.id[rows].tolist(), rows.tolist(), strict=True))
 
     def tool(self, name: str) -> Tool:
         return {tool.name: tool for tool in (self.last_tool, *self.tools)}[name]
@@ -113,6 +139,10 @@ class Repairs:
     major_cost: float
     minor_success: float
     minor_max_depth_pct: float
+    excavation_cost: float = 0.0  # for each hole, on top of the repairs made in it
+    dig_length_m: float = 0.0  # a hole reaches this far past its first defect; at 0, each repair has its own
+    major_shutdown_days: float = 0.0
+    only: Action | None = None  # the one repair that the optimiser may ask for
 
 
 @dataclass(frozen=True)
@@ -124,6 +154,8 @@ class Terms:
     run_out_years: int
     discount_rate: float
     repairs: Repairs
+    escalation_rate: float = 0.0  # costs are given in the first year's money, and budgets in each year's own
+    shared: Shared = field(default_factory=Shared)
 
     @property
     def horizon(self) -> int:
@@ -134,6 +166,10 @@ class Terms:
         """(year,): the present value of one unit spent at the start of each year."""
         return (1 + self.discount_rate) ** -np.arange(years, dtype=float)
 
+    def escalation(self, years: int) -> Floats:
+        """(year,): what one unit of the first year's costs has become in each year."""
+        return (1 + self.escalation_rate) ** np.arange(years, dtype=float)
+
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
@@ -143,6 +179,9 @@ class Fleet:
     terms: Terms
     budget: Floats  # (plan year,), infinite where there is no cap
     lines: tuple[Line, ...]
+    carry_over: bool = False  # whether unspent budget can be used in later years; needs a budget in each
+    allowances: tuple[Allowance, ...] = ()
+    confidence: float | None = None  # the chance with which each year is to stay within budget; None: the mean
 
     @property
     def segments(self) -> list[Segment]:

@@ -1,5 +1,6 @@
 """The pipe and its defects. Units inside the product are mm, m, MPa, years and percent of wall."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -57,6 +58,10 @@ class Defects:
         kinds = {"id": object, "located": bool}
         names = {field.name for field in fields(cls)} | set(values)
         return cls(**{n: np.full(size, np.asarray(values.get(n, np.nan), kinds.get(n, float))) for n in names})
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)})
 
     def __len__(self) -> int:
         return len(self.depth_pct)

@@ -25,6 +25,7 @@ class Tool:
     detection_depth_pct: float = 0.0
     coverage: float = 1.0
     test_pressure_ratio: float | None = None
+    shutdown_days: float = 0.0
 
     def finds(self, depth_pct: Number) -> Floats:
         """The chance of finding a defect of this true depth: coverage · detection · (1 − 10^(−depth/d₉₀)).

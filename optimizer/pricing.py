@@ -11,9 +11,10 @@ from models.fleet import Line, Terms
 from optimizer.schedules import Sweeps, every_schedule, neighbours
 from policies.mdp.inspecting import FINE, ROUGH, THOROUGH, Care
 from policies.mdp.model import Course, LineModel, Schedule
-from policies.mdp.prices import Prices, unit_costs
+from policies.mdp.prices import Prices
 from policies.mdp.stages import Outlook
 from policies.plan import LinePlan
+from policies.usage import unit_costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Effort:
     climbs: int = 0  # rounds of trying the best schedule's neighbours
     enumerated: int = 0  # a line with at most this many schedules has them all tried
 
+
+LENIENCIES = (0.4, 1.0, 3.0)  # by sweep; caps take one sweep more
 
 HURRIED = Effort(sweeps=0, followed=0, refined=0, passes=0)
 SEEDS_ONLY = Effort(sweeps=0, followed=0, refined=2, passes=5)
@@ -92,8 +95,8 @@ class _LineSearch:
         few = list(islice(every_schedule(model), effort.enumerated + 1))
         if effort.sweeps:
             sweeps = Sweeps(model, self._prices)
-            for _ in range(effort.sweeps):
-                schedules, outlook = sweeps.again()[: effort.followed], sweeps.outlook
+            for leniency in LENIENCIES[: effort.sweeps + (self._prices.caps is not None)]:
+                schedules, outlook = sweeps.again(leniency)[: effort.followed], sweeps.outlook
                 self._follow([*schedules, *seeds], outlook)
         else:
             self._follow(seeds or few[:1], outlook, ROUGH if effort.passes else FINE)
@@ -118,7 +121,11 @@ class _LineSearch:
             self._keep(self.model.follow(schedule, outlook, self._prices, care, begun))
 
     def _refine(self, effort: Effort) -> None:
-        for course in self.ranked()[: effort.refined]:
+        lenient, ranked = self._prices.lenient(LENIENCIES[0]), self.ranked()
+        promising = sorted(ranked, key=lambda course: lenient.of(*course.totals))
+        for course in [*promising[: effort.refined], ranked[0]]:
             if course.schedule not in self._refined:
                 self._refined.add(course.schedule)
-                self._keep(self.model.refine(course, self._prices, THOROUGH, effort.passes))
+                self._keep(
+                    self.model.refine(course, self._prices, THOROUGH, effort.passes * (2 if self._prices.caps else 1))
+                )

@@ -9,7 +9,8 @@ from models.arrays import Floats
 from models.fleet import Fleet
 from optimizer.pricing import Strategy
 from policies.limits import Limit
-from policies.mdp.prices import KINDS, SPARE, Caps, unit_costs
+from policies.mdp.prices import SPARE, Caps
+from policies.usage import KINDS, unit_costs
 
 
 class Rows:

@@ -65,7 +65,8 @@ class _Arrival:
 
 class Sweeps:
     def __init__(self, model: LineModel, prices: Prices) -> None:
-        self._model, self._prices = model, prices
+        # The first sweep knows no cost-to-go, and only has to leave plausible defects in each year.
+        self._model, self._strict, self._prices = model, prices, replace(prices, caps=None)
         self.outlook: Outlook = {}
         self._arrivals: dict[int, _Arrival] = {}
         self._states: dict[int, States] = {}
@@ -74,8 +75,9 @@ class Sweeps:
         self._runs: dict[int, Run] = {}
         self._forward()
 
-    def again(self) -> list[Schedule]:
+    def again(self, leniency: float) -> list[Schedule]:
         """Sweep back and forward once. Returns the best schedule through each year, the most promising first."""
+        self._prices = self._strict.lenient(leniency)
         self._backward()
         self._forward()
         ranked = sorted((a.total + self._rest[year], year) for year, a in self._arrivals.items() if year in self._rest)
@@ -100,7 +102,7 @@ class Sweeps:
         model, self._arrivals = self._model, {}
         for end in next_years(model, None):
             course = model.open(end, self.outlook, self._prices, ROUGH)
-            paid = self._price(course.opening)
+            paid = replace(self._prices, leniency=None).of(*course.totals)
             self._arrivals[end] = _Arrival(course, paid, paid + course.opening.future)
         for year in range(model.terms.horizon):
             if (here := self._arrivals.get(year)) is None or not (ends := next_years(model, year)):
@@ -112,7 +114,7 @@ class Sweeps:
                     self._arrivals[run.end] = _Arrival(here.course.then(run, states), paid, paid + run.future)
 
     def _backward(self) -> None:
-        prices, outlook = self._prices, dict[int, Ahead]()
+        prices, outlook, rest_before = self._prices, dict[int, Ahead](), dict(self._rest)
         for year in sorted(self._states, reverse=True):
             if not (ends := [end for end in next_years(self._model, year) if end in self._rest]):
                 continue
@@ -128,4 +130,10 @@ class Sweeps:
             outlook[year] = self._model.inspections.back(tamed, outlook, prices, ROUGH)
             valued = sum(np.vdot(*pair) for pair in zip(self._states[year], outlook[year].values, strict=True))
             self._rest[year] = totals[run] - float(valued)
+            if year in self.outlook and prices.caps is not None:
+                # A cap's surcharge is all or nothing, so successive sweeps would swing without this averaging.
+                old, new = self.outlook[year], outlook[year]
+                values = [(a + b) / 2 for a, b in zip(old.values, new.values, strict=True)]
+                outlook[year] = Ahead(values, (old.surcharge + new.surcharge) / 2)
+                self._rest[year] = (self._rest[year] + rest_before[year]) / 2
         self.outlook = outlook

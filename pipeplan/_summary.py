@@ -26,7 +26,7 @@ def total_cost(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> float:
     """Over the plan's years, whether or not `outcomes` go on into the run-out."""
     years = fleet.terms.years
     discount = fleet.terms.discount(years)
-    return sum(float(discount @ (outcome.spend + outcome.failure_cost)[:years]) for outcome in outcomes)
+    return sum(float(discount @ outcome.cost[:years]) for outcome in outcomes)
 
 
 def make_result(

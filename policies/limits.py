@@ -1,12 +1,24 @@
 """The limits that lines share, each a set of linear rows over their usage."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import Floats
-from models.fleet import Fleet
-from policies.mdp.prices import unit_costs
+from models.constraints import Allowance, Measure
+from models.fleet import Fleet, Terms
+from policies.usage import EXCAVATIONS, INSPECTION, KINDS, MAJOR, MINOR, REMEDY, RUNS, SHUTDOWN, unit_costs
+
+_KINDS_OF: Mapping[Measure, tuple[int, ...]] = {
+    "spend": tuple(KINDS),
+    "inspection_spend": (INSPECTION,),
+    "repair_spend": (MINOR, MAJOR, EXCAVATIONS),
+    "remedy_spend": (REMEDY,),
+    "digs": (EXCAVATIONS,),
+    "runs": (RUNS,),
+    "shutdowns": (SHUTDOWN,),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +27,7 @@ class Limit:
 
     name: str
     weights: Floats  # (kind,)
-    across: Floats  # (row, year)
+    across: Floats  # (row, year), lower triangular
     bounds: Floats  # (row,), infinite where there is none
     lines: frozenset[str] | None = None  # None: all of them
     in_money: bool = True
@@ -23,9 +35,28 @@ class Limit:
     def covers(self, line: str) -> bool:
         return self.lines is None or line in self.lines
 
+    def used(self, usages: Mapping[str, Floats]) -> Floats:
+        """(row,), for as many years as these usages (kind, year), by line, have."""
+        years = next(iter(usages.values())).shape[1]
+        total = sum((self.weights @ usage for line, usage in usages.items() if self.covers(line)), np.zeros(years))
+        return self.across[:years, :years] @ total
+
 
 def shared_limits(fleet: Fleet) -> list[Limit]:
-    """Every limit of the case, the overall budget first. Run-out years take the last year's bound."""
-    terms = fleet.terms
-    budget = np.pad(fleet.budget, (0, terms.run_out_years), mode="edge")
-    return [Limit("budget", unit_costs(terms), np.eye(terms.horizon), budget)]
+    """Every limit of the case, the overall budget first. Run-out years take the last year's bound.
+
+    With carry-over, a year's row sets the mean spend up to it against the mean budget up to it.
+    """
+    budget = _limit(Allowance("budget", "spend", fleet.budget), fleet.terms, fleet.carry_over)
+    return [budget, *(_limit(allowance, fleet.terms, carry_over=False) for allowance in fleet.allowances)]
+
+
+def _limit(allowance: Allowance, terms: Terms, carry_over: bool) -> Limit:
+    horizon, in_money = terms.horizon, allowance.of.endswith("spend")
+    weights = np.isin(KINDS, _KINDS_OF[allowance.of]) * (unit_costs(terms) if in_money else 1.0)
+    bounds = np.pad(allowance.bounds, (0, terms.run_out_years), mode="edge")
+    across = np.diag(terms.escalation(horizon)) if in_money else np.eye(horizon)
+    if carry_over:
+        count = np.arange(1, horizon + 1)
+        across, bounds = np.cumsum(across, axis=0) / count[:, None], np.cumsum(bounds) / count
+    return Limit(allowance.name, weights, across, bounds, allowance.lines, in_money)

@@ -8,6 +8,17 @@ import numpy as np
 from models.arrays import Floats
 from models.fleet import Line, Terms
 from policies.plan import LinePlan
+from policies.usage import (
+    EXCAVATIONS,
+    INSPECTION,
+    MAJOR,
+    MINOR,
+    REMEDY,
+    REPAIRS,
+    listed_usage,
+    shutdown_costs,
+    unit_costs,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,32 +38,49 @@ class SegmentOutcome:
 
 @dataclass(frozen=True, eq=False)
 class LineOutcome:
-    """A line's segments, in order, and its expected money by year (year,), not discounted."""
+    """A line's segments, in order, and its expected money by year (year,), escalated and not discounted."""
 
     segments: tuple[SegmentOutcome, ...]
     inspection_spend: Floats
     minor_spend: Floats
     major_spend: Floats
+    excavation_spend: Floats
+    remedy_spend: Floats
     failure_cost: Floats
-    total_cost: float  # spend and failure cost, discounted
+    shutdown_cost: Floats  # delivery lost to planned work or to a lowered pressure
+    total_cost: float  # `cost`, discounted
+    usage: Floats  # (kind, year), for the limits that lines share
 
     @property
     def spend(self) -> Floats:
-        return self.inspection_spend + self.minor_spend + self.major_spend
+        return self.inspection_spend + self.minor_spend + self.major_spend + self.excavation_spend + self.remedy_spend
+
+    @property
+    def cost(self) -> Floats:
+        return self.spend + self.failure_cost + self.shutdown_cost
+
+    @property
+    def excavations(self) -> Floats:
+        return np.asarray(self.usage[EXCAVATIONS])
 
 
-def account(line: Line, terms: Terms, plan: LinePlan, segments: Sequence[SegmentOutcome]) -> LineOutcome:
-    """Put money on the counts of a line's segments."""
+def account(
+    line: Line, terms: Terms, plan: LinePlan, segments: Sequence[SegmentOutcome], excavations: Floats | None = None
+) -> LineOutcome:
+    """Put money on the counts of a line's segments. Without `excavations` (year,), each repair has its own hole."""
     years = len(segments[0].leaks)
-    inspection = np.zeros(years)
-    for run in plan.before(terms.start_year + years).inspections:
-        inspection[run.year - terms.start_year] = line.tool(run.tool).cost(line.length_km)
-    minor = terms.repairs.minor_cost * np.sum([outcome.minor_repairs for outcome in segments], axis=0)
-    major = terms.repairs.major_cost * np.sum([outcome.major_repairs for outcome in segments], axis=0)
+    usage, shutdown = listed_usage(line, terms, plan, years)
+    usage[MINOR] = np.sum([outcome.minor_repairs for outcome in segments], axis=0)
+    usage[MAJOR] = np.sum([outcome.major_repairs for outcome in segments], axis=0)
+    usage[EXCAVATIONS] = usage[REPAIRS].sum(axis=0) if excavations is None else excavations
+    shutdown += shutdown_costs(line, terms) @ usage
     pairs = zip(line.segments, segments, strict=True)
     failure = np.sum([s.leak_cost * outcome.leaks + s.burst_cost * outcome.bursts for s, outcome in pairs], axis=0)
-    total = float(terms.discount(years) @ (inspection + minor + major + failure))
-    return LineOutcome(tuple(segments), inspection, minor, major, failure, total)
+    spend = (unit_costs(terms)[:, None] * usage)[[INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY]]
+    money = np.vstack([spend, failure, shutdown]) * terms.escalation(years)
+    total = float(terms.discount(years) @ money.sum(axis=0))
+    inspection, minor, major, holes, remedy, failure, shutdown = money
+    return LineOutcome(tuple(segments), inspection, minor, major, holes, remedy, failure, shutdown, total, usage)
 
 
 def overdue_years(line: Line, terms: Terms, plan: LinePlan) -> list[int]:

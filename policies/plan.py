@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self, TypeAlias
+from typing import Self, TypeAlias
 
-Action: TypeAlias = Literal["minor", "major"]
+from models.constraints import Action as Action
+from models.constraints import RemedyKind
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,28 @@ class Dig:
 
 
 @dataclass(frozen=True)
+class Applied:
+    """A remedy that a segment offers, taken up from the start of a year."""
+
+    segment: str
+    kind: RemedyKind
+    year: int
+
+
+@dataclass(frozen=True)
 class LinePlan:
     """One line's inspections, in order and at most one a year, and its digs, at most one a defect."""
 
     inspections: tuple[Inspection, ...] = ()
     digs: tuple[Dig, ...] = ()
+    remedies: tuple[Applied, ...] = ()  # at most one of each kind on a segment
 
     def before(self, year: int) -> Self:
         return replace(
             self,
             inspections=tuple(run for run in self.inspections if run.year < year),
             digs=tuple(dig for dig in self.digs if dig.year < year),
+            remedies=tuple(remedy for remedy in self.remedies if remedy.year < year),
         )
 
 

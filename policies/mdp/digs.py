@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats, Ints
-from policies.mdp.prices import REPAIRS, Prices, missed
+from policies.mdp.prices import Prices, missed
 from policies.mdp.rules import OUT_OF_REACH
+from policies.usage import REPAIRS
 
 SHAKEN = 8  # how many of the riskiest defects a thorough search tries other options for
 

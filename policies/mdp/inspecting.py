@@ -12,10 +12,11 @@ from models.fleet import Line, Terms
 from models.tools import Tool
 from policies.actions import Treatment, reads_at_least, treatment
 from policies.mdp.opening import allowed_failures
-from policies.mdp.prices import INSPECTION, KINDS, REPAIRS, RUNS, Prices
+from policies.mdp.prices import Prices
 from policies.mdp.rules import RuleChooser, Rules, RuleTable
 from policies.mdp.stages import Ahead, Outlook, Run, States, as_inspection
 from policies.plan import Inspection
+from policies.usage import INSPECTION, KINDS, REPAIRS, RUNS
 
 
 @dataclass(frozen=True)

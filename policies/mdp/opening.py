@@ -8,9 +8,10 @@ from models.arrays import Floats, Ints
 from models.chain import Chain
 from models.fleet import Line, Terms
 from policies.mdp.digs import DigChooser, DigTable
-from policies.mdp.prices import INSPECTION, KINDS, REPAIRS, RUNS, SPARE, Prices
+from policies.mdp.prices import SPARE, Prices
 from policies.mdp.stages import Ahead, Opening, States
 from policies.plan import Dig
+from policies.usage import INSPECTION, KINDS, REPAIRS, RUNS
 
 NEGLIGIBLE_LOAD = 0.02  # the least risky defects, up to this load together, are dug only where that pays
 

@@ -1,27 +1,19 @@
 """What the decision model minimises: a line's work and failures at given prices, plus fines for limits passed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from models.arrays import Floats
 from models.fleet import Line, Terms
-
-# A line's usage is an array (kind, year): inspection runs, their cost, and the counts of the two repairs.
-RUNS, INSPECTION, MINOR, MAJOR = KINDS = range(4)
-REPAIRS = slice(MINOR, MAJOR + 1)
+from policies.usage import MAJOR, REPAIRS, unit_costs
 
 # Fines are steep enough to rank: missing a target, then passing a cap, then the same in the run-out, then cost.
 MISS_FINE, CAP_SHARE, RUN_OUT_SHARE = 1e6, 1e-2, 1e-4
 FINE_FLOOR = 0.05  # the least that any miss counts for, so that a small one is never bought with a saving
 # Targets and caps are held with this much to spare, which rounding cannot use up.
 SPARE = 1e-9
-
-
-def unit_costs(terms: Terms) -> Floats:
-    """(kind,): the money that one unit of each kind of usage takes."""
-    return np.array([0.0, 1.0, terms.repairs.minor_cost, terms.repairs.major_cost])
 
 
 def money_scale(line: Line, terms: Terms) -> float:
@@ -52,6 +44,7 @@ class Prices:
     over: Floats  # (year,), per `scale` of money past a cap
     scale: float
     caps: Caps | None = None
+    leniency: float | None = None
 
     @classmethod
     def plain(cls, line: Line, terms: Terms) -> Self:
@@ -69,6 +62,19 @@ class Prices:
     def of(self, usage: Floats, failure_cost: Floats, loads: Floats) -> float:
         """The price of usage (kind, year), failure cost (year,) and loads (segment, year), fines included."""
         total = np.vdot(self.usage, usage) + self.failure @ failure_cost + self.miss @ missed(loads).sum(axis=0)
-        if self.caps is not None:
-            total += self.over @ self.overrun(self.caps.weights @ usage - self.caps.room).sum(axis=0)
-        return float(total)
+        if self.caps is None:
+            return float(total)
+        weights, room = self.caps.weights, self.caps.room
+        excess = weights @ usage - room
+        if self.leniency is not None:
+            repair_money = self.usage[MAJOR] / np.maximum(weights[:, MAJOR].max(), 1e-9)
+            total += self.leniency * repair_money @ np.maximum(excess, 0).sum(axis=0)
+            excess = excess - weights[:, REPAIRS] @ usage[REPAIRS]
+        return float(total + self.over @ self.overrun(excess).sum(axis=0))
+
+    def lenient(self, leniency: float) -> Self:
+        """Prices under which repairs may pass a cap, at this multiple of their price on top.
+
+        Earlier work can often bring them back under it, so a steep fine would hide good schedules from a search.
+        """
+        return self if self.caps is None or self.over[0] > self.miss[0] else replace(self, leniency=leniency)

@@ -10,7 +10,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from policies.mdp.prices import REPAIRS, Prices
+from policies.mdp.prices import Prices
+from policies.usage import REPAIRS
 
 SHARPNESS = 8  # how closely the price on risk keeps to the worst year
 DEAREST = 100.0  # a surcharge of this many times a repair's price leaves only the repairs that targets need
@@ -131,7 +132,7 @@ class RuleChooser:
         Prices on risk are kept relative to that multiple, where they move little, so their brackets shrink with it.
         """
         year, floor = self._table.year, 1e-2 * self._repair / pressure.limits.max(axis=1)
-        most = self._prices.over[year] / self._prices.scale * weights.max() / self._repair
+        most = self._prices.leniency or self._prices.over[year] / self._prices.scale * weights.max() / self._repair
         low, high = np.ones((len(direction), 1)), np.full((len(direction), 1), 1 + min(most, DEAREST))
         below = np.maximum(rules.risk_prices[pressure.ends].sum(axis=2), floor)
         leanest, level = self._meet(pressure, (high - 1) * direction, below * high / 2, below * high * 1e7)

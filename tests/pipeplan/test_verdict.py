@@ -9,6 +9,7 @@ from pipeplan._verdict import judge
 from policies.outcome import LineOutcome, SegmentOutcome
 from policies.plan import Inspection, LinePlan
 from policies.simulation import SimulatedLine
+from policies.usage import INSPECTION, KINDS
 from tests.builders import fleet, line, segment
 
 TARGET, BUDGET = 0.01, 1000.0
@@ -18,7 +19,8 @@ ONE_YEAR = fleet(line(segment(target=TARGET)), budget=BUDGET, years=1)
 def outcome(pf=0.0, spend=0.0, years=1):
     none = np.zeros(years)
     counts = SegmentOutcome(none - math.log1p(-pf), none, none, none, np.zeros((years, 5)))
-    return LineOutcome((counts,), none + spend, none, none, none, spend)
+    usage = np.outer(np.eye(len(KINDS))[INSPECTION], none + spend)
+    return LineOutcome((counts,), none + spend, *[none] * 6, spend, usage)
 
 
 @pytest.mark.parametrize(

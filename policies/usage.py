@@ -1,0 +1,48 @@
+"""A line's usage, an array (kind, year) of everything that costs money or that lines share a limit on.
+
+Money in it is in the first year's prices.
+"""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.fleet import Line, Terms
+from policies.actions import dig_is_major
+from policies.plan import LinePlan
+
+# Inspection runs and their cost, the two repairs and their holes, the cost of remedies, and 1 in a year of shutdown.
+RUNS, INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY, SHUTDOWN = KINDS = range(7)
+REPAIRS = slice(MINOR, MAJOR + 1)
+
+
+def unit_costs(terms: Terms) -> Floats:
+    """(kind,): the spend that one unit of each kind takes."""
+    repairs = terms.repairs
+    return np.array([0.0, 1.0, repairs.minor_cost, repairs.major_cost, repairs.excavation_cost, 1.0, 0.0])
+
+
+def shutdown_costs(line: Line, terms: Terms) -> Floats:
+    """(kind,): the delivery that one unit of each kind loses. What a run loses depends on its tool, and is apart."""
+    return np.eye(len(KINDS))[MAJOR] * line.outage_cost_per_day * terms.repairs.major_shutdown_days
+
+
+def listed_usage(line: Line, terms: Terms, plan: LinePlan, years: int) -> tuple[Floats, Floats]:
+    """The usage that is certain, so without repairs and their holes, and the worth (year,) of the delivery it loses."""
+    usage, lost, start = np.zeros((len(KINDS), years)), np.zeros(years), terms.start_year
+    plan = plan.before(start + years)
+    for run in plan.inspections:
+        tool, year = line.tool(run.tool), run.year - start
+        usage[[RUNS, INSPECTION, SHUTDOWN], year] = 1, tool.cost(line.length_km), 1
+        lost[year] += line.outage_cost_per_day * tool.shutdown_days
+    offers = {(segment.name, offer.kind): offer for segment in line.segments for offer in segment.offers}
+    for applied in plan.remedies:
+        offer, year = offers[applied.segment, applied.kind], applied.year - start
+        usage[REMEDY, year] += offer.cost
+        usage[REMEDY, year:] += offer.cost_per_year
+        lost[year:] += offer.loss_per_year
+        if offer.kind == "replace":
+            usage[SHUTDOWN, year] = 1
+    for dig in plan.digs:
+        if dig_is_major(dig.action, line.defects.depth_pct[line.row_of[dig.id]], terms.repairs):
+            usage[SHUTDOWN, dig.year - start] = 1
+    return usage, lost
