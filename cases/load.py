@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from cases.basis.record import SegmentBasis
 from cases.build import build_fleet
 from cases.checks import check_tables
 from cases.doubts import review, summary
@@ -31,6 +32,7 @@ class Case:
     notes: tuple[str, ...]  # what was understood, and what each tally kept and dropped
     units: Units
     hints: tuple[str, ...] = ()  # blocks of settings, to paste into the case file, that would settle a warning
+    segment_basis: tuple[SegmentBasis, ...] = ()  # in the order of `fleet.segments`
 
     @property
     def currency(self) -> str | None:
@@ -66,6 +68,21 @@ def build_case(raw: RawCase) -> Case:
         notes=tuple(findings.notes),
         units=_units(raw),
         hints=raw.hints,
+        segment_basis=tuple(
+            SegmentBasis(
+                s.name,
+                x.name,
+                s.growth.name,
+                "rate given",
+                s.growth.mean_loss_mm(0, 1),
+                s.impact,
+                "given",
+                s.target,
+                s.burst.model,
+            )
+            for x in fleet.lines
+            for s in x.segments
+        ),
     )
 
 
