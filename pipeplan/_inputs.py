@@ -3,7 +3,7 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,7 +16,7 @@ from cases.settings.keys import lookup, split_key
 from pipeplan._errors import Fault, Faults
 from pipeplan._formats import csv_bytes
 from pipeplan._output import folder_faults
-from pipeplan._result import FILES, Result
+from pipeplan._result import Result
 from pipeplan._tables import PLAN_TABLES
 from policies.plan import Plan
 
@@ -34,6 +34,17 @@ class Inputs:
     plan: Plan = field(default_factory=dict)
     plan_hashes: Mapping[str, str] = field(default_factory=dict)
 
+    def record(self) -> dict[str, Any]:
+        """What every summary says of its inputs."""
+        return {
+            "warnings": self.warnings,
+            "notes": self.case.notes,
+            "assumed": assumed_values(self.case),
+            "settings": self.case.settings_used,
+            "inputs": self.case_hashes,
+            "plan_inputs": self.plan_hashes,
+        }
+
 
 def read_inputs(
     case: Location,
@@ -41,8 +52,9 @@ def read_inputs(
     out: Location | None = None,
     plan: Location | Result | None = None,
     faults: Iterable[Fault] = (),
+    files: Collection[str] = Result._file_names(),
 ) -> Inputs:
-    """Raises InputError with `faults` and those of the overrides, the case, the plan and the folder `out`."""
+    """Raises InputError with `faults` and those of the overrides, the case, the plan and writing `files` to `out`."""
     gathered, inputs = Faults(faults), None
     plan_files = () if plan is None or isinstance(plan, Result) else _plan_files(Path(plan))
     with gathered.collecting():
@@ -55,7 +67,7 @@ def read_inputs(
         elif plan is not None:
             inputs = _with_plan(inputs, Path(plan))
     if out is not None:
-        gathered.found += folder_faults(out, FILES, inputs.files if inputs else plan_files)
+        gathered.found += folder_faults(out, files, inputs.files if inputs else plan_files)
     gathered.raise_any()
     assert inputs is not None
     return inputs

@@ -45,7 +45,7 @@ def plan(
     verdict = judge(fleet, solution.plan, outcomes)
     figures = _search_figures(solution, options, outcomes, met=not verdict.misses)
     result = make_result("plan", inputs, solution.plan, outcomes, verdict, outcome_tables(fleet, outcomes), **figures)
-    return _written(result, out)
+    return result._written(out)
 
 
 def demo(
@@ -78,7 +78,7 @@ def evaluate(
     with Workers(jobs, len(fleet.segments)) as workers:
         outcomes = _outcomes(fleet, inputs.plan, fleet.terms.years, workers, progress)
     verdict, tables = judge(fleet, inputs.plan, outcomes), outcome_tables(fleet, outcomes)
-    return _written(make_result("evaluate", inputs, inputs.plan, outcomes, verdict, tables), out)
+    return make_result("evaluate", inputs, inputs.plan, outcomes, verdict, tables)._written(out)
 
 
 def simulate(
@@ -108,7 +108,7 @@ def simulate(
         "seed": seed,
         "samples": samples,
     }
-    return _written(make_result("simulate", inputs, inputs.plan, outcomes, verdict, tables, **figures), out)
+    return make_result("simulate", inputs, inputs.plan, outcomes, verdict, tables, **figures)._written(out)
 
 
 def _search_figures(solution: Solution, options: Options, outcomes: Sequence[LineOutcome], met: bool) -> dict[str, Any]:
@@ -139,9 +139,3 @@ def _evaluate(terms: Terms, years: int, task: tuple[Line, LinePlan]) -> LineOutc
 
 def _simulate(terms: Terms, seed: int, samples: int, task: tuple[Line, LinePlan]) -> SimulatedLine:
     return simulate_line(task[0], terms, task[1], seed=seed, samples=samples)
-
-
-def _written(result: Result, out: Location | None) -> Result:
-    if out is not None:
-        result.write(out)
-    return result

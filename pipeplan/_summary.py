@@ -1,25 +1,18 @@
 """From a plan and its outcome to a result: the tables, the verdict and the record of how they were made."""
 
-import platform
 from collections.abc import Mapping, Sequence
-from importlib.metadata import version
 
 import pandas as pd
 
-import pipeplan
 from cases.faults import counted, listing
 from models.fleet import Fleet
-from pipeplan._formats import plain
-from pipeplan._inputs import Inputs, assumed_values
-from pipeplan._result import FILES, Result
+from pipeplan._inputs import Inputs
+from pipeplan._result import Result
 from pipeplan._tables import plan_tables, shortfall_table
 from pipeplan._text import year_spans
 from pipeplan._verdict import Shortfall, Verdict
 from policies.outcome import LineOutcome
 from policies.plan import Plan
-
-FORMAT = 1
-LIBRARIES = ("numpy", "scipy", "pandas", "pyomo", "highspy")
 
 
 def total_cost(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> float:
@@ -42,10 +35,6 @@ def make_result(
     case, fleet = inputs.case, inputs.case.fleet
     cost = total_cost(fleet, outcomes)
     summary = {
-        "format": FORMAT,
-        "command": command,
-        "case": fleet.name,
-        "currency": case.currency,
         "status": "shortfall" if verdict.misses else "met",
         "total_cost": cost,
         "objective": None if fleet.terms.run_out_years else cost,
@@ -57,22 +46,10 @@ def make_result(
         "lines": len(fleet.lines),
         "segments": len(fleet.segments),
         "defects": sum(len(segment.defects) for segment in fleet.segments),
-        "warnings": [*inputs.warnings, *_run_out_warnings(verdict.run_out_misses)],
-        "notes": case.notes,
-        "assumed": assumed_values(case),
-        "settings": case.settings_used,
-        "inputs": inputs.case_hashes,
-        "plan_inputs": inputs.plan_hashes,
-        "versions": _versions(),
-        "files": FILES,
+        "warnings": _run_out_warnings(verdict.run_out_misses),
     }
-    return Result(
-        **plan_tables(fleet, plan, case.units),
-        **tables,
-        shortfalls=shortfall_table(verdict.misses),
-        summary=plain(summary),
-        _inputs=inputs.files,
-    )
+    own = {**plan_tables(fleet, plan, case.units), **tables, "shortfalls": shortfall_table(verdict.misses)}
+    return Result._of(command, inputs, summary, **own)
 
 
 def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
@@ -85,7 +62,3 @@ def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
     if overspent := [miss.year for miss in misses if miss.kind == "budget"]:
         warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
     return warnings
-
-
-def _versions() -> dict[str, str]:
-    return {"pipeplan": pipeplan.__version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES}

@@ -16,7 +16,6 @@ from policies.plan import LinePlan, Plan
 from policies.simulation import SimulatedLine
 
 PLAN_TABLES = ("schedule", "rules", "digs")
-TABLES = (*PLAN_TABLES, "risk", "phases", "budget", "shortfalls")
 TEXT_COLUMNS = frozenset({"line", "segment", "tool", "id", "action", "kind"})
 
 

@@ -1,0 +1,60 @@
+// The line filter, hover text and printing.
+const PAPER_WIDTH = 700;
+const filter = document.querySelector("#filter select");
+const holderOf = (n) => document.getElementById(`f${n}`);
+
+function draw(figure, holder) {
+  const frame = figure.frames.rows;
+  const lines = figure.kind !== "network" && columnOf(frame, "line");
+  const line = lines ? (view.line ?? (figure.scope === "one" ? (valuesOf(lines)[0] ?? null) : null)) : null;
+  const shown = line !== null ? `Line ${line}` : view.line !== null ? "All lines" : "";
+  holder.querySelector(".shown").textContent = shown;
+  const rows = rowsOf(frame, line);
+  const drawing = holder.querySelector(".drawing");
+  const width = view.printing ? PAPER_WIDTH : Math.max(drawing.clientWidth, 320);
+  const parts = rows.length ? DRAW[figure.kind](figure, rows, width, line) : [html("p", { class: "about" }, figure.empty)];
+  drawing.replaceChildren(...parts.filter(Boolean));
+  drawing.querySelector("svg[role]")?.setAttribute("aria-label", holder.querySelector("h3").textContent);
+}
+
+function drawAll(wanted = () => true) {
+  PAGE.figures.forEach((figure, n) => (holderOf(n).hidden = figure.scope === (view.line === null ? "line" : "all")));
+  PAGE.figures.forEach((figure, n) => holderOf(n).hidden || !wanted(figure) || draw(figure, holderOf(n)));
+}
+
+function choose(line) {
+  // Figures change height, so hold the section that the reader is in where it is.
+  const section = [...document.querySelectorAll("section")].find((each) => each.getBoundingClientRect().bottom > 120);
+  const before = section?.getBoundingClientRect().top;
+  view.line = line;
+  filter.selectedIndex = PAGE.lines.indexOf(line) + 1;
+  document.body.classList.toggle("filtered", line !== null);
+  drawAll();
+  if (section) {
+    const { top, height } = section.getBoundingClientRect();
+    scrollBy(0, top - (before + height > 240 ? before : 60));
+  }
+}
+
+function showTip(event) {
+  const box = document.getElementById("tip");
+  let element = event.target;
+  while (element && !tips.has(element)) element = element.parentNode;
+  box.hidden = !element;
+  if (!element) return;
+  box.textContent = tips.get(element)();
+  box.style.left = `${Math.max(Math.min(event.clientX + 14, innerWidth - box.offsetWidth - 20), 0)}px`;
+  box.style.top = `${event.clientY + (event.clientY + box.offsetHeight + 30 > innerHeight ? -box.offsetHeight - 10 : 16)}px`;
+}
+
+PAGE.lines.sort(inOrder);
+fill(filter, { onchange: () => choose(PAGE.lines[filter.selectedIndex - 1] ?? null) }, [
+  ["All lines", ...PAGE.lines].map((name) => html("option", {}, name)),
+]);
+filter.parentNode.hidden = PAGE.lines.length < 2;
+addEventListener("pointermove", showTip);
+addEventListener("resize", () => drawAll(({ kind }) => kind !== "table" && kind !== "heatMap"));
+for (const [name, printing] of [["beforeprint", true], ["afterprint", false]]) {
+  addEventListener(name, () => ((view.printing = printing), drawAll()));
+}
+drawAll();

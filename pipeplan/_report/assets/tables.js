@@ -1,0 +1,91 @@
+// Tables and heat maps: rows that come a page at a time.
+const PRINTED_ROWS = 120;
+
+function lineCell(name) {
+  if (name == null || PAGE.lines.length < 2 || view.line !== null) return name;
+  return html("button", { class: "link", title: "Show this line only", onclick: () => choose(name) }, name);
+}
+
+// Keeps `body` filled with one page of the items. Paper has no buttons, so it gets one long page.
+function pager(body, size, rowOf) {
+  const most = view.printing ? PRINTED_ROWS : size;
+  let items = [];
+  let first = 0;
+  const place = html("span");
+  const back = html("button", { onclick: () => turn(first - most) }, "Previous");
+  const next = html("button", { onclick: () => turn(first + most) }, "Next");
+  const element = html("div", { class: "pager" }, place, back, next);
+  function turn(to) {
+    first = to;
+    const last = Math.min(first + most, items.length);
+    body.replaceChildren(...items.slice(first, last).map(rowOf));
+    const range = [first + 1, last, items.length].map(plainNumber);
+    place.textContent = items.length ? `Rows ${range[0]} to ${range[1]} of ${range[2]}` : "No row matches.";
+    back.disabled = first === 0;
+    next.disabled = last === items.length;
+    element.hidden = items.length > 0 && items.length <= most;
+  }
+  return { element, set: (all) => ((items = all), turn(0)) };
+}
+
+function sorted(rows, { name, sign }) {
+  const blankLast = (a, b) => (a == null || b == null ? (a == null) - (b == null) : sign * compare(a, b));
+  return name ? [...rows].sort((a, b) => blankLast(a[name], b[name])) : rows;
+}
+
+DRAW.table = (figure, rows) => {
+  const { columns } = figure.frames.rows;
+  const order = (figure.order ??= { name: null, sign: 1 });
+  const side = (column) => (["text", "year"].includes(column.kind) ? null : "number");
+  const cell = (column, value) =>
+    html("td", { class: side(column) }, column.name === "line" ? lineCell(value) : show(column, value));
+  const body = html("tbody");
+  const pages = pager(body, figure.page, (row) => html("tr", {}, columns.map((c) => cell(c, row[c.name]))));
+  const search = html("input", { type: "search", placeholder: "Search", "aria-label": "Search", oninput: refresh });
+  const heads = columns.map((column) => {
+    const onclick = () => {
+      Object.assign(order, { sign: order.name === column.name ? -order.sign : 1, name: column.name });
+      refresh();
+    };
+    return html("th", { scope: "col", class: side(column) }, html("button", { onclick }, column.heading));
+  });
+  function refresh() {
+    const wanted = search.value.trim().toLowerCase();
+    const has = (row) => columns.some(({ name }) => String(row[name] ?? "").toLowerCase().includes(wanted));
+    const direction = order.sign > 0 ? "ascending" : "descending";
+    heads.forEach((head, n) => head.setAttribute("aria-sort", columns[n].name === order.name ? direction : "none"));
+    pages.set(sorted(wanted ? rows.filter(has) : rows, order));
+  }
+  refresh();
+  const grid = html("table", {}, html("thead", {}, html("tr", {}, heads)), body);
+  const controls = rows.length > figure.page && html("div", { class: "controls" }, search, pages.element);
+  return [html("div", { class: "scroll" }, grid), controls || pages.element];
+};
+
+DRAW.heatMap = (figure, rows) => {
+  const frame = figure.frames.rows;
+  const [side, top, value] = [figure.row, figure.column, figure.value].map((name) => columnOf(frame, name));
+  const across = distinct(valuesOf(top)).sort(compare);
+  const withLine = figure.row !== "line" && columnOf(frame, "line") && PAGE.lines.length > 1 && view.line === null;
+  const shade = (n) => (figure.alarm && n === figure.legend.length - 1 ? "alarm" : `shade${n}`);
+  function cell(row) {
+    if (!row) return html("td");
+    const words = figure.words ? row[figure.words] : show(value, row[figure.value]);
+    return html("td", { class: row._shade != null && shade(row._shade), tip: tipOf(frame, row, figure.words) }, words);
+  }
+  function rowOf([name, own]) {
+    const at = new Map(own.map((row) => [row[figure.column], row]));
+    const head = html("th", { scope: "row" }, figure.row === "line" ? lineCell(name) : show(side, name));
+    return html("tr", {}, head, withLine && html("th", {}, lineCell(own[0].line)), across.map((x) => cell(at.get(x))));
+  }
+  const body = html("tbody");
+  const pages = pager(body, 30, rowOf);
+  pages.set([...groupBy(rows, (row) => row[figure.row])]);
+  const names = [side.heading, ...(withLine ? ["Line"] : [])].map((words) => html("th", { scope: "col" }, words));
+  const heads = across.map((x) => html("th", { scope: "col", class: "across" }, show(top, x)));
+  return [
+    legend(figure.legend.map((words, n) => [html("span", { class: `key ${shade(n)}` }), words])),
+    html("div", { class: "scroll" }, html("table", {}, html("thead", {}, html("tr", {}, names, heads)), body)),
+    pages.element,
+  ];
+};
