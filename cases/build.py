@@ -2,34 +2,79 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cases.checks import spelt_as, tool_names
-from cases.placement import Placement, depth_pct, smys_mpa
+from cases.basis.population import analogues_in
+from cases.basis.runs import TwoRuns
+from cases.basis.segment import Built, Context, UnusableError, build_segment
+from cases.basis.strength import burst_of
+from cases.basis.tools import line_tools
+from cases.faults import Findings
+from cases.placement import Placement, depth_pct, smts_mpa, smys_mpa
+from cases.read import RawCase
 from cases.settings.model import Settings
-from cases.tables.table import Table
+from cases.tables.dates import NEVER
+from cases.tables.table import Record, Table
 from models.arrays import Floats
-from models.burst import CAPACITIES, Burst
-from models.fleet import Arrivals, Fleet, Line, Repairs, Segment, Terms
-from models.growth.gamma import ConstantRate, GammaGrowth
-from models.pipe import Defects, Pipe
-from models.tools import Tool
+from models.constraints import Commitments
+from models.fleet import Fleet, Line, Repairs, Terms
+from models.pipe import Defects
 
-Record = Mapping[str, Any]
 _AS_READ = ("id", "distance_m", "length_mm", "clock_deg", "width_mm")
 
 
-def build_fleet(settings: Settings, lines: Table, segments: Table, defects: Sequence[Table]) -> Fleet:
-    """Lines keep the order of their table; segments and defects are in order of distance."""
-    segments = segments.with_column("smys_mpa", smys_mpa(segments))
-    placement = Placement(segments)
-    found = _defects_by_segment(defects, segments, placement)
-    built = [_segment(row, own, settings) for row, own in zip(segments.records(), found, strict=True)]
-    tools = _tools(settings)
-    fleet = tuple(_line(row, [built[n] for n in placement.by_line[row["line"]]], tools) for row in lines.records())
-    return Fleet(settings.name, _terms(settings), _budget(settings), fleet)
+def build_fleet(raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -> tuple[Fleet, list[Built]]:
+    """The fleet, and how each of its segments was built. Raises `InputError` for evidence that gives no estimate.
+
+    Lines keep the order of their table; segments and defects are in order of distance.
+    """
+    settings, segments = raw.settings, raw.segments
+    segments = segments.with_column("smys_mpa", smys_mpa(segments)).with_column("smts_mpa", smts_mpa(segments))
+    placement, rows = Placement(segments), [*segments.records()]
+    found = _defects_by_segment(raw.defects, segments, placement)
+    burst, analogues = burst_of(settings.burst), analogues_in(raw.analogues)
+    lines, built = [], []
+    for line in raw.lines.records():
+        own = {
+            n: {**rows[n], "installed": rows[n]["installed"] or line["installed"]}
+            for n in placement.by_line[line["line"]]
+        }
+        tools, pair, date = line_tools(line, settings), runs.get(line["line"]), _date(line, [*own.values()], settings)
+        earlier = pair.earlier_depths() if pair and settings.runs.update_defects else {}
+        context, first = Context(settings, burst, analogues, date, tools.last, pair, earlier), len(built)
+        for n, row in own.items():
+            try:
+                built.append(build_segment(row, found[n], context))
+            except UnusableError as error:
+                findings.faults.append(segments.fault(n, *error.args))
+        parts = tuple(each.segment for each in built[first:])
+        made = Line(line["line"], date, int(line["max_interval_years"]), tools.last, tools.allowed, parts)
+        made = replace(made, previous_run=pair.earlier) if pair and earlier else made
+        lines.append(_due_by_oldest(made, [*own.values()], settings) if line["last_inspection"] == NEVER else made)
+    findings.raise_faults()
+    return Fleet(settings.name, _terms(settings), _budget(settings), tuple(lines)), built
+
+
+def _date(line: Record, segments: Sequence[Record], settings: Settings) -> float:
+    """The last inspection. For a line that has had none, the date at which its defects are estimated.
+
+    That is chosen so that the line falls due one longest interval after it was laid, or at once if that has passed.
+    """
+    if line["last_inspection"] != NEVER:
+        return float(line["last_inspection"])
+    laid = max(segment["installed"] for segment in segments)
+    return float(max(settings.plan.start_year - line["max_interval_years"], (laid + math.floor(laid) + 1) / 2))
+
+
+def _due_by_oldest(line: Line, segments: Sequence[Record], settings: Settings) -> Line:
+    """One newly laid segment must not put off the first inspection of the older ones."""
+    oldest = math.floor(min(segment["installed"] for segment in segments))
+    due = max(oldest + line.max_interval_years, settings.plan.start_year)
+    early = due < min(line.due_year, settings.plan.start_year + settings.plan.years)
+    return replace(line, commitments=Commitments(inspections={due: None})) if early else line
 
 
 def _terms(settings: Settings) -> Terms:
@@ -42,62 +87,7 @@ def _budget(settings: Settings) -> Floats:
     plan = settings.plan
     years = range(plan.start_year, plan.start_year + plan.years)
     caps = [plan.budget[year] if isinstance(plan.budget, dict) else plan.budget for year in years]
-    return np.array([_given(cap, math.inf) for cap in caps], float)
-
-
-def _given(value: float | None, otherwise: float) -> float:
-    return otherwise if value is None else value
-
-
-def _tools(settings: Settings) -> dict[str, Tool]:
-    return {
-        name: Tool(
-            name,
-            detection=tool.detection,
-            sizing_sd_pct=tool.sizing_sd_pct,
-            cost_fixed=_given(tool.inspection_fixed, settings.costs.inspection_fixed),
-            cost_per_km=_given(tool.inspection_per_km, settings.costs.inspection_per_km),
-        )
-        for name, tool in settings.tools.items()
-    }
-
-
-def _line(row: Record, segments: Sequence[Segment], tools: Mapping[str, Tool]) -> Line:
-    last = spelt_as(row["tool"], tools)
-    allowed = tool_names(row["tools"] or "", tools) or [last]
-    return Line(
-        name=row["line"],
-        last_inspection=row["last_inspection"],
-        max_interval_years=int(row["max_interval_years"]),
-        last_tool=tools[last],
-        tools=tuple(tools[name] for name in allowed),
-        segments=tuple(segments),
-    )
-
-
-def _segment(row: Record, defects: Defects, settings: Settings) -> Segment:
-    growth, burst, impact = settings.growth, settings.burst, row["impact"]
-    return Segment(
-        name=row["segment"],
-        from_m=row["from_m"],
-        to_m=row["to_m"],
-        pipe=Pipe(
-            diameter_mm=row["diameter_mm"],
-            wall_mm=row["wall_mm"],
-            smys_mpa=row["smys_mpa"],
-            maop_mpa=row["maop_mpa"],
-            smts_mpa=_given(row["smts_mpa"], math.nan),
-        ),
-        impact=impact,
-        target=_given(row["target"], getattr(settings.targets, impact)),
-        leak_cost=getattr(settings.costs.leak, impact),
-        burst_cost=getattr(settings.costs.burst, impact),
-        growth=GammaGrowth(ConstantRate(row["rate_mm_per_year"]), growth.rate_cov, growth.year_cov),
-        burst=Burst(burst.model, CAPACITIES[burst.model], burst.bias, burst.cov, burst.test_pressure_ratio),
-        arrivals=Arrivals(row["new_per_km_year"], growth.new_depth_pct, growth.new_length_mm),
-        defects=defects,
-        missed_defects=growth.missed_defects,
-    )
+    return np.array([math.inf if cap is None else cap for cap in caps], float)
 
 
 def _defects_by_segment(tables: Sequence[Table], segments: Table, placement: Placement) -> list[Defects]:
@@ -115,6 +105,6 @@ def _defect_columns(table: Table, segments: Table, placement: Placement) -> dict
     """The fields of `Defects` for one table, and each row's segment."""
     home = placement.of(table)
     columns = {key: table[key] for key in _AS_READ}
-    for key, own in (("wall_mm", table["wall_mm"]), ("smys_mpa", smys_mpa(table))):
+    for key, own in (("wall_mm", table["wall_mm"]), ("smys_mpa", smys_mpa(table)), ("smts_mpa", smts_mpa(table))):
         columns[key] = np.where(own == segments[key][home], np.nan, own)
     return {**columns, "depth_pct": depth_pct(table, segments["wall_mm"][home]), "segment": home}

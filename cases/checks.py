@@ -1,24 +1,32 @@
 """Checks that span cells, rows and tables. They run on whatever could be read, so that all faults come at once."""
 
-import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from cases.basis.checks import evidence_faults, run_faults
+from cases.basis.population import analogue_faults
+from cases.basis.tools import names_in, spelt_as
 from cases.faults import Fault, Findings, did_you_mean, listing, quote
 from cases.placement import Placement, depth_pct, smys_mpa
 from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
 from cases.settings.validate import Draft
+from cases.tables.dates import NEVER
 from cases.tables.table import Table
 
 
 def check_tables(
-    draft: Draft | None, lines: Table | None, segments: Table | None, defects: Sequence[Table], findings: Findings
+    draft: Draft | None,
+    lines: Table | None,
+    segments: Table | None,
+    defects: Sequence[Table],
+    analogues: Table | None,
+    findings: Findings,
 ) -> None:
-    faults = findings.faults
+    faults, in_cells = findings.faults, [*findings.faults]
     for table, key in ((lines, "line"), (segments, "segment")):
         if table is not None:
             faults += repeats(table, [key], "Give each its own name.")
@@ -26,16 +34,27 @@ def check_tables(
                 faults.append(Fault(table.label, None, None, None, "it has no rows", f"Add a row for each {key}."))
     if lines is not None and draft:
         faults += _line_faults(lines, draft)
+        faults += _unspoilt(run_faults(lines), in_cells)
+    if analogues is not None:
+        faults += _unspoilt(analogue_faults(analogues), in_cells)
     if segments is not None:
         placement = Placement(segments)
         faults += _pipe_faults(segments) + _overlaps(segments, placement)
-        faults += _unpriced_classes(segments, draft) if draft else []
+        if draft and lines is not None:
+            has_analogues = bool(len(analogues or ())) or any("analogues" in fault.file.lower() for fault in faults)
+            faults += evidence_faults(draft, lines, segments, has_analogues, [f for f in faults if f.row])
         for table in defects:
             faults += _misplaced(table, segments, placement)
     for table in defects:
         faults += repeats(table, ["line", "id"], "Give each defect on a line its own id.")
     if lines is not None and len(lines) and "line" in lines.columns:
         faults += _membership(lines, segments, defects)
+
+
+def _unspoilt(faults: Sequence[Fault], in_cells: Sequence[Fault]) -> list[Fault]:
+    """Less those in a row that could not all be read, since a refused cell looks like a blank one."""
+    spoilt = {(fault.file, fault.row) for fault in in_cells}
+    return [fault for fault in faults if (fault.file, fault.row) not in spoilt]
 
 
 def repeats(table: Table, keys: Sequence[str], remedy: str) -> list[Fault]:
@@ -58,25 +77,14 @@ def unknown(table: Table, key: str, known: Collection[str], where: str) -> list[
     )
 
 
-def tool_names(text: str, known: Collection[str]) -> list[str]:
-    """The names in a tools cell. A space or a slash separates them too, unless it is part of a tool's name."""
-    parts = [text] if text in known else [part.strip() for part in re.split(r"[;,|\n]", text)]
-    names = (name for part in parts for name in ([part] if part in known else re.split(r"[\s/]+", part)))
-    return [*dict.fromkeys(spelt_as(name, known) for name in names if name)]
-
-
-def spelt_as(name: str, known: Collection[str]) -> str:
-    """A tool's name as the settings have it: MFL is mfl, unless both are defined."""
-    alike = [each for each in known if each.casefold() == name.casefold()]
-    return alike[0] if len(alike) == 1 else name
-
-
 def _line_faults(lines: Table, draft: Draft) -> list[Fault]:
     written = lookup(draft.tree, "tools")
     tools = [*written] if isinstance(written, dict) else []
     where = f"the settings under [tools.NAME] ({listing(tools) or 'there are none'})"
-    faults = unknown(lines.with_column("tool", [spelt_as(name, tools) for name in lines["tool"]]), "tool", tools, where)
-    strange = [[name for name in tool_names(text, tools) if name not in tools] for text in lines["tools"]]
+    faults = []
+    for key in ("tool", "previous_tool"):
+        faults += unknown(lines.with_column(key, [spelt_as(name, tools) for name in lines[key]]), key, tools, where)
+    strange = [[name for name in names_in(text, tools) if name not in tools] for text in lines["tools"]]
     faults += lines.faults(
         np.array([*map(bool, strange)], bool),
         "tools",
@@ -92,7 +100,9 @@ def _line_faults(lines: Table, draft: Draft) -> list[Fault]:
             lambda n: f"Set plan.start_year to {np.ceil(last[n]):.0f} or later, or correct the date.",
         )
         old = "it is more than 100 years before the plan starts"
-        faults += lines.faults(last < years[0] - 100, "last_inspection", old, "Correct the date or plan.start_year.")
+        faults += lines.faults(
+            (last < years[0] - 100) & (last != NEVER), "last_inspection", old, "Correct the date or plan.start_year."
+        )
     return faults
 
 
@@ -139,17 +149,6 @@ def _overlaps(segments: Table, placement: Placement) -> list[Fault]:
     )
 
 
-def _unpriced_classes(segments: Table, draft: Draft) -> list[Fault]:
-    impacts = segments["impact"]
-    needs = {("targets",): impacts[~segments.given("target")], ("costs", "leak"): impacts, ("costs", "burst"): impacts}
-    return [
-        draft.fault((*table, impact), None, "the setting is missing", f"Add it: there are {impact}-impact segments.")
-        for table, used in needs.items()
-        for impact in dict.fromkeys(used)
-        if impact and lookup(draft.tree, *table, impact) is None
-    ]
-
-
 def _misplaced(defects: Table, segments: Table, placement: Placement) -> list[Fault]:
     if not len(segments):
         return []
@@ -181,6 +180,11 @@ def _membership(lines: Table, segments: Table | None, defects: Sequence[Table]) 
         covered = set(segments["line"])
         bare = np.array([bool(name) and name not in covered for name in lines["line"]], bool)
         faults += lines.faults(bare, "line", "the line has no segments", f"Add one to {segments.label}.")
+    surveyed = {name for table in defects for name in set(table["line"])}
+    unseen = (lines["last_inspection"] == NEVER) & np.array([name in surveyed for name in lines["line"]], bool)
+    faults += lines.faults(
+        unseen, "last_inspection", "the line has defects listed", "Give the date they were measured."
+    )
     for table in defects:
         if "line" in table.headers:  # the defects file, as against a tally
             faults += unknown(table, "line", known, lines.label)

@@ -1,7 +1,7 @@
 """Input that is legal but may not be what was meant, and a summary of what was understood."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -17,28 +17,34 @@ _SDS_IN_TOLERANCE = 1.2816  # vendors state a tolerance at 80% certainty
 
 def review(fleet: Fleet, tallies: Mapping[str, Tally], findings: Findings) -> None:
     """Warn once of each kind of doubt, naming the lines that it is about."""
-    doubts: dict[str, list[str]] = {}
     for line in fleet.lines:
-        for doubt in _doubts(line):
-            doubts.setdefault(doubt, []).append(line.name)
         if line.name in tallies:
             _check_tolerance(line, tallies[line.name], findings)
-    for doubt, names in doubts.items():
-        findings.warn(f"{'Line' if len(names) == 1 else 'Lines'} {listing(names)}: {doubt}")
+    warn_by_name("Line", ((line.name, _doubts(line)) for line in fleet.lines), findings)
     for tool in {tool.name: tool for line in fleet.lines for tool in (line.last_tool, *line.tools)}.values():
         if 0 < tool.sizing_sd_pct < 0.5:
             findings.warn(f"tools.{tool.name}.sizing_sd_pct is {tool.sizing_sd_pct:g}% of the wall. Is it a fraction?")
 
 
+def warn_by_name(noun: str, doubts: Iterable[tuple[str, Iterable[str]]], findings: Findings) -> None:
+    """One warning for each distinct text, opening with the names that it is about."""
+    names: dict[str, list[str]] = {}
+    for name, texts in doubts:
+        for text in texts:
+            names.setdefault(text, []).append(name)
+    for text, about in names.items():
+        findings.warn(f"{noun}{'s' * (len(about) > 1)} {listing(about)}: {text}")
+
+
 def _doubts(line: Line) -> list[str]:
     segments = line.segments
     distance, depth, length = (
-        np.concatenate([getattr(segment.defects, name) for segment in segments])
+        np.concatenate([getattr(segment.defects, name)[segment.defects.located] for segment in segments])
         for name in ("distance_m", "depth_pct", "length_mm")
     )
     many = len(distance) >= 10
     tests = {
-        "no defects are listed, so only new ones are planned for.": not len(distance),
+        "no defects are listed, so only new ones are planned for.": not any(len(s.defects) for s in segments),
         "there are gaps between segments, which are neither planned for nor counted in the inspected length.": any(
             a.to_m < b.from_m for a, b in pairwise(segments)
         ),
@@ -59,7 +65,7 @@ def _doubts(line: Line) -> list[str]:
 def _check_tolerance(line: Line, tally: Tally, findings: Findings) -> None:
     defects, tool = tally.defects, line.last_tool
     stated = defects["tolerance_pct"][defects.given("tolerance_pct")]
-    own = _SDS_IN_TOLERANCE * tool.sizing_sd_pct
+    own = _SDS_IN_TOLERANCE * tool.sd_pct(line.segments[0].wall_mm)
     wider = stated > 1.02 * own  # the slack allows for a deviation given to two or three figures
     if not wider.any():
         return
@@ -75,17 +81,26 @@ def _check_tolerance(line: Line, tally: Tally, findings: Findings) -> None:
         findings.note(text)
 
 
-def summary(fleet: Fleet) -> list[str]:
+def summary(fleet: Fleet, never_inspected: Collection[str]) -> list[str]:
     segments, terms = fleet.segments, fleet.terms
     classes = Counter(segment.impact for segment in segments)
-    last = sorted(line.last_inspection for line in fleet.lines)
+    last = sorted(line.last_inspection for line in fleet.lines if line.name not in never_inspected)
+    inspected = f"Last inspected {' to '.join(dict.fromkeys(map(date_text, (last[0], last[-1]))))}" if last else ""
     notes = [
         f"{counted(len(fleet.lines), 'line')}, {sum(line.length_km for line in fleet.lines):,.1f} km, "
         f"{counted(len(segments), 'segment')} ({', '.join(f'{classes[c]:,} {c}' for c in IMPACTS)} impact) and "
-        f"{counted(sum(len(segment.defects) for segment in segments), 'defect')}.",
-        f"Last inspected {' to '.join(dict.fromkeys(map(date_text, (last[0], last[-1]))))}; "
-        f"planned from {terms.start_year} to {terms.start_year + terms.years - 1}.",
+        f"{counted(sum(int(segment.defects.located.sum()) for segment in segments), 'defect')}.",
+        f"{inspected or 'Never inspected'}; planned from {terms.start_year} to {terms.start_year + terms.years - 1}.",
     ]
+    if estimated := [s for s in segments if not s.defects.located.all()]:
+        count = sum(s.defects.count[~s.defects.located].sum() for s in estimated)
+        notes.append(
+            f"About {count:,.0f} defects are estimated, not measured, on {listing([s.name for s in estimated])}."
+        )
+    if never := [line.name for line in fleet.lines if line.name in never_inspected]:
+        notes.append(
+            f"Never inspected, and so due one longest interval after being laid, or at once: {listing(never)}."
+        )
     if overdue := [line.name for line in fleet.lines if line.due_year < terms.start_year]:
         notes.append(f"Overdue, and so to be inspected in {terms.start_year}: {listing(overdue)}.")
     if own := sum(int(np.sum(~np.isnan(s.defects.wall_mm) | ~np.isnan(s.defects.smys_mpa))) for s in segments):

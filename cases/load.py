@@ -1,19 +1,22 @@
 """Loading a case: read its files, check them together, and build the fleet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from cases.basis.assumed import assumed_keys, settings_used
 from cases.basis.record import SegmentBasis
+from cases.basis.runs import compare_lines, run_warnings
+from cases.basis.strength import scatter_warnings
 from cases.build import build_fleet
 from cases.checks import check_tables
-from cases.doubts import review, summary
+from cases.doubts import review, summary, warn_by_name
 from cases.faults import Findings
 from cases.read import RawCase, read_case
-from cases.settings.keys import assumed
 from cases.settings.model import Settings
+from cases.tables.dates import NEVER
 from cases.tables.parse import range_faults
 from cases.units import Units
 from models.fleet import Fleet
@@ -33,6 +36,8 @@ class Case:
     units: Units
     hints: tuple[str, ...] = ()  # blocks of settings, to paste into the case file, that would settle a warning
     segment_basis: tuple[SegmentBasis, ...] = ()  # in the order of `fleet.segments`
+    never_inspected: frozenset[str] = frozenset()  # lines whose `last_inspection` is only the date of an estimate
+    clustered: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by segment and id, the id it joined
 
     @property
     def currency(self) -> str | None:
@@ -47,46 +52,45 @@ def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     return build_case(read_case(path, overrides))
 
 
-def build_case(raw: RawCase) -> Case:
-    """The case that these tables describe. They are checked here, since they may have been changed."""
+def check_case(raw: RawCase) -> Findings:
+    """Check the tables again, since they may have been changed after they were read. Raises `InputError`."""
     findings = Findings(warnings=[*raw.warnings], hints=[*raw.hints])
     for table in (raw.lines, raw.segments, *raw.defects):
         findings.faults += range_faults(table)
-    check_tables(raw.draft, raw.lines, raw.segments, raw.defects, findings)
+    check_tables(raw.draft, raw.lines, raw.segments, raw.defects, raw.analogues, findings)
     findings.raise_faults()
-    fleet = build_fleet(raw.settings, raw.lines, raw.segments, raw.defects)
-    for note in (*summary(fleet), *raw.notes):
+    return findings
+
+
+def build_case(raw: RawCase) -> Case:
+    """The case that these tables describe."""
+    findings = check_case(raw)
+    runs = compare_lines(raw)
+    fleet, built = build_fleet(raw, runs, findings)
+    never = frozenset(raw.lines["line"][raw.lines["last_inspection"] == NEVER])
+    for note in (*summary(fleet, never), *raw.notes):
         findings.note(note)
     review(fleet, raw.tallies, findings)
+    for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments)):
+        findings.warn(warning)
+    warn_by_name("Segment", ((each.segment.name, each.warnings) for each in built), findings)
     return Case(
         fleet=fleet,
         settings=raw.settings,
-        settings_used=raw.settings.model_dump(mode="json"),
-        assumed=tuple(assumed(raw.settings)),
+        settings_used=settings_used(raw),
+        assumed=tuple(assumed_keys(raw)),
         inputs=raw.inputs,
         warnings=tuple(findings.warnings),
         notes=tuple(findings.notes),
-        units=_units(raw),
+        units=units_of(raw),
         hints=raw.hints,
-        segment_basis=tuple(
-            SegmentBasis(
-                s.name,
-                x.name,
-                s.growth.name,
-                "rate given",
-                s.growth.mean_loss_mm(0, 1),
-                s.impact,
-                "given",
-                s.target,
-                s.burst.model,
-            )
-            for x in fleet.lines
-            for s in x.segments
-        ),
+        segment_basis=tuple(each.basis for each in built),
+        never_inspected=never,
+        clustered={each.segment.name: each.joined for each in built if each.joined},
     )
 
 
-def _units(raw: RawCase) -> Units:
+def units_of(raw: RawCase) -> Units:
     """Results point at defects, so the units in which those were listed come before the segments'."""
     own = raw.segments.units
     listed = next((table.units for table in raw.defects if len(table)), {})

@@ -6,6 +6,7 @@ import pandas as pd
 from cases.tables.cells import Objects
 from cases.tables.table import Table
 from models.arrays import Floats, Ints
+from models.burst import grade_smts_mpa
 
 
 def rows_by_name(names: Objects) -> dict[str, Ints]:
@@ -38,6 +39,11 @@ class Placement:
 
 def smys_mpa(table: Table) -> Floats:
     return np.where(table.given("smys_mpa"), table["smys_mpa"], table["grade"])
+
+
+def smts_mpa(table: Table) -> Floats:
+    """As given, else that of a named API 5L grade, else NaN."""
+    return np.where(table.given("smts_mpa"), table["smts_mpa"], grade_smts_mpa(table["grade"]))
 
 
 def depth_pct(defects: Table, segment_wall_mm: Floats) -> Floats:

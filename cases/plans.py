@@ -11,7 +11,8 @@ from typing import cast
 
 import numpy as np
 
-from cases.checks import repeats, spelt_as, unknown
+from cases.basis.tools import spelt_as
+from cases.checks import repeats, unknown
 from cases.faults import Fault, Findings, did_you_mean, listing, quote, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from cases import limits
 from cases.checks import check_tables
+from cases.evidence_columns import ANALOGUES
 from cases.faults import Findings, InputError, counted, did_you_mean, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
@@ -21,6 +22,7 @@ from cases.settings.model import Files, Settings, TallyMapping
 from cases.settings.read import Written, from_sheet, from_toml
 from cases.settings.validate import Draft, validate
 from cases.tables.columns import Layout
+from cases.tables.dates import NEVER
 from cases.tables.parse import read_table
 from cases.tables.parsed import Habits
 from cases.tables.table import Table
@@ -40,6 +42,8 @@ class RawCase:
     segments: Table
     defects: tuple[Table, ...]  # one for the defects file and one for each tally, all with a line column
     tallies: Mapping[str, Tally]  # by line
+    previous_tallies: Mapping[str, Tally]
+    analogues: Table | None
     inputs: Mapping[Path, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -95,18 +99,26 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
         if table is not None and len(table) > limits.SEGMENTS:
             problem = f"it has {counted(len(table), 'row')}, past the limit of {limits.SEGMENTS:,}"
             raise refusal(table.label, problem, "Split the case in two.")
-    named = lines is None or bool((lines.given("tally") | lines.given("tally_sheet")).any())
-    listed = place.table(DEFECTS, needed=not named)
+    listed = place.table(DEFECTS, needed=_needs_defects(lines, segments))
+    analogues = place.table(ANALOGUES, needed=False)
     tallies = _tallies(place, lines, draft, len(listed or ())) if lines is not None else {}
+    previous = _tallies(place, lines, draft, 0, "previous_") if lines is not None else {}
     defects = [with_ids(listed)] if listed is not None else []
     defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
     if findings.faults or draft is None or settings is None or lines is None or segments is None:
-        check_tables(draft, lines, segments, defects, findings)
+        check_tables(draft, lines, segments, defects, analogues, findings)
         raise InputError(dict.fromkeys(findings.faults), dict.fromkeys(findings.hints))
     if not settings.name:
         settings = settings.model_copy(update={"name": main.stem if book else main.resolve().parent.name})
     said = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings, findings.hints))
-    return RawCase(draft, settings, lines, segments, tuple(defects), tallies, source.hashes, *said)
+    return RawCase(draft, settings, lines, segments, tuple(defects), tallies, previous, analogues, source.hashes, *said)
+
+
+def _needs_defects(lines: Table | None, segments: Table | None) -> bool:
+    """Whether the defects file is the only place that defects could come from."""
+    if lines is None or (segments is not None and segments.given("population").any()):
+        return False
+    return not (lines.given("tally") | lines.given("tally_sheet") | (lines["last_inspection"] == NEVER)).any()
 
 
 def _locate(path: Path, findings: Findings) -> tuple[Source, Path]:
@@ -138,17 +150,18 @@ def _valid_part(model: type[Model], written: object) -> Model:
         return model()
 
 
-def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int) -> dict[str, Tally]:
+def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int, run: str = "") -> dict[str, Tally]:
+    """By line, the last tallies, or with `run` as "previous_" the ones before. `count` defects are read already."""
     findings = place.source.findings
     written = lookup(draft.tree if draft else None, "mappings")
     mappings = written if isinstance(written, dict) else {}
     tallies: dict[str, Tally] = {}
     for n, line in enumerate(lines.records()):
-        name = line["tally_mapping"] or "default"
-        if draft and name != "default" and name not in mappings:
+        name = line[f"{run}tally_mapping"] or line["tally_mapping"] or "default"
+        if draft and line[f"{run}tally_mapping"] and name != "default" and name not in mappings:
             remedy = f"{did_you_mean(name, mappings)}Define it under [mappings.{name}] in the case file."
-            findings.faults.append(lines.fault(n, "tally_mapping", "there is no such mapping", remedy))
-        if line["line"] and (sheets := _tally_sheets(place, lines, n)):
+            findings.faults.append(lines.fault(n, f"{run}tally_mapping", "there is no such mapping", remedy))
+        if line["line"] and (sheets := _tally_sheets(place, lines, n, run)):
             with findings.collecting():
                 mapping = _valid_part(TallyMapping, mappings.get(name))
                 tallies[line["line"]] = tally = tally_from(sheets, mapping, name, place.habits, findings)
@@ -162,8 +175,10 @@ def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int) -> di
     return tallies
 
 
-def _tally_sheets(place: _Place, lines: Table, n: int) -> list[Sheet] | None:
-    file, sheet = lines["tally"][n], lines["tally_sheet"][n]
+def _tally_sheets(place: _Place, lines: Table, n: int, run: str) -> list[Sheet] | None:
+    file_key, sheet_key = f"{run}tally", f"{run}tally_sheet"
+    file, sheet = lines[file_key][n], lines[sheet_key][n]
+    file = file or (lines["tally"][n] if sheet else "")
     faults = place.source.findings.faults
     try:
         if file:
@@ -172,9 +187,9 @@ def _tally_sheets(place: _Place, lines: Table, n: int) -> list[Sheet] | None:
             return [place.book.sheet(sheet)]
     except InputError as error:
         for fault in error.faults:
-            key = "tally_sheet" if "no sheet" in fault.problem else "tally"
+            key = sheet_key if "no sheet" in fault.problem else file_key
             faults.append(lines.fault(n, key, f"{fault.file}: {fault.problem}", fault.remedy))
         return None
     if sheet:
-        faults.append(lines.fault(n, "tally_sheet", "no tally is named", "Give the workbook in the tally column."))
+        faults.append(lines.fault(n, sheet_key, "no tally is named", f"Give the workbook in the {file_key} column."))
     return None

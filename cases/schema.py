@@ -5,6 +5,7 @@ To add one, declare it here, use it in `cases.build`, and run `python -m cases.r
 
 from dataclasses import replace
 
+from cases.evidence_columns import CONDITIONS, IMPACT, POPULATION
 from cases.tables.columns import Column, Layout
 from cases.units import ANGLE, DISTANCE, FREQUENCY, LENGTH, PERCENT, PRESSURE, RATE
 
@@ -19,41 +20,59 @@ def optional(column: Column, about: str | None = None) -> Column:
 _LINE = Column("line", "text", "The line's name, as in the lines table.")
 _WALL = Column("wall", "number", "Nominal wall thickness.", LENGTH, 1, 80)
 _SMYS = Column("smys", "number", "Specified minimum yield strength.", PRESSURE, 150, 1000)
+_SMTS = optional(
+    Column("smts", "number", "Specified minimum tensile strength. Blank: the grade's.", PRESSURE, 250, 1200)
+)
 _GRADE = Column("grade", "grade", "Steel grade, such as X52 or L360, where SMYS is not given.", required=False)
 
 LINES = Layout(
     "lines",
     (
         Column("line", "text", "A unique name for what one inspection covers, launcher to receiver."),
-        Column("last_inspection", "date", "When the defects were measured. A bare year means 1 January."),
+        Column(
+            "last_inspection",
+            "date",
+            "When the defects were measured. A bare year means 1 January.",
+            choices=("never",),
+        ),
         Column("max_interval_years", "whole", "The longest gap allowed between inspections.", low=1, high=100),
-        Column("tool", "text", "The last inspection's tool, by its name in the settings."),
+        Column("tool", "text", "The last inspection's tool, by its name in the settings; after never, any of them."),
         optional(Column("tools", "text", "The tools allowed in the plan, as in mfl; ut. Blank: the last one.")),
         optional(Column("tally", "text", "The vendor's tally, CSV or xlsx, by its path from the case's folder.")),
         optional(Column("tally_sheet", "text", "The tally's sheet. Alone, it names a sheet of a one-workbook case.")),
         optional(Column("tally_mapping", "text", "The mapping that reads the tally. Blank: the one named default.")),
+        optional(Column("installed", "date", "When it was laid, for the laws and estimates that need its age.")),
+        optional(Column("previous_inspection", "date", "The date of the run before the last.")),
+        optional(Column("previous_tally", "text", "That run's tally. Blank with a sheet named: the same workbook.")),
+        optional(Column("previous_tally_sheet", "text", "Its sheet.")),
+        optional(Column("previous_tally_mapping", "text", "Its mapping. Blank: that of the last tally.")),
+        optional(Column("previous_tool", "text", "Its tool. Blank: the last inspection's.")),
+        optional(
+            Column("depth_bias", "number", "How much deeper the last tool reads, if digs show it.", PERCENT, -50, 50)
+        ),
     ),
 )
 
-SEGMENTS = Layout(
-    "segments",
-    (
-        Column("segment", "text", "A name that is unique in the case."),
-        _LINE,
-        Column("from", "number", "Where it starts along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
-        Column("to", "number", "Where it ends.", DISTANCE, _NEAREST_M, _FARTHEST_M),
-        Column("diameter", "number", "Outside diameter.", LENGTH, 25, 2500),
-        _WALL,
-        _SMYS,
-        replace(_GRADE, instead="smys_mpa"),
-        optional(Column("smts", "number", "Specified minimum tensile strength.", PRESSURE, 250, 1200)),
-        Column("maop", "number", "Maximum allowable operating pressure.", PRESSURE, 0.1, 70),
-        Column("impact", "text", "Impact class, which sets the target and the failure costs.", choices=IMPACTS),
-        optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
-        Column("rate", "number", "Mean growth in depth.", RATE, 0, 10),
-        Column("new", "number", "How often new defects appear.", FREQUENCY, 0, 10_000),
-    ),
+SEGMENT_BASICS = (
+    Column("segment", "text", "A name that is unique in the case."),
+    _LINE,
+    Column("from", "number", "Where it starts along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+    Column("to", "number", "Where it ends.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+    Column("diameter", "number", "Outside diameter.", LENGTH, 25, 2500),
+    _WALL,
+    _SMYS,
+    replace(_GRADE, instead="smys_mpa"),
+    _SMTS,
+    Column("maop", "number", "Maximum allowable operating pressure.", PRESSURE, 0.1, 70),
+    optional(Column("water_depth", "number", "Least depth of water over it. Blank: none.", DISTANCE, 0, 4000)),
+    optional(Column("impact", "text", "Sets the target and failure costs. Blank: from the score.", choices=IMPACTS)),
+    optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
+    optional(Column("rate", "number", "Mean growth in depth. Blank: from other evidence.", RATE, 0, 10)),
+    optional(Column("new", "number", "How often new defects appear. Blank: the same.", FREQUENCY, 0, 10_000)),
+    optional(Column("growth_law", "text", "One law, or several as in linear; de_waard. Blank: linear.")),
+    optional(Column("installed", "date", "When it was laid. Blank: its line's date.")),
 )
+SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPACT))
 
 _DEFECT = (
     optional(Column("id", "text", "Unique on the line. Blank: the row's number in the sheet.")),
@@ -65,6 +84,7 @@ _DEFECT = (
     optional(Column("clock", "clock", "Position around the pipe: 4:43, an Excel time or degrees.", ANGLE, 0, 360)),
     optional(_WALL, "The wall at this defect. Blank: the segment's."),
     optional(_SMYS, "SMYS at this defect. Blank: the segment's."),
+    optional(_SMTS, "SMTS at this defect. Blank: the segment's, or less if its own steel is weaker."),
     _GRADE,
 )
 

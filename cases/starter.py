@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
+from cases.evidence_columns import ANALOGUES
 from cases.faults import Fault, InputError, refusal
 from cases.schema import DEFECTS, LINES, SEGMENTS
 from cases.settings.keys import ANY_NAME, Key, declared, is_assumption
@@ -46,6 +47,8 @@ _EXAMPLES: dict[str, object] = {
     "files.decimal_mark": ",",
     "files.date_order": "dmy",
 }
+# Left out of the case file, to keep it short. The workbook lists them all.
+_SPECIALISED = ("runs.", "unpiggable.", "clusters.", "impact.", "assessment.", "burst.water")
 _OPENING = """\
 # A starter case. Every value here and in the CSV files is a made-up placeholder: replace it with your own.
 # A setting that is commented out and marked "assumed" takes the value shown, and results list it as an assumption.
@@ -55,6 +58,7 @@ _OPENING = """\
 # defects.csv   one row for each corrosion defect; or delete it, and name the vendor's file under tally in lines.csv
 #
 # A column's name carries its unit, so wall_mm may become wall_in, from_km from_ft, and maop_mpa maop_psi.
+# No growth rate? Leave it blank, and give an earlier run, the pipe's age or its operating conditions instead.
 # `pipeplan check` on this folder reports every fault, or what it understood.
 """
 
@@ -64,7 +68,7 @@ def write_starter(directory: str | PathLike[str], xlsx: bool = False) -> list[Pa
     folder = Path(directory)
     tables = {layout: (_TABLES / f"{layout.name}.csv").read_text("utf-8") for layout in _LAYOUTS}
     if xlsx:
-        files = {"case.xlsx": workbook_template([*_entries()], tables)}
+        files = {"case.xlsx": workbook_template([*_entries()], {**tables, ANALOGUES: ""})}
     else:
         files = {"case.toml": _case_file().encode(), **{f"{t.name}.csv": text.encode() for t, text in tables.items()}}
     written: list[Path] = []
@@ -103,7 +107,7 @@ def _case_file() -> str:
         shown = next(
             (v for v in (entry.value, entry.default, _EXAMPLES.get(".".join(entry.key))) if v is not None), None
         )
-        if shown is None:
+        if shown is None or ".".join(entry.key).startswith(_SPECIALISED):
             continue
         if entry.key[:-1] != table:
             table = entry.key[:-1]

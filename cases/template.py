@@ -12,9 +12,9 @@ from xlsxwriter import Workbook
 
 from cases.files.sheet import squash
 from cases.settings.keys import Key
+from cases.settings.types import choices_of
 from cases.tables.columns import Column, Layout
 from cases.tables.headers import meanings
-from models.burst import CAPACITIES
 
 _LAST_ROW = 1_048_575
 _SETTING_CHOICES = {"files.date_order": ["dmy", "mdy"]}
@@ -25,6 +25,7 @@ _GUIDE = (
     "Lines, Segments, Defects: each header has a note. Grey headers are optional.",
     "A header carries its unit. Pick another from the header's drop-down list; the values are not converted.",
     "To use a vendor's tally, paste it into a new sheet, name that under tally_sheet in Lines, and clear Defects.",
+    "Analogues: only for lines that no pig can pass. Otherwise leave it empty.",
     "pipeplan check on this file reports every fault, or what it understood.",
 )
 
@@ -73,15 +74,15 @@ def _settings_sheet(book: Any, entries: Sequence[Entry]) -> None:
         sheet.write_row(row, 0, [name, entry.value, entry.default, entry.about])
         if entry.key[0] == "costs":
             sheet.write(row, 1, entry.value, money)
-        choices = {**_SETTING_CHOICES, "burst.model": [*CAPACITIES]}.get(name)
-        if choices := ["TRUE", "FALSE"] if entry.field.annotation is bool else choices:
+        choices = _SETTING_CHOICES.get(name) or choices_of(entry.field)
+        if choices := ["TRUE", "FALSE"] if entry.field.annotation in (bool, bool | None) else choices:
             sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": choices})
 
 
 def _table_sheet(book: Any, layout: Layout, rows: Sequence[Mapping[str, str]], tools: list[str]) -> None:
     sheet = book.add_worksheet(layout.name.title())
     sheet.freeze_panes(1, 0)
-    shown = {meanings(layout)[squash(name)][0].column.key: name for name in rows[0]}
+    shown = {meanings(layout)[squash(name)][0].column.key: name for row in rows[:1] for name in row}
     formats = {"text": "@", "clock": "@", "grade": "@", "date": "yyyy-mm-dd"}  # as text, 007 keeps its zeros
     for at, column in enumerate(column for column in layout.columns if not column.instead):
         name = shown.get(column.key, column.stem if column.kind == "clock" else column.key)
@@ -99,7 +100,7 @@ def _table_sheet(book: Any, layout: Layout, rows: Sequence[Mapping[str, str]], t
 
 
 def _drop_down(layout: Layout, column: Column, tools: list[str]) -> dict[str, object] | None:
-    if column.choices:
+    if column.choices and column.kind == "text":
         return {"source": [*column.choices]}
     if column.key == "tool":
         return {"source": tools, "show_error": False}  # the user may add tools

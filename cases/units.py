@@ -12,26 +12,30 @@ PSI_MPA = 0.45359237 * 9.80665 / 25.4**2
 
 @dataclass(frozen=True)
 class Unit:
-    """`name` ends a column's name, `label` is for display, and one of this unit is `factor` of the product's."""
+    """`name` ends a column's name, `label` is for display, and one of this unit is `factor` of the product's.
+
+    `zero` is what it reads where the product's unit reads 0.
+    """
 
     name: str
     label: str
     factor: float
     spellings: tuple[str, ...] = ()
+    zero: float = 0.0
 
     @overload
     def to_internal(self, value: float) -> float: ...
     @overload
     def to_internal(self, value: Floats) -> Floats: ...
     def to_internal(self, value: Number) -> Number:
-        return value if self.factor == 1 else tidy(value * self.factor)
+        return value if self.factor == 1 else tidy((value - self.zero) * self.factor)
 
     @overload
     def from_internal(self, value: float) -> float: ...
     @overload
     def from_internal(self, value: Floats) -> Floats: ...
     def from_internal(self, value: Number) -> Number:
-        return value if self.factor == 1 else tidy(value / self.factor, digits=15)
+        return value if self.factor == 1 else tidy(value / self.factor + self.zero, digits=15)
 
 
 def tidy(value: Number, digits: int = 12) -> Number:
@@ -75,6 +79,10 @@ FREQUENCY: Quantity = (
     Unit("per_km_year", "/km/year", 1, ("per km per year", "per km yr", "/km/yr")),
     Unit("per_mi_year", "/mi/year", 1 / 1.609344, ("per mile year", "per mile per year", "/mi/yr")),
 )
+DENSITY: Quantity = (Unit("per_km", "/km", 1), Unit("per_mi", "/mi", 1 / 1.609344, ("per mile",)))
+TEMPERATURE: Quantity = (Unit("c", "°C", 1, ("celsius",)), Unit("f", "°F", 5 / 9, ("fahrenheit",), zero=32))
+SPEED: Quantity = (Unit("m_s", "m/s", 1, ("m per s",)), Unit("ft_s", "ft/s", 0.3048, ("ft per s", "fps")))
+AREA: Quantity = (Unit("m2", "m²", 1), Unit("km2", "km²", 1e6), Unit("ft2", "ft²", 0.3048**2, ("sq ft",)))
 ANGLE: Quantity = (
     Unit("deg", "deg", 1, ("degree", "degrees")),
     Unit("h", "hours", 30, ("hr", "hrs", "hour")),

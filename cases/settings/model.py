@@ -1,81 +1,38 @@
 """Every setting, declared once. The checks, the template and the reference table follow from these classes."""
 
 import math
-import re
-from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from cases import limits
 from cases.faults import did_you_mean, quote
-from cases.files.sheet import Percent, squash
+from cases.files.sheet import squash
 from cases.schema import TALLY
+from cases.settings.methods import (
+    Assessment,
+    BurstSettings,
+    Clusters,
+    Consequence,
+    ImpactSettings,
+    Runs,
+    ToolSettings,
+    Unpiggable,
+)
+from cases.settings.types import Choices, DepthPct, Money, Names, Real, Section, Share, Target, Whole, lower
 from cases.tables.dates import FIRST_YEAR, LAST_YEAR
 from cases.tables.headers import meanings, needs_unit
-from cases.tables.numbers import one_number
 from cases.tables.parsed import Habits
-from models.burst import CAPACITIES
+from models.consequence.impact import TARGET_PRESETS
 
 FORMAT = 1
 
 
-def _number(percent: float | None = None) -> BeforeValidator:
-    """Accept a number as people type it. `percent` is what 100% stands for, where a percentage makes sense."""
-
-    def convert(value: object) -> object:
-        if isinstance(value, bool):
-            raise ValueError("it is not a number", "Write a number.")
-        if not isinstance(value, str | Percent):
-            return value
-        text = str(value).strip()
-        read = (value.percent, True) if isinstance(value, Percent) else one_number(text, None if "," in text else ".")
-        if read is None:
-            raise ValueError("it is not a number, or can be read in two ways", "Write it plainly, as 1250 or 1.25.")
-        if not read[1]:
-            return read[0]
-        if percent is None:
-            raise ValueError("it is a percentage, and this setting is not", "Write a plain number.")
-        return float(f"{read[0] * percent / 100:.15g}")
-
-    return BeforeValidator(convert)
-
-
-def _lower(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _one_of(known: Callable[[], list[str]]) -> AfterValidator:
-    def check(name: str) -> str:
-        if name not in known():
-            raise ValueError("it is not known", f"{did_you_mean(name, known())}Write one of {', '.join(known())}.")
-        return name
-
-    return AfterValidator(check)
-
-
-def _not_a_fraction(percent: float) -> float:
-    if 0 < percent < 1:
-        raise ValueError("it looks like a fraction", "Give it in percent of the wall: 70 for 70%.")
-    return percent
-
-
-Real = Annotated[float, _number()]
-Whole = Annotated[int, _number()]
-Share = Annotated[float, _number(percent=1)]
-Pct = Annotated[float, _number(percent=100)]
-DepthPct = Annotated[Pct, AfterValidator(_not_a_fraction)]
-Money = Annotated[float, Field(ge=0, le=1e15), _number()]
-Target = Annotated[float, Field(ge=1e-12, le=1), _number(percent=1)]
-Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(_lower)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
 
 
 def _uncapped(value: object) -> object:
-    return None if _lower(value) == "none" or (isinstance(value, float) and value == math.inf) else value
+    return None if lower(value) == "none" or (isinstance(value, float) and value == math.inf) else value
 
 
 Cap = Annotated[Money | None, BeforeValidator(_uncapped)]
@@ -98,6 +55,15 @@ class Targets(Section):
     low: Target | None = Field(default=None, description="Yearly Pf target of a low-impact segment.")
     medium: Target | None = Field(default=None, description="The same for medium impact.")
     high: Target | None = Field(default=None, description="The same for high impact.")
+    preset: Annotated[str | None, Choices(TARGET_PRESETS)] = Field(
+        default=None, description="Published targets for the classes that are not given."
+    )
+    per_length_km: Real | None = Field(
+        default=None,
+        ge=0.001,
+        le=10_000,
+        description="Class targets hold for each such length, not for each segment.",
+    )
 
 
 class FailureCosts(Section):
@@ -123,15 +89,7 @@ class Growth(Section):
     missed_defects: bool = Field(
         default=False, description="Whether to add the defects that the last inspection missed."
     )
-
-
-class BurstSettings(Section):
-    model: Annotated[str, BeforeValidator(_lower), _one_of(lambda: [*CAPACITIES])] = Field(
-        default="modified_b31g", description="The formula for burst pressure."
-    )
-    bias: Real = Field(default=1.30, ge=0.3, le=5, description="Mean of true burst pressure over the formula's.")
-    cov: Share = Field(default=0.26, ge=0, le=2, description="CoV of that ratio.")
-    test_pressure_ratio: Share = Field(default=1.25, ge=0, le=5, description="The new pipe's test pressure over MAOP.")
+    length_grows: bool = Field(default=False, description="Whether a defect's length grows in proportion to its depth.")
 
 
 class RepairSettings(Section):
@@ -143,19 +101,12 @@ class RepairSettings(Section):
     )
 
 
-class ToolSettings(Section):
-    detection: Share = Field(gt=0, le=1, description="The chance of finding a defect.")
-    sizing_sd_pct: Pct = Field(ge=0, le=50, description="Deviation of a depth reading: ±10% at 80% certainty is 7.8.")
-    inspection_fixed: Money | None = Field(default=None, description="Replaces costs.inspection_fixed for this tool.")
-    inspection_per_km: Money | None = Field(default=None, description="Replaces costs.inspection_per_km for this tool.")
-
-
 class Files(Section):
     encoding: str | None = Field(
         default=None, description="The code page of text files that are not Unicode, such as cp1250."
     )
     decimal_mark: Literal[".", ","] | None = Field(default=None, description="Settles 1,250 where its column does not.")
-    date_order: Annotated[Literal["dmy", "mdy"], BeforeValidator(_lower)] | None = Field(
+    date_order: Annotated[Literal["dmy", "mdy"], BeforeValidator(lower)] | None = Field(
         default=None, description="Settles 03/04/2022: dmy or mdy."
     )
 
@@ -184,10 +135,6 @@ def _tally_column(name: str) -> str:
     return name
 
 
-def _as_list(value: Any) -> Any:
-    return [part for part in re.split(r"\s*;\s*", value) if part] if isinstance(value, str) else value
-
-
 class TallyMapping(Section):
     columns: dict[Annotated[str, AfterValidator(_tally_column)], str] = Field(
         default={}, description="The tally's header for each of our columns, whose name gives the unit."
@@ -195,9 +142,7 @@ class TallyMapping(Section):
     events: dict[str, Meaning] = Field(
         default={}, description="What each event is: corrosion, weld, repair_start, repair_end or other."
     )
-    ignore: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = Field(
-        default=(), description="Headers to leave unread."
-    )
+    ignore: Names = Field(default=(), description="Headers to leave unread.")
 
 
 class Settings(Section):
@@ -212,9 +157,15 @@ class Settings(Section):
     growth: Growth = Growth()
     burst: BurstSettings = BurstSettings()
     repairs: RepairSettings = RepairSettings()
-    tools: dict[str, ToolSettings] = {}
+    tools: dict[str, ToolSettings] = Field(default={})
+    runs: Runs = Runs()
+    unpiggable: Unpiggable = Unpiggable()
+    clusters: Clusters = Clusters()
+    impact: ImpactSettings = ImpactSettings()
+    consequences: dict[str, Consequence] = Field(default={})
+    assessment: Assessment = Assessment()
     files: Files = Files()
-    mappings: dict[str, TallyMapping] = {}
+    mappings: dict[str, TallyMapping] = Field(default={})
 
     @field_validator("format")
     @classmethod

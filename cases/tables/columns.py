@@ -22,7 +22,7 @@ class Column:
     high: float = math.inf
     required: bool = True
     instead: str | None = None  # the key of a required column that this one may stand in for
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # for a date, words that may stand in its place
     blanks: tuple[str, ...] = ()  # words that mean an empty cell here, beyond N/A and its like
     seldom_below_one: bool = False  # a percentage that, when never above 1, was meant as a fraction
 
@@ -45,7 +45,7 @@ class Column:
     def span(self, unit: Unit | None = None) -> str:
         """The plausible range in words."""
         unit = unit or (self.quantity[0] if self.quantity else None)
-        low, high = (_plain(end / (unit.factor if unit else 1)) for end in (self.low, self.high))
+        low, high = (_plain(end / unit.factor + unit.zero if unit else end) for end in (self.low, self.high))
         label = f" {unit.label}" if unit else ""
         return f"{low}{label} or more" if math.isinf(self.high) else f"{low} to {high}{label}"
 

@@ -2,6 +2,7 @@
 
 import calendar
 import datetime as dt
+import math
 import re
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ from cases.tables.cells import BLANKS, Cells
 from cases.tables.parsed import Parsed
 
 FIRST_YEAR, LAST_YEAR = 1900, 2200
+NEVER = -math.inf  # the date of what has not happened
 _TIME_OF_DAY = re.compile(r"[ t]+\d{1,2}:\d\d.*$")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?[-/. ] ?(\d{1,4})\.?", re.ASCII)
 _EXCEL_DAY_0 = dt.date(1899, 12, 30)
@@ -23,6 +25,8 @@ def decimal_year(day: dt.date) -> float:
 
 
 def date_text(year: float) -> str:
+    if year == NEVER:
+        return "never"
     whole = int(year)
     return str(dt.date(whole, 1, 1) + dt.timedelta(round((year - whole) * (365 + calendar.isleap(whole)))))
 
@@ -35,6 +39,9 @@ def dates(cells: Cells, order: str | None) -> Parsed:
     parsed = Parsed(np.full(len(texts), np.nan))
     for n, (text, each) in enumerate(zip(texts, options, strict=True)):
         if each is None:
+            continue
+        if text.lower() in cells.match.column.choices:
+            parsed.values[n] = NEVER
             continue
         if not each:
             parsed.refuse(n, "it is not a date", "Write it as 2024-03-31, or as a bare year.")

@@ -14,6 +14,7 @@ from cases.tables.dates import date_text
 from cases.units import Unit
 from models.arrays import Bools, Ints
 
+Record = Mapping[str, Any]  # one row by key, with None for a blank
 Wording = str | Callable[[int], str]
 
 
@@ -64,7 +65,7 @@ class Table:
             return ""
         if self.layout[key].kind == "date":
             return date_text(value)
-        return f"{value / self.units[key].factor if key in self.units else value:.10g}"
+        return f"{self.units[key].from_internal(value) if key in self.units else value:.10g}"
 
     def fault(self, n: int, key: str, problem: str, remedy: str) -> Fault:
         value = self.shown(key, self[key][n])

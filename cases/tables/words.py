@@ -1,6 +1,7 @@
 """Names, choices and steel grades."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from cases.files.sheet import squash
 from cases.tables.cells import BLANKS, Cells
 from cases.tables.parsed import Parsed
 from cases.units import PRESSURE
+from models.burst import steel_grade
 
 _KSI = PRESSURE[-1]
 _GRADE = re.compile(r"(?:api)?(?:5l)?(?:grade|gr)?(?:x(\d{2,3})|l(\d{3})|(b))[mnqr]?(?:psl[12])?")
@@ -39,6 +41,8 @@ def grades(cells: Cells) -> Parsed:
             continue
         name = _GRADE.fullmatch(squash(text))
         smys = 0 if not name else float(name[2]) if name[2] else _KSI.to_internal(float(name[1] or 35))
+        with suppress(ValueError):
+            smys = smys or steel_grade(text).smys_mpa  # such as L360/X52, or X65MS
         if 150 <= smys <= 1000:
             parsed.values[n] = smys
         else:

@@ -46,8 +46,12 @@ def _meaning(name: str) -> str:
     spaced = " ".join(re.findall(r"[^\W_]+", name.casefold()))
     # "Metal loss at bend" is corrosion for all we know; only a manufacturing anomaly is named so and is not.
     lost = "metalloss" in form or _CORROSION_WORD.search(spaced)
-    doubtful = "corrosion" in form or (lost and not re.search(r"manufacturing|\bmill\b", spaced))
+    doubtful = "corrosion" in form or (lost and not is_from_the_mill(spaced))
     return "other" if _OTHER.search(spaced) and not doubtful else "unknown"
+
+
+def is_from_the_mill(name: str) -> bool:
+    return bool(re.search(r"manufacturing|\bmill\b", name.casefold()))
 
 
 def surface_of(surface: str, internal: str, event: str) -> str:

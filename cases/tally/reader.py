@@ -21,7 +21,7 @@ from cases.tables.numbers import read_number
 from cases.tables.parse import parse_grid, read_grid
 from cases.tables.parsed import Habits
 from cases.tables.table import Table
-from cases.tally.events import LONGEST_REPAIR_M, meanings_of, pair_repairs, surface_of, within
+from cases.tally.events import LONGEST_REPAIR_M, is_from_the_mill, meanings_of, pair_repairs, surface_of, within
 from cases.tally.template import columns_template, events_template
 from models.arrays import Bools, Floats
 
@@ -36,6 +36,7 @@ class Tally:
     # Every corrosion row in sheet order, with the columns of `schema.TALLY`. Each has an id, and its surface is
     # "internal", "external" or "". depth_pct is NaN where only depth_mm is given and the row has no wall.
     corrosion: Table
+    anomalies: Table  # manufacturing anomalies with a depth, which cannot grow and so show a tool's bias
     under_repair: Bools  # (corrosion row,)
     weld_distance_m: Floats  # (weld,), ascending
     weld_joint: Objects  # (weld,): the joint's number as text, or ""
@@ -69,6 +70,7 @@ def tally_from(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, habits
     grid = _grid(sheets, mapping, name, findings)
     events, meanings = _classify(grid, mapping, name, findings)
     corrosion = _corrosion(grid.take(meanings == "corrosion"), habits, findings)
+    anomalies = _anomalies(grid, events, meanings == "other", habits)
     marks = np.isin(meanings, ["weld", "repair_start", "repair_end"])
     landmarks = parse_grid(grid.take(marks, "distance_m", "joint", "event"), _LANDMARKS, habits, findings)
     welds = landmarks.take((meanings[marks] == "weld") & landmarks.given("distance_m"))
@@ -86,7 +88,7 @@ def tally_from(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, habits
     if dropped:
         findings.note(f"{grid.label}: left out {counted(dropped.total(), 'row')} of other kinds: {others}.")
     said = tuple(findings.notes[notes:]), tuple(findings.warnings[warnings:])
-    return Tally(corrosion, covered, welds["distance_m"], welds["joint"], spans, *said)
+    return Tally(corrosion, anomalies, covered, welds["distance_m"], welds["joint"], spans, *said)
 
 
 def _grid(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, findings: Findings) -> Grid:
@@ -159,6 +161,13 @@ def _corrosion(grid: Grid, habits: Habits, findings: Findings) -> Table:
     share = np.round(100 * table["depth_mm"] / table["wall_mm"], 9)
     usable = ~table.given("depth_pct") & (share <= 100)
     return table.with_column("depth_pct", np.where(usable, share, table["depth_pct"]))
+
+
+def _anomalies(grid: Grid, events: Objects, other: Bools, habits: Habits) -> Table:
+    """They are not planned for, so one that cannot be read is passed over and is no fault."""
+    milled = np.fromiter(map(cache(is_from_the_mill), events), bool, len(events))
+    table = _corrosion(grid.take(other & milled), habits, Findings())
+    return table.take(table.given("distance_m") & (table.given("depth_pct") | table.given("depth_mm")))
 
 
 def with_ids(table: Table) -> Table:

@@ -2,7 +2,7 @@
 
 from models.burst.base import Burst, Capacity
 from models.burst.catalogue import BURST_MODELS, BurstModel, burst_capacity, burst_warnings
-from models.burst.grades import GRADES, Grade, steel_grade
+from models.burst.grades import GRADES, Grade, grade_smts_mpa, steel_grade
 from models.burst.pressure import burst_pressure_mpa, external_pressure_mpa, safe_pressure_mpa
 
 CAPACITIES: dict[str, Capacity] = {name: burst_capacity(name) for name in BURST_MODELS}  # with default options
@@ -19,6 +19,7 @@ __all__ = [
     "burst_pressure_mpa",
     "burst_warnings",
     "external_pressure_mpa",
+    "grade_smts_mpa",
     "safe_pressure_mpa",
     "steel_grade",
 ]

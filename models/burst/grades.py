@@ -3,7 +3,10 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.constants import psi
+
+from models.arrays import Floats, Number
 
 
 @dataclass(frozen=True)
@@ -39,3 +42,10 @@ def steel_grade(name: str) -> Grade:
         known = ", ".join(f"{grade} ({metric})" for grade, (metric, _, _) in _TABLE.items())
         raise ValueError(f"{name!r} is not one known API 5L grade; give SMYS and SMTS, or choose from {known}.")
     return GRADES[found.pop()]
+
+
+def grade_smts_mpa(smys_mpa: Number) -> Floats:
+    """The SMTS of the grade that has this SMYS, within the 2% by which metric twins differ. NaN where none has."""
+    yields, tensiles = np.array([(grade.smys_mpa, grade.smts_mpa) for grade in GRADES.values()]).T
+    nearest = np.searchsorted((yields[1:] + yields[:-1]) / 2, smys_mpa)
+    return np.where(np.abs(smys_mpa / yields[nearest] - 1) < 0.02, tensiles[nearest], np.nan)

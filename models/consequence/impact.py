@@ -8,6 +8,7 @@ from models.arguments import not_negative, one_of, positive, require, within
 
 CLASS_TARGETS = {"low": 5e-2, "medium": 8e-3, "high": 1e-3}
 DNV_TARGETS = {"low": 1e-3, "medium": 1e-4, "high": 1e-5, "very_high": 1e-6}  # yearly; second-hand
+TARGET_PRESETS = {"pimpis": CLASS_TARGETS, "dnv": DNV_TARGETS}
 SCORE_IN_BAND = {"bottom": 1.0, "middle": 5.5, "top": 10.0}  # in the first band; each later band adds 10
 MILE_KM = 1.609344
 

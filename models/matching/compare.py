@@ -30,6 +30,7 @@ class Comparison:
     scatter: Scatter
     tool_changed: bool
     comparable: bool  # False after a tool change or a poor alignment: plans then use upper limits
+    pairing_sound: bool  # False where the alignment or the matches themselves are in doubt
     warnings: tuple[str, ...]
 
 
@@ -82,6 +83,7 @@ def compare_runs(
         matches.scatter,
         bool(signs),
         evidence.comparable,
+        not faults,
         warnings,
     )
 

@@ -1,0 +1,40 @@
+"""Which defaults bear on a case. A default of a method that the case does not use is no assumption of its results."""
+
+from typing import Any
+
+from cases.basis.strength import default_options
+from cases.read import RawCase
+from cases.settings.keys import assumed, lookup
+from models.tool_presets import TOOL_PRESETS
+
+
+def settings_used(raw: RawCase) -> dict[str, Any]:
+    """Every setting, ready for JSON."""
+    used = raw.settings.model_dump(mode="json")
+    used["burst"] |= default_options(raw.settings.burst)
+    return used
+
+
+def assumed_keys(raw: RawCase) -> list[str]:
+    """The dotted keys, less those under `assessment`, which bear on one command alone."""
+    settings, segments = raw.settings, raw.segments
+    by_analogy, by_count = ((segments["population"] == kind).any() for kind in ("analogues", "flaw_count"))
+    in_use = {
+        "runs.": bool(raw.previous_tallies),
+        "unpiggable.model": by_analogy,
+        "unpiggable.tolerance": by_analogy,
+        "unpiggable.count_model": segments.given("flaw_shape").any(),
+        "unpiggable.depth_cov": by_count,
+        "clusters.": settings.clusters.join,
+        "impact.": not segments.given("impact").all(),
+        "burst.water_density_kg_m3": segments.given("water_depth_m").any(),
+        "assessment.": False,
+    }
+    unused = tuple(prefix for prefix, used in in_use.items() if not used)
+    keys = [key for key in assumed(settings) if not key.startswith(unused)]
+    if settings.burst.model != "modified_b31g":
+        keys += [f"burst.{name}" for name in default_options(settings.burst)]
+    for name, tool in settings.tools.items():
+        supplied = TOOL_PRESETS.get(tool.preset or "", ())
+        keys += [f"tools.{name}.{key}" for key in supplied if lookup(raw.draft.tree, "tools", name, key) is None]
+    return keys

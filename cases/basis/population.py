@@ -1,0 +1,127 @@
+"""The defects of a segment that no pig has seen, from analogous lines or a flaw count; and its corrosivity."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cases import limits
+from cases.evidence_columns import RANGE_ENDS
+from cases.faults import Fault, listing
+from cases.placement import rows_by_name
+from cases.settings.model import Settings
+from cases.tables.table import Record, Table
+from models.unpiggable.analogues import RANGE_FIELDS, SIZE_FIELDS, Analogue, Survey, match_analogues
+from models.unpiggable.corrosivity import corrosivity
+from models.unpiggable.flaw_count import FlawCount
+from models.unpiggable.population import Population, Site, population_from_analogues, population_from_weibull
+from models.weibull import Weibull
+
+_CORROSIVITY = "temperature_c oxygen_ppb h2s_ppm water_pct particle_mm coating_life_years inhibitor_pct"
+
+
+def analogue_faults(table: Table) -> list[Fault]:
+    faults, flawed = [], table["flaws"] != 0
+    for key in ("depth_mm", "length_mm"):
+        remedy = "Fill it in, or set flaws to 0 for a survey that found none."
+        faults += table.faults(flawed & ~table.given(key), key, "there is no value", remedy)
+    total = np.cumsum(np.nan_to_num(table["flaws"], nan=1))
+    past = np.diff(total > limits.DEFECTS, prepend=False)
+    faults += table.faults(past, "flaws", f"the flaws pass the limit of {limits.DEFECTS:,}", "Give fewer analogues.")
+    for low, high in RANGE_ENDS.values():
+        faults += table.faults(table[high.key] < table[low.key], high.key, "it is below the low end", "Swap them.")
+    for key in ("surveyed_m", *SIZE_FIELDS):
+        differs = np.zeros(len(table), bool)
+        for rows in rows_by_name(table["analogue"]).values():
+            ages = table["age_years"][rows] if key == "surveyed_m" else np.zeros(len(rows))
+            for age in np.unique(ages):
+                own = rows[(ages == age) & table.given(key)[rows]]
+                differs[own] = table[key][own] != table[key][own[:1]]
+        whose = "survey" if key == "surveyed_m" else "line"
+        faults += table.faults(differs, key, f"an earlier row of this {whose} has another value", "Make them agree.")
+    return faults
+
+
+def analogues_in(table: Table | None) -> list[Analogue]:
+    if table is None:
+        return []
+    return [_analogue(name, table.take(rows)) for name, rows in rows_by_name(table["analogue"]).items()]
+
+
+def _analogue(name: str, rows: Table) -> Analogue:
+    profile: dict[str, tuple[float, float]] = {}
+    for field in (*SIZE_FIELDS, *RANGE_FIELDS):
+        keys = [end.key for end in RANGE_ENDS[field]] if field in RANGE_ENDS else [field]
+        if len(values := np.concatenate([rows[key][rows.given(key)] for key in keys])):
+            profile[field] = float(values.min()), float(values.max())
+    surveys = []
+    for age in np.unique(rows["age_years"]):
+        own = rows.take(rows["age_years"] == age)
+        counts = np.nan_to_num(own["flaws"], nan=1).astype(int)
+        depth, length = (np.repeat(own[key], counts) for key in ("depth_mm", "length_mm"))
+        surveys.append(Survey(float(age), float(own["surveyed_m"][0]) / 1000, depth, length))
+    return Analogue(name, profile, tuple(surveys))
+
+
+def population_problems(row: Record) -> Iterator[tuple[str, str, str]]:
+    """What a flaw count lacks: the column, the problem and the remedy."""
+    if row["population"] != "flaw_count":
+        return
+    if row["flaws_per_km"] is None:
+        yield "flaws_per_km", "there is no value", "Fill it in: the segment's population is flaw_count."
+    for key, other in (("flaw_shape", "flaw_scale_years"), ("flaw_scale_years", "flaw_shape")):
+        if row[key] is None and row[other] is not None:
+            yield key, f"there is no value, though {other} has one", "Give the Weibull's shape and scale, or neither."
+
+
+def site_of(row: Record, date: float, settings: Settings) -> Site:
+    plan, length_km = settings.plan, (row["to_m"] - row["from_m"]) / 1000
+    last_year = plan.start_year + plan.years + plan.run_out_years
+    return Site(length_km, row["wall_mm"], row["installed"], date, last_year, settings.growth.new_depth_pct)
+
+
+def from_analogues(
+    row: Record, site: Site, analogues: Sequence[Analogue], settings: Settings
+) -> tuple[Population, str]:
+    """The estimate and where it came from. Raises ValueError, worded as `problem; remedy`, if there is none."""
+    chosen = settings.unpiggable
+    own = {**row, "operating_pressure_mpa": row["operating_pressure_mpa"] or row["maop_mpa"]}
+    target = {field: own[field] for field in (*SIZE_FIELDS, *RANGE_FIELDS) if own[field] is not None}
+    fields = chosen.match_on or [field for field in target if any(field in each.profile for each in analogues)]
+    matches = match_analogues(target, analogues, fields, tolerance=chosen.tolerance)
+    if not matches.analogues:
+        reasons = listing([f"{name} differs in {' and '.join(bad)}" for name, bad in matches.rejected.items()], 5)
+        raise ValueError(f"No analogue matches ({reasons}); set unpiggable.match_on to fewer columns, or add lines.")
+    names = listing([each.name for each in matches.analogues])
+    source = f"estimated by the {chosen.model} model from {names}, matched on {', '.join(fields)}"
+    return population_from_analogues(site, matches.analogues, model=chosen.model), source
+
+
+def from_flaw_count(row: Record, site: Site, law_loss_mm: float | None, settings: Settings) -> tuple[Population, str]:
+    """As `from_analogues`. `law_loss_mm` is the growth law's loss up to the site's date, where no depth is given."""
+    chosen, age_at_start = settings.unpiggable, settings.plan.start_year - site.installed
+    if row["flaw_shape"] is None:
+        count, source = FlawCount(row["flaws_per_km"], Weibull(1, age_at_start), "poisson"), "a steady flaw count"
+    else:
+        count = FlawCount(row["flaws_per_km"], Weibull(row["flaw_shape"], row["flaw_scale_years"]), chosen.count_model)
+        source = f"the {chosen.count_model} flaw count"
+    if law_loss_mm is None:
+        depth_pct = row["flaw_depth_pct"] * site.age_years / age_at_start
+    else:
+        depth_pct, source = 100 * law_loss_mm / site.wall_mm, f"{source}, at the growth law's depth for its age"
+    length_mm = row["flaw_length_mm"] or settings.growth.new_length_mm
+    held_pct = float(np.clip(depth_pct, 1e-6, 100))
+    found = population_from_weibull(site, count, depth_pct=held_pct, length_mm=length_mm, depth_cov=chosen.depth_cov)
+    if depth_pct > 100:
+        through = "Its growth law would have taken the mean flaw through the wall already; check the conditions."
+        found = replace(found, warnings=(*found.warnings, through))
+    return found, f"estimated from {source}"
+
+
+def corrosivity_of(row: Record) -> str:
+    """The rating and score, or nothing unless all eight items are given."""
+    items = {key: row[key] for key in _CORROSIVITY.split()} | {"flow": row["flow_regime"]}
+    if None in items.values():
+        return ""
+    score = corrosivity(**items)
+    return f"{score.rating} ({score.total} of 24)"

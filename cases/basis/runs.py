@@ -1,0 +1,131 @@
+"""A line's last two inspections, as read, made into runs and compared."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cases.basis.tools import line_tools
+from cases.placement import Placement, depth_pct
+from cases.read import RawCase
+from cases.tables.cells import Objects
+from cases.tables.table import Record, Table
+from cases.tally import Tally
+from models.arrays import Floats
+from models.fleet import PreviousRun
+from models.matching import Assumptions, Comparison, Run, SegmentRates, Stretch, compare_runs
+from models.matching.checks import segment_notes
+from models.tools import Tool
+
+_TYPICAL_DEPTH_PCT = 20.0  # where a detection curve is read, since the comparison takes one chance for a whole run
+
+
+@dataclass(frozen=True, eq=False)
+class TwoRuns:
+    """One line's runs, the id of each of their rows, and what comparing them gave."""
+
+    previous: Run
+    latest: Run
+    previous_ids: Objects
+    latest_ids: Objects
+    found: Comparison
+    confidence: float
+
+    def rates(self, segment: str) -> SegmentRates:
+        return next(rates for rates in self.found.segments if rates.name == segment)
+
+    @property
+    def earlier(self) -> PreviousRun:
+        """The doubt about the tools' bias makes the earlier reading that much less sure."""
+        return PreviousRun(self.previous.time, math.hypot(self.previous.sizing_sd_pct, self.found.bias.sd_pct))
+
+    def earlier_depths(self) -> dict[str, float]:
+        """By id. Where the pairing itself is in doubt there are none, since a wrong one could hide a fast defect."""
+        depths = self.found.previous_depth_pct
+        known = ~np.isnan(depths) & self.found.pairing_sound
+        return dict(zip(self.latest_ids[known].tolist(), depths[known].tolist(), strict=True))
+
+
+def compare_lines(raw: RawCase) -> dict[str, TwoRuns]:
+    """By name, each line that has a previous tally. The tables must have passed their checks."""
+    placement = Placement(raw.segments)
+    rows = (row for row in raw.lines.records() if row["line"] in raw.previous_tallies)
+    return {row["line"]: _compare(raw, row, raw.segments.take(placement.by_line[row["line"]])) for row in rows}
+
+
+def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> Iterator[str]:
+    """With `segments`, less the remarks on an estimate that a segment's own value replaces."""
+    given = {row["segment"]: row for row in segments.records()} if runs and segments is not None else {}
+    for line, pair in runs.items():
+        found = pair.found
+        about_segments = set(segment_notes(found.segments, pair.confidence))
+        yield from (f"Line {line}: {text}" for text in found.warnings if text not in about_segments)
+        if given and not found.pairing_sound:
+            yield f"Line {line}: the matches are in doubt, so no defect was updated from its earlier reading."
+        for rates in found.segments:
+            row = given.get(rates.name, {})
+            if row.get("rate_mm_per_year") is not None:
+                rates = replace(rates, basis="segment", rate_is_upper_limit=False)
+            if row.get("new_per_km_year") is not None:
+                rates = replace(rates, new_is_upper_limit=False)
+            yield from segment_notes([rates], pair.confidence)
+
+
+def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
+    name, growth, chosen = row["line"], raw.settings.growth, raw.settings.runs
+    tools = line_tools(row, raw.settings)
+    latest_tally = raw.tallies.get(name) or _listed(raw, name)
+    previous, previous_ids = _run(
+        raw.previous_tallies[name], row["previous_inspection"], tools.previous, segments, chosen.threshold_pct
+    )
+    latest, latest_ids = _run(latest_tally, row["last_inspection"], tools.last, segments, chosen.threshold_pct)
+    assumptions = Assumptions(
+        year_cov=growth.year_cov,
+        rate_cov=growth.rate_cov,
+        bias_pct=row["depth_bias_pct"],
+        bias_sd_pct=chosen.bias_sd_pct,
+        least_matches=chosen.least_matches,
+        confidence=chosen.confidence,
+    )
+    stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
+    found = compare_runs(previous, latest, stretches, float(np.median(segments["diameter_mm"])), assumptions)
+    return TwoRuns(previous, latest, previous_ids, latest_ids, found, chosen.confidence)
+
+
+def _listed(raw: RawCase, line: str) -> Tally:
+    """A line's rows of the defects file, as a tally that has no welds and no repairs."""
+    table = raw.defects[0].take(raw.defects[0]["line"] == line)
+    none = np.zeros(len(table), bool)
+    return Tally(table, table.take(none), none, np.empty(0), np.empty(0, object), np.empty((0, 2)))
+
+
+def _run(tally: Tally, time: float, tool: Tool, segments: Table, threshold_pct: float) -> tuple[Run, Objects]:
+    """The corrosion and then the manufacturing anomalies, and their ids."""
+    parts = tally.corrosion, tally.anomalies
+
+    def column(key: str) -> Any:
+        return np.concatenate([part[key] for part in parts])
+
+    def wall_at(part: Table) -> Floats:
+        """An earlier odometer may put a row a little outside every segment; it then takes the nearest before it."""
+        return segments["wall_mm"][np.searchsorted(segments["from_m"][1:], part["distance_m"], side="right")]
+
+    surface = np.concatenate([part.columns.get("surface", np.full(len(part), "", object)) for part in parts])
+    run = Run.of(
+        time,
+        column("distance_m"),
+        np.concatenate([depth_pct(part, wall_at(part)) for part in parts]),
+        sizing_sd_pct=tool.sd_pct(float(np.median(segments["wall_mm"]))),
+        detection=float(tool.finds(_TYPICAL_DEPTH_PCT)),
+        threshold_pct=threshold_pct,
+        welds_m=tally.weld_distance_m,
+        length_mm=column("length_mm"),
+        clock_deg=column("clock_deg"),
+        wall_mm=column("wall_mm"),
+        internal=np.where(surface == "", np.nan, surface == "internal"),
+        repaired=np.append(tally.under_repair, np.zeros(len(tally.anomalies), bool)),
+        inert=np.repeat([False, True], [*map(len, parts)]),
+    )
+    return run, column("id")

@@ -1,0 +1,153 @@
+"""One segment, built from its row and the evidence for it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cases.basis.laws import Chosen, choose_law, needs_rate
+from cases.basis.population import corrosivity_of, from_analogues, from_flaw_count, site_of
+from cases.basis.rates import Evidence, arrivals_of, linear_rate
+from cases.basis.record import SegmentBasis
+from cases.basis.runs import TwoRuns
+from cases.basis.stakes import stakes_of
+from cases.basis.strength import pipe_of, range_warnings, with_own_smts
+from cases.faults import counted
+from cases.settings.model import Settings
+from cases.tables.table import Record
+from models.assessment.clusters import cluster_defects
+from models.burst import Burst
+from models.fleet import Segment
+from models.pipe import Defects, Pipe
+from models.tools import Tool
+from models.unpiggable.analogues import Analogue
+
+LOW_RATE_MM_PER_YEAR = 0.13  # NACE RP0775's limit of low pitting
+_NO_ESTIMATE = "there is no value, and its inspections have too few defects or matches to give one"
+
+
+class UnusableError(ValueError):
+    """Evidence that passed the checks but gives no estimate. The arguments are the column, problem and remedy."""
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What the segments of one line share."""
+
+    settings: Settings
+    burst: Burst
+    analogues: Sequence[Analogue]
+    date: float
+    last_tool: Tool
+    runs: TwoRuns | None
+    earlier_depths: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    segment: Segment
+    basis: SegmentBasis
+    warnings: tuple[str, ...]
+    joined: dict[str, str]  # for each defect that went into a cluster under another id, that id
+
+
+def build_segment(row: Record, listed: Defects, context: Context) -> Built:
+    settings, plan = context.settings, context.settings.plan
+    pipe = pipe_of(row, settings.burst)
+    evidence = Evidence(context.date, listed, context.runs.rates(row["segment"]) if context.runs else None)
+    evidence, estimated, chosen = _estimate(row, evidence, context)
+    if (new := arrivals_of(row, evidence, settings.growth)) is None:
+        raise UnusableError("new_per_km_year", _NO_ESTIMATE, "Fill it in.")
+    defects, joined = _located(listed, pipe, context)
+    sources = [f"{counted(len(listed), 'defect')} listed"] if len(listed) or not estimated else []
+    sources += [f"joined into {len(defects):,}"] * bool(joined)
+    if evidence.population:
+        sources.append(f"{evidence.population.defects.count.sum():,.0f} {estimated}")
+        defects = Defects.joined([defects, evidence.population.defects])
+    stakes = stakes_of(row, pipe, settings)
+    segment = Segment(
+        name=row["segment"],
+        from_m=row["from_m"],
+        to_m=row["to_m"],
+        pipe=pipe,
+        **{name: getattr(stakes, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
+        growth=chosen.law,
+        burst=context.burst,
+        arrivals=new[0],
+        defects=defects,
+        missed_defects=settings.growth.missed_defects,
+        length_grows=settings.growth.length_grows,
+    )
+    rate = chosen.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
+    rating = corrosivity_of(row)
+    warnings = (*chosen.warnings, *stakes.warnings, *_doubts(segment, evidence, context.last_tool, rating, rate))
+    basis = SegmentBasis(
+        **{**vars(stakes), "warnings": " ".join(warnings)},
+        segment=segment.name,
+        line=row["line"],
+        growth_law=chosen.law.name,
+        why=chosen.why,
+        mean_rate_mm_per_year=rate,
+        burst_model=context.burst.model,
+        defects_source="; ".join(sources),
+        new_per_km_year=segment.arrivals.per_km(plan.start_year),
+        new_source=new[1],
+        corrosivity=rating,
+    )
+    return Built(segment, basis, warnings, joined)
+
+
+def _estimate(row: Record, evidence: Evidence, context: Context) -> tuple[Evidence, str, Chosen]:
+    """The evidence with any estimated population, that population's source, and the growth law.
+
+    A population gives the law a rate, unless it has no depth of its own and takes one from the law.
+    """
+    if row["population"] is None:
+        return evidence, "", _law(row, evidence, context)
+    depthless = row["population"] == "flaw_count" and row["flaw_depth_pct"] is None
+    chosen = _law(row, evidence, context) if depthless else None
+    try:
+        site = site_of(row, context.date, context.settings)
+        if row["population"] == "analogues":
+            population, source = from_analogues(row, site, context.analogues, context.settings)
+        else:
+            loss_mm = chosen.law.mean_loss_mm(site.installed, site.date) if chosen else None
+            population, source = from_flaw_count(row, site, loss_mm, context.settings)
+    except ValueError as error:
+        problem, _, remedy = str(error).rpartition("; ")
+        raise UnusableError("population", problem[:1].lower() + problem[1:], remedy[:1].upper() + remedy[1:]) from error
+    evidence = replace(evidence, population=population)
+    return evidence, source, chosen or _law(row, evidence, context)
+
+
+def _law(row: Record, evidence: Evidence, context: Context) -> Chosen:
+    rate = linear_rate(row, evidence, context.settings.growth)
+    if rate is None and needs_rate(row):
+        raise UnusableError("rate_mm_per_year", _NO_ESTIMATE, "Fill it in, or name another growth_law.")
+    return choose_law(row, rate, context.date, context.settings)
+
+
+def _located(listed: Defects, pipe: Pipe, context: Context) -> tuple[Defects, dict[str, str]]:
+    """The listed defects with their earlier readings, and joined into clusters if the case asks."""
+    defects, clusters = with_own_smts(listed, pipe), context.settings.clusters
+    if context.earlier_depths:
+        earlier = [context.earlier_depths.get(name, np.nan) for name in defects.id]
+        defects = replace(defects, previous_depth_pct=np.array(earlier, float))
+    if not clusters.join:
+        return defects, {}
+    found = cluster_defects(pipe, defects, axial_factor=clusters.axial_factor, use_clock=clusters.use_clock)
+    pairs = zip(defects.id, found.defects.id[found.cluster_of], strict=True)
+    return found.defects, {name: into for name, into in pairs if name != into}
+
+
+def _doubts(segment: Segment, evidence: Evidence, last_tool: Tool, rating: str, rate: float) -> Iterator[str]:
+    yield from range_warnings(segment.burst.model, segment.pipe, segment.defects)
+    if evidence.population:
+        yield from evidence.population.warnings
+    elif last_tool.test_pressure_ratio or (last_tool.coverage < 1 and not segment.missed_defects):
+        yield (
+            f"Its last inspection, by {last_tool.name}, could not list every defect, and the others are not planned "
+            "for. Give the segment a population."
+        )
+    if rating.startswith("very") and rate < LOW_RATE_MM_PER_YEAR:
+        yield f"It scores as very corrosive, yet is planned to grow at under {LOW_RATE_MM_PER_YEAR:g} mm/yr."

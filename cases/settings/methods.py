@@ -1,0 +1,162 @@
+"""The settings that choose and tune methods: burst, tools, two runs, unpiggable lines, consequences, assessment."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+
+from cases.files.sheet import squash
+from cases.settings.types import Choices, DepthPct, Money, Names, Pct, Real, Section, Share, Whole
+from models.burst import BURST_MODELS
+from models.burst.b31g import FLOW_STRESSES
+from models.burst.dnv import MODEL_FACTORS
+from models.consequence.impact import SCORE_IN_BAND
+from models.tool_presets import TOOL_PRESETS
+from models.unpiggable.analogues import RANGE_FIELDS, SIZE_FIELDS
+from models.unpiggable.population import POPULATION_MODELS
+
+_BURST_OPTIONS = tuple(dict.fromkeys(option for model in BURST_MODELS.values() for option in model.options))
+
+
+class BurstSettings(Section):
+    model: Annotated[str, Choices(BURST_MODELS)] = Field(
+        default="modified_b31g", description="The formula for burst pressure."
+    )
+    bias: Real = Field(default=1.30, ge=0.3, le=5, description="Mean of true burst pressure over the formula's.")
+    cov: Share = Field(default=0.26, ge=0, le=2, description="CoV of that ratio.")
+    test_pressure_ratio: Share = Field(default=1.25, ge=0, le=5, description="The new pipe's test pressure over MAOP.")
+    flow_stress: Annotated[str | None, Choices(FLOW_STRESSES)] = Field(
+        default=None, description="For b31g and modified_b31g."
+    )
+    safety_class: Annotated[str | None, Choices(MODEL_FACTORS)] = Field(default=None, description="For dnv_allowable.")
+    sizing_sd_pct: Pct | None = Field(default=None, ge=0, le=16, description="For dnv_allowable.")
+    hardening: Real | None = Field(default=None, ge=0, le=1, description="For shell and klever_stewart: n.")
+    corroded_fraction: Share | None = Field(default=None, ge=0, le=1, description="For the same: φ.")
+    yield_factor: Real | None = Field(default=None, ge=1, le=1.155, description="For shell: k.")
+    coefficient: Real | None = Field(default=None, ge=0.85, le=0.88, description="For pimpis: C.")
+    water_density_kg_m3: Real = Field(default=1025, ge=900, le=1300, description="Of the water over a segment.")
+
+    @field_validator(*_BURST_OPTIONS)
+    @classmethod
+    def _of_this_model(cls, value: object, info: ValidationInfo) -> object:
+        name = info.data.get("model")
+        if name and value is not None and info.field_name not in BURST_MODELS[name].options:
+            takers = [other for other, model in BURST_MODELS.items() if info.field_name in model.options]
+            raise ValueError(f"{name} has no such option", f"Remove it, or set burst.model to {' or '.join(takers)}.")
+        return value
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _BURST_OPTIONS if getattr(self, name) is not None}
+
+
+class ToolSettings(Section):
+    preset: Annotated[str | None, Choices(TOOL_PRESETS)] = Field(
+        default=None, description="A typical tool, which supplies whichever of the next six is not given."
+    )
+    detection: Share = Field(gt=0, le=1, description="The chance of finding a defect.")
+    sizing_sd_pct: Pct = Field(ge=0, le=50, description="Deviation of a depth reading: ±10% at 80% certainty is 7.8.")
+    sizing_sd_mm: Real | None = Field(default=None, ge=0, le=10, description="A further deviation, whatever the wall.")
+    detection_depth_pct: DepthPct | None = Field(
+        default=None, ge=0, le=100, description="The depth at which detection reaches 90% of its value. Absent: flat."
+    )
+    coverage: Share | None = Field(default=None, gt=0, le=1, description="The share of the line seen. Absent: all.")
+    test_pressure_ratio: Share | None = Field(
+        default=None, ge=1, le=5, description="Makes the tool a pressure test, at this multiple of MAOP."
+    )
+    inspection_fixed: Money | None = Field(default=None, description="Replaces costs.inspection_fixed for this tool.")
+    inspection_per_km: Money | None = Field(default=None, description="Replaces costs.inspection_per_km for this tool.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, written: Any) -> Any:
+        if not isinstance(written, dict) or written.get("preset") is None:
+            return written
+        # An unknown preset is one fault, and not also a missing detection and sizing.
+        presets = {squash(name): values for name, values in TOOL_PRESETS.items()}
+        return {**presets.get(squash(str(written["preset"])), TOOL_PRESETS["mfl"]), **written}
+
+
+class Runs(Section):
+    threshold_pct: DepthPct = Field(default=10, ge=0, le=50, description="The reading from which tallies list defects.")
+    bias_sd_pct: Pct | None = Field(
+        default=None,
+        ge=0,
+        le=50,
+        description="Doubt about depth_bias_pct. Absent: as on the page on two runs.",
+    )
+    least_matches: Whole = Field(default=30, ge=10, description="A segment with fewer borrows from its line.")
+    confidence: Share = Field(
+        default=0.95, ge=0.5, lt=1, description="Of the upper limit used where a rate is not firm."
+    )
+    update_defects: bool = Field(default=True, description="Whether a matched defect's earlier reading updates it.")
+
+
+def _match_fields(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(str(Choices(SIZE_FIELDS + RANGE_FIELDS).check(name)) for name in names)
+
+
+class Unpiggable(Section):
+    model: Annotated[str, Choices(POPULATION_MODELS)] = Field(
+        default="linear", description="How analogues give an estimate. linear takes their average; the others less."
+    )
+    count_model: Annotated[str, Choices(("weibull", "poisson"))] = Field(
+        default="weibull", description="Whether flaws_per_km multiplies the Weibull's F(age) or its cumulative hazard."
+    )
+    match_on: Annotated[Names, AfterValidator(_match_fields)] = Field(
+        default=(), description="The columns to match on. Absent: all that a segment and any analogue both give."
+    )
+    tolerance: Share = Field(
+        default=0.25, ge=0, le=1, description="How far an analogue's sizes and pressures may differ."
+    )
+    depth_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of depth between flaws, for flaw_count.")
+
+
+class Clusters(Section):
+    join: bool | None = Field(default=None, description="Whether to join defects that interact. Absent: no.")
+    axial_factor: Real = Field(default=2, ge=0, le=20, description="They interact within this multiple of √(Dt).")
+    use_clock: bool = Field(default=True, description="Whether they must also be near each other around the pipe.")
+
+
+class ImpactSettings(Section):
+    score_in_band: Annotated[str, Choices(SCORE_IN_BAND)] = Field(
+        default="top", description="Where in its band a raw value of the impact score counts."
+    )
+
+
+class Incident(Section):
+    """What one leak, or one burst, leads to."""
+
+    hole_mm: Real | None = Field(default=None, gt=0, le=2500, description="Absent: 6.35 for a leak, else the bore.")
+    detect_minutes: Real = Field(ge=0, le=1e7, description="Until it is noticed.")
+    isolate_minutes: Real = Field(ge=0, le=1e7, description="From then until the line is shut in.")
+    drained_m3: Real = Field(default=0, ge=0, le=1e10, description="What still escapes after that.")
+    injuries: Real = Field(default=0, ge=0, le=1e5, description="The number expected.")
+    property_cost: Money = Field(default=0, description="Damage to property, the pipe included.")
+    outage_days: Real = Field(default=0, ge=0, le=1e4, description="Days out of service.")
+    penalty_fixed: Money = Field(default=0, description="Penalties, whatever the volume.")
+
+
+class Consequence(Section):
+    fluid: Annotated[str, Choices(("liquid", "gas"))] = Field(description="Gas is measured in standard cubic metres.")
+    density_kg_m3: Real | None = Field(default=None, ge=300, le=2000, description="Of a liquid. Absent: 850.")
+    molar_mass_kg_mol: Real | None = Field(default=None, ge=0.002, le=0.3, description="Of a gas. Absent: methane's.")
+    supply_kg_s: Real | None = Field(default=None, gt=0, le=1e7, description="The most that the line can deliver.")
+    cost_per_injury: Money = Field(default=0, description="For each injury.")
+    cost_per_outage_day: Money = Field(default=0, description="For each day out of service.")
+    product_cost_per_m3: Money = Field(default=0, description="The worth of what is lost.")
+    clean_up_cost_per_m3: Money = Field(default=0, description="For each cubic metre released.")
+    penalty_per_m3: Money = Field(default=0, description="The same.")
+    leak: Incident
+    burst: Incident
+
+
+class Assessment(Section):
+    as_of: Annotated[str, Choices(("plan_start", "inspection"))] = Field(
+        default="plan_start", description="When the point-in-time Pf is taken. The first adds the mean growth since."
+    )
+    design_factor: Share = Field(default=0.72, gt=0, le=1, description="Safe pressure over burst pressure.")
+    limit_pct: DepthPct = Field(default=80, gt=0, le=100, description="The depth at which a defect's life ends.")
+    operating_cov: Share = Field(default=0.2, ge=0, le=1, description="Scatter of pressure in the two closed forms.")
+    diameter_cov: Share = Field(default=0.05, ge=0, le=0.2, description="Scatter of diameter in the Monte Carlo.")
+    wall_cov: Share = Field(default=0.05, ge=0, le=0.2, description="The same for the wall.")
+    strength_cov: Share = Field(default=0.05, ge=0, le=0.2, description="The same for tensile strength.")
