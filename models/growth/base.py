@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 
 from models.arrays import Floats
 from models.grid import DepthGrid
+
+# Each call gives standard normal numbers (sample,), independent of those of earlier calls.
+Scores: TypeAlias = Callable[[], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +19,8 @@ class Transition:
     """Where growth alone takes a defect over one span of time.
 
     landing: (rate, cell, cell + 1), the chance of each depth at the end; the last is through the wall.
-    mixing: (rate · cell, rate · cell), the joint chance of class and depth, for a law whose defects change class.
+    mixing: (cells moved, block, from, to), for a law whose defects change class: the joint chance of each move and
+    class. Rate classes then come in equal blocks, and a defect stays in its own.
     """
 
     landing: Floats
@@ -25,19 +30,23 @@ class Transition:
         """Counts (rate, any, cell) at the start, carried to the end. Those that went through the wall are gone."""
         if self.mixing is None:
             return counts @ self.landing[:, :, :-1]
-        return _mix(counts, self.mixing)
+        return _mix(counts, self.mixing.transpose(0, 1, 3, 2))
 
     def backward(self, values: Floats) -> Floats:
         """Values (rate, any, cell) at the end, as expected from each state at the start."""
         if self.mixing is None:
             return values @ self.landing[:, :, :-1].transpose(0, 2, 1)
-        return _mix(values, self.mixing.T)
+        return _mix(values[:, :, ::-1], self.mixing)[:, :, ::-1]
 
 
-def _mix(array: Floats, matrix: Floats) -> Floats:
+def _mix(array: Floats, matrices: Floats) -> Floats:
+    """Convolve `array` (rate, any, cell) along its cells with `matrices` (cells moved, block, to, from)."""
     rates, others, cells = array.shape
-    flat = array.transpose(1, 0, 2).reshape(others, rates * cells) @ matrix
-    return flat.reshape(others, rates, cells).transpose(1, 0, 2)
+    flat = array.transpose(0, 2, 1).reshape(*matrices.shape[1:3], cells * others)
+    mixed = np.zeros_like(flat)
+    for move, matrix in enumerate(matrices):
+        mixed[:, :, move * others :] += matrix @ flat[:, :, : (cells - move) * others]
+    return mixed.reshape(rates, cells, others).transpose(0, 2, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +79,18 @@ class GrowthLaw(Protocol):
         """The chain's view, for the distinct scales of a segment that is followed for `span_years`."""
 
     def sample(
-        self, rng: np.random.Generator, depth_pct: Floats, scale: Floats, times: Floats, *, tilt: bool
+        self,
+        rng: Generator,
+        depth_pct: Floats,
+        scale: Floats,
+        times: Floats,
+        *,
+        tilt: bool,
+        scores: Scores | None = None,
     ) -> tuple[Floats, Floats]:
         """The simulation's view: depths (sample, time) from `depth_pct` at times[0], and a weight (sample,).
 
         Depths are not capped at 100. With `tilt`, fast growth may be drawn more often than it occurs, and the
-        weight is the likelihood ratio that undoes this; without, every weight is 1.
+        weight is the likelihood ratio that undoes this; without, every weight is 1. `scores` sets how fast each
+        sample is among its kind, so that a caller can make samples alike; it is not for use with `tilt`.
         """

@@ -6,10 +6,11 @@ from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
+from numpy.random import Generator
 
 from models.arrays import Floats
 from models.grid import DepthGrid
-from models.growth.base import Kernel, Transition
+from models.growth.base import Kernel, Scores, Transition
 from models.growth.lattice import gamma_landing, rate_classes
 from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
@@ -30,6 +31,20 @@ class ConstantRate:
 
     def loss_mm(self, start: float, end: float) -> float:
         return self.rate_mm_per_year * (end - start)
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """Depth in mm is `first_year_mm` · t^`exponent`, t years after `origin`, and nothing is lost before that."""
+
+    first_year_mm: float
+    exponent: float
+    origin: float
+    name: str
+
+    def loss_mm(self, start: float, end: float) -> float:
+        before, after = (math.pow(max(time - self.origin, 0), self.exponent) for time in (start, end))
+        return self.first_year_mm * (after - before)
 
 
 @dataclass(frozen=True)
@@ -81,20 +96,37 @@ class GammaGrowth:
         return Kernel(weights, transition, isinstance(self.curve, ConstantRate), pct_per_mm)
 
     def sample(
-        self, rng: np.random.Generator, depth_pct: Floats, scale: Floats, times: Floats, *, tilt: bool
+        self,
+        rng: Generator,
+        depth_pct: Floats,
+        scale: Floats,
+        times: Floats,
+        *,
+        tilt: bool,
+        scores: Scores | None = None,
     ) -> tuple[Floats, Floats]:
-        depths, weight, _ = self.sample_with_k(rng, depth_pct, scale, times, tilt=tilt)
+        depths, weight, _ = self.sample_with_k(rng, depth_pct, scale, times, tilt=tilt, scores=scores)
         return depths, weight
 
     def sample_with_k(
-        self, rng: np.random.Generator, depth_pct: Floats, scale: Floats, times: Floats, *, tilt: bool
+        self,
+        rng: Generator,
+        depth_pct: Floats,
+        scale: Floats,
+        times: Floats,
+        *,
+        tilt: bool,
+        scores: Scores | None = None,
     ) -> tuple[Floats, Floats, Floats]:
         """As `sample`, and each sample's k (sample,)."""
         size = len(depth_pct)
-        cuts = np.unique([*times, *range(math.ceil(times[0]), math.ceil(times[-1]))])
+        # At a constant rate the years between two times add up to one Gamma, so one draw does for them all.
+        yearly = tilt or not isinstance(self.curve, ConstantRate)
+        cuts = np.unique([*times, *range(math.ceil(times[0]), math.ceil(times[-1]))] if yearly else times)
         losses = np.array([self.curve.loss_mm(a, b) for a, b in pairwise(cuts)])
         shapes = np.diff(cuts) / max(self.year_cov, 1e-4) ** 2
-        z, weight = rng.standard_normal(size), np.ones(size)
+        z: Floats = scores() if scores else rng.standard_normal(size)
+        weight: Floats = np.ones(size)
         noise = np.ones((len(shapes), size))  # (step, sample): growth over its mean, given k
         if self.year_cov:
             for step, shape in enumerate(shapes):
@@ -109,7 +141,7 @@ class GammaGrowth:
         return depths[np.searchsorted(cuts, times)].T, weight, k
 
     def _tilt(
-        self, rng: np.random.Generator, z: Floats, noise: Floats, shapes: Floats, losses: Floats, room_mm: Floats
+        self, rng: Generator, z: Floats, noise: Floats, shapes: Floats, losses: Floats, room_mm: Floats
     ) -> Floats:
         """Raise `z` and `noise` in place towards each sample's aim, and return the weights that undo it.
 
