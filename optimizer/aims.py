@@ -9,8 +9,8 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints
 from optimizer.master import ROUNDING, Master
 from optimizer.pool import Pool
-from optimizer.pricing import Strategy
 from optimizer.rows import Rows
+from optimizer.strategy import Strategy
 from policies.mdp.prices import Caps, Prices, missed
 from policies.mdp.rules import OUT_OF_REACH
 
@@ -86,7 +86,7 @@ class Aim:
             use = self.rows.use(line, np.array([strategy.usage for strategy in own]))
             alone = meets & (use <= self.bounds * (1 + ROUNDING))[:, hard].all(axis=1)
             fit = np.flatnonzero(alone if alone.any() else meets)
-            kept.append([own[n] for n in fit])
+            kept.append([own[n] for n in fit.tolist()])
             fines = misses[fit][:, ~never] @ self.miss_fines[~never]
             costs.append(self.cost_weight * np.array([strategy.cost for strategy in kept[-1]]) + fines)
         line_of = np.repeat(np.arange(len(kept)), [len(own) for own in kept])

@@ -10,7 +10,9 @@ import numpy as np
 from models.arrays import Floats
 from optimizer.aims import Aim
 from optimizer.pool import Pool
-from optimizer.pricing import SEEDS_ONLY, Request, Strategy
+from optimizer.pricing import Request
+from optimizer.search import SEEDS_ONLY
+from optimizer.strategy import Strategy
 
 FITTED_LINES = 40  # at most this many lines are fitted in a round
 LEADERS = 3
@@ -19,14 +21,14 @@ LEADERS = 3
 def _request(pool: Pool, aim: Aim, line: int, now: Strategy, spare: Floats, duals: Floats, search: bool) -> Request:
     prices = aim.prices(pool.plain[line], line, duals, aim.rows.caps(line, now.usage, spare))
     effort = pool.repricing if search else SEEDS_ONLY
-    return Request(pool.fleet.lines[line], pool.fleet.terms, prices, effort, (now.schedule,))
+    return Request(pool.fleet.lines[line], pool.fleet.terms, prices, effort, (now.outline,))
 
 
 def fit_each(pool: Pool, aim: Aim, chosen: Sequence[Strategy], bounds: Floats, duals: Floats, search: bool) -> None:
     """Fit each line around the others as they are: first those in rows that are passed, then those held back most."""
     spare = bounds - aim.rows.used(chosen)
     regret = [strategy.cost - free.cost for strategy, free in zip(chosen, pool.free, strict=True)]
-    blame = [aim.rows.use(line, strategy.usage) @ (spare < 0) for line, strategy in enumerate(chosen)]
+    blame = [float(aim.rows.use(line, strategy.usage) @ (spare < 0)) for line, strategy in enumerate(chosen)]
     lines = sorted(np.lexsort((regret, blame))[::-1][:FITTED_LINES].tolist())
     requests = {line: _request(pool, aim, line, chosen[line], spare, duals, search) for line in lines}
     pool.extend(requests, f"{aim.stage}, line by line", favoured=True)

@@ -14,9 +14,9 @@ from optimizer.clock import Clock
 from optimizer.master import ROUNDING
 from optimizer.pool import Pool
 from optimizer.portfolio import Portfolio, Selection
-from optimizer.pricing import Strategy
 from optimizer.rows import Rows
 from optimizer.solution import Options, Progress, Solution, silent
+from optimizer.strategy import Strategy
 from optimizer.workers import Workers
 from policies.limits import shared_limits
 

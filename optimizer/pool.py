@@ -9,8 +9,10 @@ import numpy as np
 
 from models.fleet import Fleet
 from optimizer.clock import Clock
-from optimizer.pricing import HURRIED, KEEN, LEAN, USUAL, Request, Strategy, find_strategies
+from optimizer.pricing import Request, find_strategies
+from optimizer.search import HURRIED, KEEN, LEAN, USUAL
 from optimizer.solution import Progress
+from optimizer.strategy import Strategy
 from optimizer.workers import Workers
 from policies.mdp.prices import Prices
 

@@ -10,8 +10,9 @@ from optimizer.aims import Aim
 from optimizer.fitting import fit_each, fit_in_turn
 from optimizer.master import Master, Relaxed, choose, relax
 from optimizer.pool import Pool
-from optimizer.pricing import LEAN, USUAL, Request, Strategy
-from policies.mdp.model import Schedule
+from optimizer.pricing import Request
+from optimizer.search import LEAN, USUAL
+from optimizer.strategy import Outline, Strategy
 
 PRICING_ROUNDS = 10
 FIRST_FINE = 2.0  # an overrun's fine starts here and rises, which keeps the first duals from swinging
@@ -121,9 +122,9 @@ class Portfolio:
         proved = master.priced(np.zeros(len(master.bounds)))[1]
         relaxed = self._relax(self._elastic(master, fine))
         for turn in range(1, PRICING_ROUNDS // (2 if pool.small else 1) + 1):
-            seeds: list[list[Schedule]] = [[] for _ in pool.strategies]
+            seeds: list[list[Outline]] = [[] for _ in pool.strategies]
             for column in np.flatnonzero(relaxed.shares):
-                seeds[master.line_of[column]].append(columns[column].schedule)
+                seeds[master.line_of[column]].append(columns[column].outline)
             requests = {line: self._request(line, relaxed.duals, own) for line, own in enumerate(seeds)}
             pool.extend(
                 {n: r for n, r in requests.items() if r.prices.caps or relaxed.duals.any()},
@@ -142,7 +143,7 @@ class Portfolio:
                 relaxed = self._relax(self._elastic(master, fine))
         return not self._relax(self._elastic(master, aim.steepest)).overruns[aim.hard].any()
 
-    def _request(self, line: int, duals: Floats, seeds: Sequence[Schedule]) -> Request:
+    def _request(self, line: int, duals: Floats, seeds: Sequence[Outline]) -> Request:
         """A line that could pass a row on its own is kept within it."""
         pool, aim = self._pool, self._aim
         bounds, usages = np.where(self._peak, 1e18, aim.bounds), np.array([s.usage for s in pool.strategies[line]])

@@ -7,10 +7,10 @@ from scipy.sparse import csc_array
 
 from models.arrays import Floats
 from models.fleet import Fleet
-from optimizer.pricing import Strategy
+from optimizer.strategy import Strategy
 from policies.limits import Limit
 from policies.mdp.prices import SPARE, Caps
-from policies.usage import KINDS, unit_costs
+from policies.usage import DIGGING, KINDS, unit_costs
 
 
 class Rows:
@@ -22,7 +22,7 @@ class Rows:
         self._firsts = np.cumsum([0, *map(len, self._years)])
         self._covering = [[n for n, limit in enumerate(limits) if limit.covers(line.name)] for line in fleet.lines]
         self._horizon = fleet.terms.horizon
-        unit = unit_costs(fleet.terms).max()
+        unit = unit_costs(fleet.terms)[DIGGING].max() or 1.0
         self._money = [1.0 if limit.in_money else unit for limit in limits]
         self.limit_of = np.repeat(np.arange(len(limits)), np.diff(self._firsts))
         self.year = np.concatenate(self._years)
@@ -48,7 +48,7 @@ class Rows:
         return csc_array(np.vstack(blocks).T)
 
     def used(self, chosen: Sequence[Strategy]) -> Floats:
-        return np.sum([self.use(line, strategy.usage) for line, strategy in enumerate(chosen)], axis=0)
+        return sum((self.use(line, strategy.usage) for line, strategy in enumerate(chosen)), np.zeros(len(self.bounds)))
 
     def prices(self, line: int, duals: Floats) -> Floats:
         """(kind, year): what the duals add to the price of this line's usage."""

@@ -5,55 +5,18 @@ judged with the cost-to-go of the defects that it hands on. A backward sweep ren
 found there. Together they give, for every year, a good schedule that inspects in it.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from policies.calendar import Schedule
 from policies.mdp.inspecting import ROUGH
-from policies.mdp.model import Course, LineModel, Schedule
+from policies.mdp.model import Course, LineModel
 from policies.mdp.prices import Prices
 from policies.mdp.stages import Ahead, Outlook, Run, Stage, States
 
 # Passed back at more than this many times the line's scale, a price says little about any other course.
 STEEPEST = 3.0
-
-
-def next_years(model: LineModel, year: int | None) -> list[int]:
-    """The years in which the next inspection may fall. The horizon stands for none."""
-    if year is None:
-        return list(range(model.latest_first + 1))
-    return list(range(year + 1, min(year + model.line.max_interval_years, model.terms.horizon) + 1))
-
-
-def allowed(model: LineModel, schedule: Schedule) -> bool:
-    years = [year for year, _ in schedule]
-    steps = zip([None, *years], [*years, model.terms.horizon], strict=True)
-    return all(end in next_years(model, year) for year, end in steps)
-
-
-def every_schedule(model: LineModel, after: int | None = None) -> Iterator[Schedule]:
-    for year in reversed(next_years(model, after)):
-        if year == model.terms.horizon:
-            yield ()
-        else:
-            yield from (((year, tool.name), *rest) for rest in every_schedule(model, year) for tool in model.line.tools)
-
-
-def neighbours(model: LineModel, schedule: Schedule) -> list[Schedule]:
-    """Schedules one change away: an inspection moved, dropped, added or given another tool, or several moved."""
-    tools = [tool.name for tool in model.line.tools]
-    found: list[Schedule] = []
-    for at, (year, _) in enumerate(schedule):
-        before, after = schedule[:at], schedule[at + 1 :]
-        found += [before + after, *((*before, (year, tool), *after) for tool in tools)]
-        for shift in (-1, 1):
-            moved = tuple((year + shift, tool) for year, tool in schedule)
-            found += [(*before, moved[at], *after), before + moved[at:], moved[:at] + schedule[at:]]
-    taken = {year for year, _ in schedule}
-    free = (year for year in range(model.terms.horizon) if year not in taken)
-    found += [tuple(sorted((*schedule, (year, tool)))) for year in free for tool in tools]
-    return [other for other in dict.fromkeys(found) if other != schedule and allowed(model, other)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,17 +58,18 @@ class Sweeps:
     def _options(self, year: int, ends: list[int], outlook: Outlook) -> list[Run]:
         model, used = self._model, self._arrivals[year].course.opening.usage[:, year]
         stakes = model.inspections.stakes(year, ends, self._states[year], outlook)
-        solved = (model.inspections.solve(stakes, tool, self._prices, ROUGH, used=used) for tool in model.line.tools)
+        tools = model.calendar.tools(year)
+        solved = (model.inspections.solve(stakes, tool, self._prices, ROUGH, used=used) for tool in tools)
         return [run for runs in solved for run in runs]
 
     def _forward(self) -> None:
         model, self._arrivals = self._model, {}
-        for end in next_years(model, None):
+        for end in model.calendar.after(None):
             course = model.open(end, self.outlook, self._prices, ROUGH)
             paid = replace(self._prices, leniency=None).of(*course.totals)
             self._arrivals[end] = _Arrival(course, paid, paid + course.opening.future)
         for year in range(model.terms.horizon):
-            if (here := self._arrivals.get(year)) is None or not (ends := next_years(model, year)):
+            if (here := self._arrivals.get(year)) is None or not (ends := model.calendar.after(year)):
                 continue
             states = self._states[year] = model.arrive(here.course, ROUGH)
             for run in self._options(year, ends, self.outlook):
@@ -116,7 +80,7 @@ class Sweeps:
     def _backward(self) -> None:
         prices, outlook, rest_before = self._prices, dict[int, Ahead](), dict(self._rest)
         for year in sorted(self._states, reverse=True):
-            if not (ends := [end for end in next_years(self._model, year) if end in self._rest]):
+            if not (ends := [end for end in self._model.calendar.after(year) if end in self._rest]):
                 continue
             totals = {
                 run: self._price(run) + run.future + self._rest[run.end] for run in self._options(year, ends, outlook)
@@ -125,7 +89,7 @@ class Sweeps:
             tamed = replace(
                 run,
                 risk_prices=np.minimum(run.risk_prices, STEEPEST * prices.scale),
-                surcharge=np.minimum(run.surcharge, STEEPEST * prices.usage.max()),
+                surcharge=np.minimum(run.surcharge, STEEPEST * prices.repairs.max()),
             )
             outlook[year] = self._model.inspections.back(tamed, outlook, prices, ROUGH)
             valued = sum(np.vdot(*pair) for pair in zip(self._states[year], outlook[year].values, strict=True))

@@ -38,7 +38,7 @@ def reads_at_least(chain: Chain, tool: Tool, thresholds_pct: Floats) -> Floats:
     z = (np.array([half, -half])[:, None, None] - np.abs(over)) / sd
     ramp = sd * (np.exp(-0.5 * z**2) / math.sqrt(2 * math.pi) + z * ndtr(z))
     tail = np.clip((ramp[0] - ramp[1]) / grid.step_pct, 0, 1)
-    return tool.finds(grid.centres_pct) * np.where(over > 0, 1 - tail, tail)
+    return np.asarray(tool.finds(grid.centres_pct) * np.where(over > 0, 1 - tail, tail))
 
 
 def treatment(chain: Chain, tool: Tool, bands: Sequence[Band], repairs: Repairs) -> Treatment:
@@ -50,11 +50,12 @@ def treatment(chain: Chain, tool: Tool, bands: Sequence[Band], repairs: Repairs)
     lengths = chain.classes.band_lengths_mm
     any_from, major_from = np.full((2, len(lengths)), math.inf)
     for band in bands:
-        covered = (band.length_from_mm <= lengths) & (lengths < band.length_to_mm)
-        any_from[covered] = min(band.minor_from_pct, band.major_from_pct)
+        covered = band.covers(lengths)
+        any_from[covered] = band.any_from_pct
         major_from[covered] = min(band.major_from_pct, max(band.minor_from_pct, repairs.minor_max_depth_pct))
-    repaired, major = (reads_at_least(chain, tool, at)[chain.classes.band_of] for at in (any_from, major_from))
-    return Treatment(repaired - major, major)
+    reads = reads_at_least(chain, tool, np.append(any_from, major_from))
+    repaired, cut = reads.reshape(2, len(lengths), -1)[:, chain.classes.band_of]
+    return Treatment(repaired - cut, cut)
 
 
 def dig_is_major(action: Action, reading_pct: Number, repairs: Repairs) -> bool:

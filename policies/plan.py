@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias
 
+from models.arrays import Bools, Floats
 from models.constraints import Action as Action
 from models.constraints import RemedyKind
 
@@ -21,6 +22,13 @@ class Band:
     length_to_mm: float = math.inf
     minor_from_pct: float = math.inf
     major_from_pct: float = math.inf
+
+    @property
+    def any_from_pct(self) -> float:
+        return min(self.minor_from_pct, self.major_from_pct)
+
+    def covers(self, length_mm: Floats) -> Bools:
+        return (self.length_from_mm <= length_mm) & (length_mm < self.length_to_mm)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from policies.plan import LinePlan
 
 # Inspection runs and their cost, the two repairs and their holes, the cost of remedies, and 1 in a year of shutdown.
 RUNS, INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY, SHUTDOWN = KINDS = range(7)
-REPAIRS = slice(MINOR, MAJOR + 1)
+REPAIRS, DIGGING = slice(MINOR, MAJOR + 1), slice(MINOR, EXCAVATIONS + 1)
 
 
 def unit_costs(terms: Terms) -> Floats:
@@ -23,7 +23,7 @@ def unit_costs(terms: Terms) -> Floats:
 
 def shutdown_costs(line: Line, terms: Terms) -> Floats:
     """(kind,): the delivery that one unit of each kind loses. What a run loses depends on its tool, and is apart."""
-    return np.eye(len(KINDS))[MAJOR] * line.outage_cost_per_day * terms.repairs.major_shutdown_days
+    return np.equal(KINDS, MAJOR) * (line.outage_cost_per_day * terms.repairs.major_shutdown_days)
 
 
 def listed_usage(line: Line, terms: Terms, plan: LinePlan, years: int) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from policies.mdp.prices import Prices, missed
 from policies.mdp.rules import OUT_OF_REACH
-from policies.usage import REPAIRS
+from policies.usage import DIGGING
 
 SHAKEN = 8  # how many of the riskiest defects a thorough search tries other options for
 
@@ -23,6 +23,7 @@ class DigTable:
     segment_of: Ints  # (defect,)
     cost: Floats  # (defect, option): the price less what it saves; infinite where not allowed
     standing: Floats  # (defect, dig year)
+    holes: Floats  # (defect, dig year): the share of a hole that a dig is reckoned to take
     relief: Floats  # (defect, year before the inspection): its part of the load
     loads: Floats  # (segment, year before the inspection), if nothing is dug
     room: Floats | None  # (cap, dig year)
@@ -52,14 +53,16 @@ class DigChooser:
         return self._shake(choice) if thorough else choice
 
     def loads(self, choice: Ints) -> Floats:
-        return np.maximum(self._table.loads - self._member @ (self._table.relief * self._cover[choice]), 0)
+        removed = self._member @ (self._table.relief * self._cover[choice])
+        return np.asarray(np.maximum(self._table.loads - removed, 0))
 
     def repairs(self, choice: Ints) -> Floats:
-        """(minor | major, dig year)"""
-        counts = np.zeros((2, self._table.standing.shape[1]))
+        """(minor | major | holes, dig year)"""
+        counts = np.zeros((3, self._table.standing.shape[1]))
         dug = np.flatnonzero(choice)
         year = self.year[choice[dug]]
         np.add.at(counts, (self.action[choice[dug]], year), self._table.standing[dug, year])
+        np.add.at(counts[2], year, self._table.standing[dug, year] * self._table.holes[dug, year])
         return counts
 
     def _miss_fines(self, over_limit: Floats) -> Floats:
@@ -68,7 +71,7 @@ class DigChooser:
     def _excess(self, choice: Ints) -> Floats | None:
         if self._prices.caps is None or self._table.room is None:
             return None
-        return self._prices.caps.weights[:, REPAIRS] @ self.repairs(choice) - self._table.room
+        return self._prices.caps.weights[:, DIGGING] @ self.repairs(choice) - self._table.room
 
     def _cap_fines(self, excess: Floats) -> Floats:
         years = excess.shape[-1]
@@ -119,7 +122,8 @@ class DigChooser:
             totals = cost[rows] + fines
             if (excess := self._excess(choice)) is not None and self._prices.caps is not None:
                 timing = np.eye(excess.shape[1])[self.year] * (np.arange(len(self.year)) > 0)[:, None]
-                unit = self._prices.caps.weights[:, REPAIRS].T[self.action, :, None] * timing[:, None]
+                weights = self._prices.caps.weights[:, DIGGING].T[:, :, None]
+                unit = (weights[self.action] + weights[2] * table.holes[rows, None, None]) * timing[:, None]
                 uses = unit * table.standing[rows, None, None]  # (row, option, cap, year)
                 totals += cap_weight * self._cap_fines(excess + uses - uses[np.arange(len(rows)), now, None])
             before = totals[np.arange(len(rows)), now, None]

@@ -11,12 +11,13 @@ from models.chain import Chain
 from models.fleet import Line, Terms
 from models.tools import Tool
 from policies.actions import Treatment, reads_at_least, treatment
+from policies.duties import required_readings
 from policies.mdp.opening import allowed_failures
 from policies.mdp.prices import Prices
 from policies.mdp.rules import RuleChooser, Rules, RuleTable
 from policies.mdp.stages import Ahead, Outlook, Run, States, as_inspection
 from policies.plan import Inspection
-from policies.usage import INSPECTION, KINDS, REPAIRS, RUNS
+from policies.usage import EXCAVATIONS, INSPECTION, KINDS, REPAIRS, RUNS, SHUTDOWN
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Care:
     thorough_digs: bool
 
 
-ROUGH, FINE, THOROUGH = Care(2.5, 0.1, False), Care(1.0, 0.02, False), Care(0.5, 0.004, True)
+ROUGH, FINE, THOROUGH = Care(4.0, 0.2, False), Care(1.0, 0.02, False), Care(0.5, 0.004, True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +63,11 @@ class InspectionModel:
             unborn = np.zeros(len(spread))
             spread[0] = state.sum(axis=0) * chain.survival
             spread[1 : 1 + 2 * years] = (weights @ failures.reshape(2, -1)).reshape(-1, *state.shape[1:])
-            unborn[1 : 1 + 2 * years] = (weights @ chain.new_failures(year, year + years)).ravel()
+            unborn[1 : 1 + 2 * years] = (weights @ chain.newborn.failures(year, year + years)).ravel()
             for row, end in enumerate(ends, 1 + 2 * years):
                 if end in outlook:
                     values = outlook[end].values[index]
-                    np.einsum("kcx,kcx->cx", state, chain.transition(year, end).backward(values), out=spread[row])
+                    np.einsum("kcx,kcx->cx", state, chain.back(values, year, end), out=spread[row])
                     unborn[row] = chain.new_value(year, end, values)
             spreads.append(spread)
             totals.append(spread.sum(axis=(1, 2)) + unborn)
@@ -107,19 +108,20 @@ class InspectionModel:
             minor_success=self._terms.repairs.minor_success,
         )
         usage = np.zeros(len(KINDS))
-        usage[RUNS], usage[INSPECTION] = 1, tool.cost(self._line.length_km)
+        usage[[RUNS, INSPECTION, SHUTDOWN]] = 1, tool.cost(self._line.length_km), 1
         chooser = RuleChooser(table, prices, care.price_tolerance)
         if fixed is not None:
             rules = chooser.at_prices(fixed[0][None, :, year : year + years], fixed[1][None])
         elif prices.caps is None:
             rules = chooser.best(None)
         else:
-            rules = chooser.best(
-                prices.caps.room[:, year] - prices.caps.weights @ (usage + (0 if used is None else used))
-            )
-        return self._runs(stakes, tool, usage, rules, thresholds, sums)
+            taken = usage if used is None else usage + used
+            rules = chooser.best(prices.caps.room[:, year] - prices.caps.weights @ taken)
+        usages = np.tile(usage, (len(spans), 1))
+        usages[:, REPAIRS], usages[:, EXCAVATIONS] = rules.repairs, prices.holes_per_repair * rules.repairs.sum(axis=1)
+        return self._runs(stakes, tool, usages, rules, thresholds, sums)
 
-    def _runs(self, stakes: Stakes, tool: Tool, usage: Floats, rules: Rules, at: Floats, sums: Floats) -> list[Run]:
+    def _runs(self, stakes: Stakes, tool: Tool, usages: Floats, rules: Rules, at: Floats, sums: Floats) -> list[Run]:
         year, years, horizon = stakes.year, max(stakes.ends) - stakes.year, self._terms.horizon
         success, bands = self._terms.repairs.minor_success, np.arange(sums.shape[1])
         removed = success * sums[:, bands, rules.any_from] + (1 - success) * sums[:, bands, rules.major_from]
@@ -128,9 +130,9 @@ class InspectionModel:
         for index, end in enumerate(stakes.ends):
             used, failure_cost = np.zeros((len(KINDS), horizon)), np.zeros(horizon)
             loads, risk_prices = np.zeros((2, len(self._chains), horizon))
-            used[:, year] = usage
-            used[REPAIRS, year] = rules.repairs[index]
+            used[:, year] = usages[index]
             failure_cost[year:end] = left[: end - year, index]
+            failure_cost[year] += self._line.outage_cost_per_day * tool.shutdown_days
             loads[:, year:end] = rules.loads[index, :, : end - year]
             risk_prices[:, year:end] = rules.risk_prices[index, :, : end - year]
             stage = (end, used, failure_cost, loads, float(left[years + index, index]))
@@ -145,8 +147,7 @@ class InspectionModel:
             if tool.test_pressure_ratio is None:
                 thresholds = np.unique([*np.arange(0, 100 + step, step), repairs.minor_max_depth_pct, math.inf])
                 reads = [reads_at_least(chain, tool, thresholds).T.copy() for chain in self._chains]
-                barred = np.zeros((3, len(self._segment_of), len(thresholds)))
-                barred[1][:, thresholds > repairs.minor_max_depth_pct] = -np.inf
+                barred = self._barred(thresholds)
             else:
                 thresholds = np.array([math.inf])
                 reads = [treatment(chain, tool, (), repairs).major[:, :, None] for chain in self._chains]
@@ -154,6 +155,22 @@ class InspectionModel:
                 barred[:2] = -np.inf
             self._reads[tool.name, step] = thresholds, reads, barred
         return self._reads[tool.name, step]
+
+    def _barred(self, thresholds: Floats) -> Floats:
+        repairs = self._terms.repairs
+        barred = np.zeros((3, len(self._segment_of), len(thresholds)))
+        barred[1][:, thresholds > repairs.minor_max_depth_pct] = -np.inf
+        if repairs.only == "minor":
+            barred[1:, :, thresholds < repairs.minor_max_depth_pct] = -np.inf
+        elif repairs.only == "major":
+            barred[0] = -np.inf
+        required = np.full(len(self._segment_of), math.inf)
+        for first, chain in zip(self._firsts, self._chains, strict=True):
+            if chain.segment.criteria:
+                bands = np.searchsorted(chain.classes.edges_mm, chain.members.length_mm, side="right") - 1
+                np.minimum.at(required, first + bands, required_readings(chain.segment, chain.members))
+        barred[::2, thresholds > required[:, None]] = -np.inf
+        return barred
 
     @staticmethod
     def _by_band(chain: Chain, spread: Floats, reads: Floats) -> Floats:
@@ -184,7 +201,7 @@ class InspectionModel:
     def back(self, run: Run, outlook: Outlook, prices: Prices, care: Care) -> Ahead:
         """The cost-to-go just before a run: V = P(repair) · its price + P(stays) · (failures + V at the next run)."""
         values, span = [], slice(run.year, run.end)
-        minor_price, major_price = prices.usage[REPAIRS, run.year] + run.surcharge
+        minor_price, major_price = prices.repairs[:, run.year] + run.surcharge
         for index, chain in enumerate(self._chains):
             through, bursting = chain.failures(run.year, run.end - run.year)
             risk = run.risk_prices[index, span] / allowed_failures(chain)
@@ -194,7 +211,7 @@ class InspectionModel:
             left = (burst @ bursting.reshape(len(burst), -1)).reshape(bursting.shape[1:])
             left += (leak @ through.transpose(1, 0, 2))[:, None] * chain.holds[:, None]
             if run.end in outlook:
-                left += chain.transition(run.year, run.end).backward(outlook[run.end].values[index])
+                left += chain.back(outlook[run.end].values[index], run.year, run.end)
             done = self._treatment(run, index, care)
             repaired = chain.survival * (minor_price * done.minor + major_price * done.major)
             values.append(done.kept(self._terms.repairs) * left + repaired)

@@ -3,21 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from models.arrays import Floats
-from models.chain import Chain
-from models.fleet import Line, Terms
+from policies.calendar import Calendar, Schedule
+from policies.chains import Chains
 from policies.mdp.inspecting import Care, InspectionModel
 from policies.mdp.opening import OpeningModel
 from policies.mdp.prices import Prices
 from policies.mdp.stages import Ahead, Opening, Outlook, Run, Stage, States
-from policies.plan import LinePlan
-
-# Inspections in order, as (years from the plan's start, tool).
-Schedule: TypeAlias = tuple[tuple[int, str], ...]
+from policies.plan import Applied, LinePlan
 
 SETTLED = 1e-4  # passes stop once one changes the total by less than this share
 
@@ -51,11 +47,15 @@ class Course:
 
 
 class LineModel:
-    def __init__(self, line: Line, terms: Terms) -> None:
-        self.line, self.terms = line, terms
-        self.chains = [Chain(segment, line, terms) for segment in line.segments]
-        self.latest_first = min(max(line.due_year - terms.start_year, 0), terms.horizon)
-        self.openings = OpeningModel(line, terms, self.chains, self.latest_first)
+    """One line under one set of remedies, whose own cost is no part of any stage."""
+
+    def __init__(self, chains: Chains, remedies: tuple[Applied, ...] = ()) -> None:
+        line, terms = chains.line, chains.terms
+        self.line, self.terms, self.remedies, self.calendar = line, terms, remedies, Calendar(line, terms)
+        if not self.calendar.possible:
+            raise ValueError(f"No schedule keeps line {line.name} to its commitments and its longest interval.")
+        self.chains = [chains.of(index, remedies) for index in range(len(line.segments))]
+        self.openings = OpeningModel(line, terms, self.chains, self.calendar.after(None)[-1])
         self.inspections = InspectionModel(line, terms, self.chains)
 
     def open(self, end: int, outlook: Outlook, prices: Prices, care: Care) -> Course:
@@ -109,7 +109,7 @@ class LineModel:
         """The best course found for the same schedule in at most this many pairs of passes."""
         best, total = course, prices.of(*course.totals)
         shape = (len(self.chains), self.terms.horizon)
-        risk, cap = _Follower(shape, prices.scale), _Follower((self.terms.horizon, 2), prices.usage.max())
+        risk, cap = _Follower(shape, prices.scale), _Follower((self.terms.horizon, 2), prices.repairs.max())
         for done in range(passes):
             asked = np.zeros((self.terms.horizon, 2))
             for run in course.runs:
@@ -124,7 +124,8 @@ class LineModel:
         return best
 
     def plan(self, course: Course) -> LinePlan:
-        return LinePlan(tuple(self.inspections.inspection(run) for run in course.runs), course.opening.digs)
+        inspections = tuple(self.inspections.inspection(run) for run in course.runs)
+        return LinePlan(inspections, course.opening.digs, self.remedies)
 
 
 class _Follower:

@@ -11,7 +11,6 @@ import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from policies.mdp.prices import Prices
-from policies.usage import REPAIRS
 
 SHARPNESS = 8  # how closely the price on risk keeps to the worst year
 DEAREST = 100.0  # a surcharge of this many times a repair's price leaves only the repairs that targets need
@@ -72,8 +71,10 @@ class RuleChooser:
         self._within = np.arange(years) < table.spans[:, None, None]
         self._row = np.arange(bands) * thresholds
         self._firsts = np.flatnonzero(np.diff(table.segment_of, prepend=-1))
+        self._shares = np.array([table.minor_success, 1 - table.minor_success, 1.0])[:, None, None, None]
+        self._relief = table.relief.reshape(-1, years)
         self._fines = prices.miss[table.year : table.year + years]
-        self._repair = max(float(prices.usage[REPAIRS, table.year].max()), 1e-9 * prices.scale)
+        self._repair = max(float(prices.repairs[:, table.year].max()), 1e-9 * prices.scale)
 
     def at_prices(self, risk_prices: Floats, surcharge: Floats) -> Rules:
         """The cheapest rules at these prices, whatever loads result."""
@@ -93,7 +94,7 @@ class RuleChooser:
             low = needed * np.minimum(1e-2 * self._repair / pressure.limits.max(axis=1), self._fines.sum())
             rules.put(ends, self._meet(pressure, rules.surcharge[ends], low, needed * self._fines.sum(), fined=True)[0])
         if self._prices.caps is not None and room is not None and (room >= 0).all():
-            weights = self._prices.caps.weights[:, REPAIRS]
+            weights = self._prices.repair_weights
             passed = rules.repairs @ weights.T > room
             if len(ends := np.flatnonzero(passed.any(axis=1))):
                 direction = passed[ends] @ weights
@@ -118,9 +119,13 @@ class RuleChooser:
         self, pressure: _Pressure, surcharge: Floats, low: Floats, high: Floats, fined: bool = False
     ) -> tuple[Rules, Floats]:
         """Bisect each segment's price on risk (end, segment). If `fined`, stop where paying the fine is cheaper."""
+        base = self._gains(pressure.saving, surcharge)
+        slope, ends = self._shares * pressure.worth, pressure.ends
         while (high > low * (1 + self._tolerance)).any():
             middle = np.sqrt(low * high)
-            loads = self._under(pressure, middle, surcharge).loads
+            gains = slope * middle[:, self._table.segment_of, None]
+            gains += base
+            loads = self._loads(ends, self._choose(gains))
             missing = (loads * (loads > pressure.limits)) @ self._fines
             done = missing <= (middle * np.sum(pressure.profile * loads, axis=2) if fined else 0)
             low, high = np.where(done, low, middle), np.where(done, middle, high)
@@ -137,7 +142,7 @@ class RuleChooser:
         below = np.maximum(rules.risk_prices[pressure.ends].sum(axis=2), floor)
         leanest, level = self._meet(pressure, (high - 1) * direction, below * high / 2, below * high * 1e7)
         above, misses = level / high, (leanest.loads > pressure.limits).sum(axis=(1, 2))
-        fitting = (leanest.repairs @ weights.T <= room).all(axis=1)
+        fitting = _fits(leanest, weights, room)[:, 0]
         rules.put(pressure.ends, leanest)
         if not fitting.all() and self._prices.over[year] > self._prices.miss[year]:
             # The cap outranks the targets: hold down the price on risk, alike for all segments.
@@ -145,14 +150,14 @@ class RuleChooser:
             while (ceiling > least * (1 + self._tolerance)).any():
                 middle = np.sqrt(least * ceiling)
                 tried = self._under(pressure, np.minimum(level, middle), (high - 1) * direction)
-                fits = (tried.repairs @ weights.T <= room).all(axis=1, keepdims=True)
+                fits = _fits(tried, weights, room)
                 rules.put(pressure.ends, tried, fits[:, 0] & ~fitting)
                 least, ceiling = np.where(fits, middle, least), np.where(fits, ceiling, middle)
         while fitting.any() and (high > low * (1 + 3 * self._tolerance)).any():
             middle, slack = np.sqrt(low * high), 1 + self._tolerance
             bracket = (np.minimum(below, above) / slack * middle, np.maximum(below, above) * slack * middle)
             tried, level = self._meet(pressure, (middle - 1) * direction, *bracket)
-            fits = (tried.repairs @ weights.T <= room).all(axis=1, keepdims=True)
+            fits = _fits(tried, weights, room)
             safe = (tried.loads > pressure.limits).sum(axis=(1, 2)) <= misses
             rules.put(pressure.ends, tried, fits[:, 0] & fitting & safe)
             low, high = np.where(fits, low, middle), np.where(fits, middle, high)
@@ -163,22 +168,32 @@ class RuleChooser:
         by_band = risk_prices[:, self._table.segment_of].transpose(1, 0, 2)
         return np.ascontiguousarray((by_band @ self._table.relief.transpose(0, 2, 1)).transpose(1, 0, 2))
 
-    def _cheapest(self, ends: Ints, saving: Floats, risk_prices: Floats, surcharge: Floats) -> Rules:
-        table, success = self._table, self._table.minor_success
-        price = self._prices.usage[REPAIRS, table.year] + surcharge
-        minor = success * saving - price[:, 0, None, None] * table.found
-        major = saving - price[:, 1, None, None] * table.found
-        gains = np.empty((3, *saving.shape))
-        np.add(minor, table.barred[0], out=gains[0])
-        np.add(major - minor, table.barred[1], out=gains[1])
-        np.add(major, table.barred[2], out=gains[2])
+    def _gains(self, saving: Floats, surcharge: Floats) -> Floats:
+        """(minor | major after minor | major alone, end, band, threshold): what each threshold gains over never."""
+        table = self._table
+        minor, major = (self._prices.repairs[:, table.year] + surcharge).T
+        paid = np.array([minor, major - minor, major])[:, :, None, None] * table.found
+        return np.asarray(self._shares * saving - paid + table.barred[:, None])
+
+    @staticmethod
+    def _choose(gains: Floats) -> Ints:
+        """(any repair | major, end, band): the best thresholds."""
         at = gains.argmax(axis=3)
-        gain = gains.ravel()[np.arange(at.size).reshape(at.shape) * saving.shape[2] + at]
-        both = (at[0] <= at[1]) & (gain[0] + gain[1] > gain[2])
-        chosen = np.where(both, at[:2], at[2])
-        counts = table.found.ravel()[self._row + chosen].sum(axis=2)
-        relief = table.relief.reshape(-1, table.relief.shape[2])[self._row + chosen]
-        removed = np.add.reduceat(success * relief[0] + (1 - success) * relief[1], self._firsts, axis=1)
+        gain = gains.ravel()[np.arange(0, gains.size, gains.shape[3]) + at.ravel()].reshape(at.shape)
+        return np.where((at[0] <= at[1]) & (gain[0] + gain[1] > gain[2]), at[:2], at[2])
+
+    def _loads(self, ends: Ints, chosen: Ints) -> Floats:
+        relief = (self._shares[:2] * self._relief[self._row + chosen]).sum(axis=0)
+        removed = np.add.reduceat(relief, self._firsts, axis=1)
+        return np.asarray(np.maximum(self._table.loads - removed, 0) * self._within[ends])
+
+    def _cheapest(self, ends: Ints, saving: Floats, risk_prices: Floats, surcharge: Floats) -> Rules:
+        chosen = self._choose(self._gains(saving, surcharge))
+        counts = self._table.found.ravel()[self._row + chosen].sum(axis=2)
         counts[0] -= counts[1]
-        loads = np.maximum(table.loads - removed, 0) * self._within[ends]
-        return Rules(chosen[0], chosen[1], counts.T, loads, risk_prices, surcharge)
+        return Rules(chosen[0], chosen[1], counts.T, self._loads(ends, chosen), risk_prices, surcharge)
+
+
+def _fits(rules: Rules, weights: Floats, room: Floats) -> Bools:
+    """(end, 1)"""
+    return np.asarray((rules.repairs @ weights.T <= room).all(axis=1, keepdims=True))

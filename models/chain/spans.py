@@ -1,0 +1,35 @@
+"""One segment's growth over spans of time, each worked out when first asked for."""
+
+from models.arrays import Floats
+from models.fleet import Segment
+from models.growth import Kernel, Transition
+
+
+class Spans:
+    """Times are years from the plan's start."""
+
+    def __init__(self, segment: Segment, kernel: Kernel, start_year: int) -> None:
+        self._segment, self._kernel, self._start_year = segment, kernel, start_year
+        self._transitions: dict[tuple[float, float], Transition] = {}
+        # Whether growth over a span depends on its length alone.
+        self.steady = kernel.stationary and segment.inhibited_pace == 1
+
+    def _clock(self, time: float) -> float:
+        return float(self._segment.growth_time(self._start_year + time))
+
+    def key(self, start: float, end: float) -> tuple[float, float]:
+        """Equal for spans over which growth is the same."""
+        if self.steady:
+            return 0, end - start
+        return (0, round(self._clock(end) - self._clock(start), 9)) if self._kernel.stationary else (start, end)
+
+    def transition(self, start: float, end: float) -> Transition:
+        key = self.key(start, end)
+        if key not in self._transitions:
+            self._transitions[key] = self._kernel.transition(self._clock(start), self._clock(end))
+        return self._transitions[key]
+
+    def grow(self, starts: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+        """Distributions (rate, any, cell) carried across a span, and the share (any,) that passed the wall."""
+        step = self.transition(start, end)
+        return step.forward(starts), (starts @ step.landing[:, :, -1:]).sum(axis=(0, 2))
