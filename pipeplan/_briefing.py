@@ -1,10 +1,12 @@
 """The short summary that a planner acts on. It is made from the result tables alone, so it cannot differ from them."""
 
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from cases.faults import counted
+from pipeplan._tables import OTHER_COSTS, spend_kinds
 from pipeplan._text import and_more, columns, money, paragraphs, year_spans
 
 if TYPE_CHECKING:
@@ -12,6 +14,13 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 8
 NEAREST_SEGMENTS = 5
+SHORT_HEADINGS = {
+    "inspection_spend": "inspections",
+    "excavation_spend": "excavations",
+    "remedy_spend": "remedies",
+    "failure_cost": "failures",
+    "shutdown_cost": "shutdowns",
+}
 CAUSES = {
     "budget": "Money is the cause: with more budget every target is met.",
     "targets": "Money is not the cause: no plan was found that meets these targets at any budget.",
@@ -28,28 +37,36 @@ STOPS = {
 def briefing(result: "Result") -> str:
     """The verdict comes last, where it is still on the screen when the command ends."""
     summary = result.summary
-    size = ", ".join(counted(summary[f"{noun}s"], noun) for noun in ("line", "segment", "defect"))
     start = summary["start_year"]
-    title = f"{summary['case']}: {size}, {year_spans(range(start, start + summary['years']))}"
+    title = f"{summary['case']}: {extent(summary)}"
     work = [_inspections(result.schedule, start), _digs(result.digs, start)]
-    verdict = [_cost(summary), _too_close(summary), _verdict(result)]
+    verdict = [[*cost_lines(summary), *_defaults(summary)], too_close_lines(summary), verdict_lines(result)]
     return paragraphs([[title], _spend(result), *work, _nearest_target(result.risk), *verdict])
+
+
+def extent(summary: dict[str, Any]) -> str:
+    size = ", ".join(counted(summary[f"{noun}s"], noun) for noun in ("line", "segment", "defect"))
+    return f"{size}, {year_spans(range(summary['start_year'], summary['start_year'] + summary['years']))}"
 
 
 def _spend(result: "Result") -> list[str]:
     budget, shortfalls = result.budget, result.shortfalls
     over = set(shortfalls.year[shortfalls.kind == "budget"])
-    amounts = {"inspection_spend": "inspections", "minor_spend": "minor", "major_spend": "major", "spend": "spend"}
+    amounts = {kind: SHORT_HEADINGS.get(kind, kind.removesuffix("_spend")) for kind in spend_kinds(budget)}
+    amounts["spend"] = "spend"
     if "chain_spend" in budget:
         amounts |= {"spend_standard_error": "std error", "chain_spend": "chain"}
     amounts["budget"] = "budget"
+    losses = {name: SHORT_HEADINGS[name] for name in OTHER_COSTS if budget[name].any()}
+    amounts |= losses
     rows = [
         [row["year"], *(money(row[name]) for name in amounts), "OVER" if row["year"] in over else ""]
         for row in budget.to_dict("records")
     ]
     table = columns([["year", *amounts.values(), ""], *rows], f"<{'>' * len(amounts)}<")
     currency = f", in {result.summary['currency']}" if result.summary["currency"] else ""
-    return [f"Expected spend on inspections and on minor and major repairs{currency}", *table]
+    outside = f"; the cost of {' and '.join(losses.values())} is outside the budget" if losses else ""
+    return [f"Expected spend by kind{currency}{outside}", *table]
 
 
 def _inspections(schedule: pd.DataFrame, year: int) -> list[str]:
@@ -97,7 +114,7 @@ def _nearest_target(risk: pd.DataFrame) -> list[str]:
     return ["Segments with the highest probability of failure (Pf) against target, in their worst year", *table]
 
 
-def _cost(summary: dict[str, Any]) -> list[str]:
+def cost_lines(summary: dict[str, Any]) -> list[str]:
     lines = [f"Total cost {money(summary['total_cost'])}: expected spend and failure cost, discounted."]
     if summary["command"] == "simulate":
         error, chain = money(summary["total_cost_standard_error"]), money(summary["chain_total_cost"])
@@ -112,20 +129,28 @@ def _cost(summary: dict[str, Any]) -> list[str]:
     stopped = summary.get("search", {}).get("stopped")
     if stopped in STOPS and (stopped != "search_limit" or summary["gap"] is not None):
         lines.append(STOPS[stopped])
-    if summary["assumed"]:
-        count = counted(len(summary["assumed"]), "assumed default")
-        lines.append(f"These figures rest on {count}, which `pipeplan check` lists.")
+    if saving := summary.get("saving"):
+        side = "less" if saving["amount"] >= 0 else "more"
+        lines.append(
+            f"The total cost is {money(abs(saving['amount']))} {side} than that of the cheapest fixed policy that "
+            f"meets the targets: {saving['policy']}, at {money(saving['total_cost'])}."
+        )
     return lines
 
 
-def _too_close(summary: dict[str, Any]) -> list[str]:
+def _defaults(summary: dict[str, Any]) -> list[str]:
+    count = counted(len(summary["assumed"]), "assumed default")
+    return [f"These figures rest on {count}, which `pipeplan check` lists."] if summary["assumed"] else []
+
+
+def too_close_lines(summary: dict[str, Any]) -> list[str]:
     if not summary.get("too_close_to_call"):
         return []
     heading = "Too close to call, being within three standard errors of the limit. More --samples narrows them."
     return [heading, *describe_misses(pd.DataFrame(summary["too_close_to_call"]), "summary.json")]
 
 
-def _verdict(result: "Result") -> list[str]:
+def verdict_lines(result: "Result") -> list[str]:
     summary = result.summary
     if result.status == "shortfall":
         lines = ["SHORTFALL: this plan misses these limits.", *describe_misses(result.shortfalls, "shortfalls.csv")]
@@ -148,9 +173,10 @@ def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
     lines: list[str] = []
     for kind, own in misses.groupby("kind", sort=False):
         worst_first = own.assign(share=own.value / own.limit).sort_values("share", ascending=False, kind="stable")
-        groups = [group for _, group in worst_first.groupby(["line", "segment"], sort=False, dropna=False)]
-        lines += [f"  {_miss(str(kind), group.iloc[0], year_spans(group.year))}" for group in groups[:MOST_ROWS]]
-        lines += and_more(len(groups), MOST_ROWS, file)
+        groups = worst_first.groupby(["line", "segment"], sort=False, dropna=False)
+        for _, group in islice(groups, MOST_ROWS):
+            lines.append(f"  {_miss(str(kind), group.iloc[0], year_spans(group.year))}")
+        lines += and_more(groups.ngroups, MOST_ROWS, file)
     return lines
 
 

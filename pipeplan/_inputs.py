@@ -12,7 +12,7 @@ from cases.files.source import is_folder
 from cases.load import Case, load_case
 from cases.plans import read_plan
 from cases.settings import parse_overrides
-from cases.settings.keys import lookup, split_key
+from cases.settings.keys import assumed, lookup, split_key
 from pipeplan._errors import Fault, Faults
 from pipeplan._formats import csv_bytes
 from pipeplan._output import folder_faults
@@ -40,6 +40,7 @@ class Inputs:
             "warnings": self.warnings,
             "notes": self.case.notes,
             "assumed": assumed_values(self.case),
+            "unused_defaults": [key for key in assumed(self.case.settings) if key not in self.case.assumed],
             "settings": self.case.settings_used,
             "inputs": self.case_hashes,
             "plan_inputs": self.plan_hashes,

@@ -12,16 +12,19 @@ import pandas as pd
 
 import pipeplan
 from pipeplan import _report as report
-from pipeplan._briefing import briefing
+from pipeplan._briefing import briefing, extent
+from pipeplan._detail import Detail
 from pipeplan._formats import csv_bytes, json_bytes, plain
 from pipeplan._output import MANIFEST, write_set
+from pipeplan._plan_page import plan_sections
+from pipeplan._workbook import workbook_bytes
 
 if TYPE_CHECKING:
     from pipeplan._inputs import Inputs
 
 FORMAT = 1
 LIBRARIES = ("numpy", "scipy", "pandas", "pyomo", "highspy")
-REPORT = "report.html"
+REPORT, WORKBOOK = "report.html", "plan.xlsx"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -76,8 +79,11 @@ class ResultSet:
 
     def write(self, out: str | os.PathLike[str]) -> None:
         """Replace the results in a folder, as one set. Raises InputError if that fails, or would hit an input."""
-        tables = {f"{name}.csv": csv_bytes(getattr(self, name)) for name in self._table_names()}
+        tables = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
         write_set(out, {**tables, **self._other_files(), MANIFEST: json_bytes(self.summary)}, self._inputs)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in self._table_names()}
 
     def _written(self, out: str | os.PathLike[str] | None) -> Self:
         if out is not None:
@@ -111,6 +117,8 @@ class Result(ResultSet):
     Printing it gives the summary that the command line shows. Only pipeplan's functions make one.
     """
 
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT, WORKBOOK)
+
     schedule: pd.DataFrame
     rules: pd.DataFrame
     digs: pd.DataFrame
@@ -118,6 +126,8 @@ class Result(ResultSet):
     phases: pd.DataFrame
     budget: pd.DataFrame
     shortfalls: pd.DataFrame
+    basis: pd.DataFrame
+    _detail: Detail
 
     @property
     def status(self) -> Literal["met", "shortfall"]:
@@ -128,6 +138,16 @@ class Result(ResultSet):
     def total_cost(self) -> float:
         """Expected spend and failure cost over the plan's years, discounted to its start."""
         return float(self.summary["total_cost"])
+
+    def _other_files(self) -> dict[str, bytes]:
+        return {**super()._other_files(), WORKBOOK: workbook_bytes(self)}
+
+    def _subtitle(self) -> str:
+        what = {"evaluate": "Evaluation of a given plan", "simulate": "Simulation of a given plan"}
+        return f"{what.get(self.summary['command'], 'Inspection and repair plan')}: {extent(self.summary)}"
+
+    def _sections(self) -> list[report.Section]:
+        return plan_sections(self)
 
     def __str__(self) -> str:
         return briefing(self)

@@ -11,11 +11,13 @@ ASSUMED, GIVEN = "Default: an assumption", "The case"
 
 
 def settings_table(summary: Mapping[str, Any]) -> pd.DataFrame:
-    """Every setting in a section that has a value, the defaults first. Numbers stay numbers."""
+    """Every setting that has a value and bears on the result, the defaults first. Numbers stay numbers."""
     meanings = [(key, field.description or "") for key, field in declared()]
     rows = []
     for key, value in _leaves(summary["settings"], ()):
         name = ".".join(key)
+        if name in summary.get("unused_defaults", ()) and name not in summary["assumed"]:
+            continue
         meaning = next((words for known, words in meanings if _is_under(key, known)), "")
         rows.append((name, value, ASSUMED if name in summary["assumed"] else GIVEN, meaning))
     rows.sort(key=lambda row: row[2] != ASSUMED)

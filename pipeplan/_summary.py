@@ -6,9 +6,10 @@ import pandas as pd
 
 from cases.faults import counted, listing
 from models.fleet import Fleet
+from pipeplan._detail import plan_detail
 from pipeplan._inputs import Inputs
 from pipeplan._result import Result
-from pipeplan._tables import plan_tables, shortfall_table
+from pipeplan._tables import basis_table, plan_tables, shortfall_table
 from pipeplan._text import year_spans
 from pipeplan._verdict import Shortfall, Verdict
 from policies.outcome import LineOutcome
@@ -49,7 +50,8 @@ def make_result(
         "warnings": _run_out_warnings(verdict.run_out_misses),
     }
     own = {**plan_tables(fleet, plan, case.units), **tables, "shortfalls": shortfall_table(verdict.misses)}
-    return Result._of(command, inputs, summary, **own)
+    detail = plan_detail(fleet, case.units, outcomes, tables["risk"])
+    return Result._of(command, inputs, summary, **own, basis=basis_table(case.segment_basis), _detail=detail)
 
 
 def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, fields
 
 import numpy as np
 import pandas as pd
 
-from cases.units import Units
+from cases.basis.record import SegmentBasis
+from cases.units import Unit, Units
 from models.fleet import Fleet
 from models.grid import PHASES
 from pipeplan._verdict import Shortfall, fleet_error
@@ -16,6 +17,8 @@ from policies.plan import LinePlan, Plan
 from policies.simulation import SimulatedLine
 
 PLAN_TABLES = ("schedule", "rules", "digs")
+SPEND_KINDS = ("inspection_spend", "minor_spend", "major_spend", "excavation_spend", "remedy_spend")
+OTHER_COSTS = ("failure_cost", "shutdown_cost")
 TEXT_COLUMNS = frozenset({"line", "segment", "tool", "id", "action", "kind"})
 
 
@@ -68,7 +71,7 @@ def outcome_tables(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> dict[str, p
                 counts = own.leaks[n], own.bursts[n], own.minor_repairs[n], own.major_repairs[n]
                 risk.append((segment.name, start + n, pf[n], segment.target, *counts, line.name))
                 phases.append((segment.name, start + n, *own.phases[n], leaked[n]))
-    kinds = ("spend", "inspection_spend", "minor_spend", "major_spend", "failure_cost")
+    kinds = ("spend", *SPEND_KINDS, *OTHER_COSTS)
     money = [_fleet_total(outcomes, kind, years) for kind in kinds]
     return {
         "risk": table(risk, "segment year pf target leaks bursts minor_repairs major_repairs line"),
@@ -93,6 +96,27 @@ def sampled_tables(
 
 def shortfall_table(shortfalls: Iterable[Shortfall]) -> pd.DataFrame:
     return table(map(astuple, shortfalls), "kind line segment year value limit")
+
+
+def basis_table(basis: Sequence[SegmentBasis]) -> pd.DataFrame:
+    kinds = {field.name: "string" if field.type is str else "float64" for field in fields(SegmentBasis)}
+    return pd.DataFrame(map(vars, basis), columns=list(kinds)).astype(kinds)
+
+
+def spend_kinds(budget: pd.DataFrame) -> list[str]:
+    """The kinds on which something is spent, or else the first."""
+    return [kind for kind in SPEND_KINDS if kind in budget and budget[kind].any()] or [SPEND_KINDS[0]]
+
+
+def without_unused_money(budget: pd.DataFrame) -> pd.DataFrame:
+    unused = [name for name in (*SPEND_KINDS, *OTHER_COSTS) if not budget[name].any()]
+    return budget.drop(columns=[name for name in unused if name not in spend_kinds(budget)])
+
+
+def rules_in(rules: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """The rules with their lengths in another unit."""
+    names = {f"length_{end}_mm": f"length_{end}_{unit.name}" for end in ("from", "to")}
+    return rules.assign(**{n: unit.from_internal(rules[n].to_numpy(float)) for n in names}).rename(columns=names)
 
 
 def _fleet_total(outcomes: Sequence[LineOutcome], kind: str, years: int) -> list[float]:

@@ -82,5 +82,6 @@ def notice(title: str, items: Iterable[str], state: State = "plain", most: int =
 
 
 def table(title: str, frame: pd.DataFrame, *, page: int = 15, **options: Unpack[Options]) -> Block:
-    """Every column of the frame, in the case's own units. The reader can sort, search and turn pages of `page` rows."""
-    return Figure("table", title, {"rows": in_own_units(frame)}, {"page": page}, options)
+    """Every column that does not start with _, in the case's own units. It can be sorted, searched and paged."""
+    shown = in_own_units(frame[[name for name in frame.columns if not name.startswith("_")]])
+    return Figure("table", title, {"rows": shown}, {"page": page}, options)

@@ -40,7 +40,7 @@ def lines(
     tips: Sequence[str] = (),
     **options: Unpack[Options],
 ) -> Block:
-    """One curve for each value of `by`, up to eight, and a level line at each distinct `limit`. A blank is a gap."""
+    """One curve for each value of `by`, up to eight, in a panel for each `limit`. A blank is a gap in its curve."""
     spec = {"x": x, "y": y, "by": by, "limit": limit, "log": log}
     return Figure("lines", title, {"rows": _used(frame, by, x, y, limit, *tips)}, spec, options)
 

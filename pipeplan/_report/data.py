@@ -9,7 +9,7 @@ from pipeplan._columns import Kind, describe
 from pipeplan._text import printable
 
 # Significant digits: more than the page shows. Money keeps its whole units instead.
-DIGITS = {"probability": 4, "share": 4, "count": 4}
+DIGITS = {"probability": 4, "share": 7, "count": 4}
 
 
 class Store:

@@ -16,8 +16,9 @@ DRAW.bars = (figure, given, width) => {
   const others = [...(limit ? [limit] : []), ...whisker];
   const rows = summed(given, figure.x, [...series, ...others]);
   const total = (row) => series.reduce((sum, name) => sum + row[name], 0);
-  const [first, box] = [columnOf(frame, series[0]), plotBox(width, 270)];
+  const [first, box] = [columnOf(frame, series[0]), plotBox(width, 290)];
   box.bottom += 14;
+  box.top += 4;
   const tops = rows.flatMap((row) => [total(row), ...others.map((name) => row[name])]);
   const y = linearScale(tops, box.bottom, box.top, { zero: true });
   const step = (box.right - box.left) / rows.length;
@@ -37,7 +38,7 @@ DRAW.bars = (figure, given, width) => {
       stack,
       limit && row[limit] != null && rule(middle - step / 2, y(row[limit]), middle + step / 2, y(row[limit]), "limit"),
       whisker.length > 0 && svg("path", { d: `M${middle - 4} ${low}h8m-4 0V${high}m-4 0h8`, class: "whisker" }),
-      step > 30 && base > 0 && caption(middle, Math.min(y(base), high ?? Infinity) - 6, totalWords(base), "middle", { class: "total" }),
+      step > 30 && caption(middle, box.top - 9, totalWords(base), "middle", { class: "total" }),
       n % Math.ceil(32 / step) === 0 && caption(middle, box.bottom + 16, show(columnOf(frame, figure.x), row[figure.x])),
     );
   });
@@ -48,42 +49,55 @@ DRAW.bars = (figure, given, width) => {
 };
 
 const shortTotal = numberFormat({ notation: "compact", maximumSignificantDigits: 3 });
-const totalWords = (value) => (value < 0.1 ? value.toExponential(0) : value < 1 ? value.toFixed(2) : shortTotal(value));
+const totalWords = (value) => {
+  if (value > 0 && value < 0.01) return value.toExponential(0);
+  if (value > 0 && value < 1) return value.toFixed(2);
+  return value < 1e4 && value >= 1e3 ? String(Math.round(value)) : shortTotal(value);
+};
 
 function planeOf(figure, width, xs, ys, options = {}) {
   const [across, up] = [figure.x, figure.y].map((name) => columnOf(figure.frames.rows, name));
   const box = plotBox(width, 300);
-  const x = linearScale(xs, box.left + 8, box.right - 8, { tight: true, whole: across.kind === "year", count: width / 110 });
+  if (across.kind === "year") box.bottom += 14;
+  const x = linearScale(xs, box.left + 8, box.right - 8, { tight: true, whole: across.kind === "year", count: Math.max(width / 110, 3) });
   const y = figure.log ? logScale(ys, box.bottom, box.top) : linearScale(ys, box.bottom, box.top, options);
   return { box, x, y, axes: [yAxis(box, y, up), xAxis(box, x, across)] };
 }
 
+// Curves with different limits get panels of their own, so that none seems to cross a limit that is not its own.
 DRAW.lines = (figure, given, width) => {
-  const frame = figure.frames.rows;
   const groups = [...groupBy(given, (row) => (figure.by ? row[figure.by] : ""))];
-  const curves = groups.slice(0, MOST_CURVES);
-  const rows = curves.flatMap(([, own]) => own);
-  const limits = groupBy(rows.filter((row) => row[figure.limit] != null), (row) => row[figure.limit]);
-  const ys = [...rows.map((row) => row[figure.y]), ...limits.keys()];
-  const { box, x, y, axes } = planeOf(figure, width, rows.map((row) => row[figure.x]), ys);
-  const stroke = (n) => ({ stroke: cycle(HUES, n), "stroke-dasharray": cycle(DASHES, n), class: "curve" });
-  const marks = curves.map(([, own], n) => {
-    const points = [...own].sort((a, b) => a[figure.x] - b[figure.x]);
-    const has = (row) => row && row[figure.x] != null && row[figure.y] != null;
-    const place = (row) => [x(row[figure.x]), y(row[figure.y])];
-    const d = points.map((row, p) => (has(row) ? (has(points[p - 1]) ? "L" : "M") + place(row) : "")).join("");
-    return [svg("path", { d, ...stroke(n) }), points.filter(has).map((row) => marker(n, ...place(row), 3.6, { tip: tipOf(frame, row) }))];
-  });
-  const levels = [...limits].map(([level, own]) => {
-    const column = columnOf(frame, figure.limit);
-    const whose = figure.by ? `: ${distinct(own.map((row) => row[figure.by])).join(", ")}` : "";
-    const words = clip(`${column.label} ${show(column, level)}${whose}`, width / 8);
-    return [rule(box.left, y(level), box.right, y(level), "limit"), caption(box.left + 4, y(level) - 5, words, "start", { class: "total" })];
-  });
-  const keys = curves.map(([name], n) => [key(svg("path", { d: "M0 6h22", ...stroke(n) }), marker(n, 11, 6, 3.6)), name]);
-  const more = groups.length > MOST_CURVES && html("p", { class: "cut" }, `The first ${MOST_CURVES} of ${groups.length} are drawn.`);
-  return [canvas(width, box.height, axes, levels, marks), figure.by && legend(keys), more];
+  const curves = groups.slice(0, MOST_CURVES).map(([name, rows], n) => ({ name, rows, n }));
+  const rows = curves.flatMap((curve) => curve.rows);
+  const panels = [...groupBy(curves, (curve) => curve.rows[0][figure.limit]).values()];
+  const across = Math.min(panels.length, Math.max(Math.floor(width / 230), 1), 3);
+  const xs = rows.map((row) => row[figure.x]);
+  const ys = rows.flatMap((row) => [row[figure.y], row[figure.limit]]);
+  const drawn = panels.map((own) => curvePanel(figure, own, planeOf(figure, Math.floor(width / across), xs, ys)));
+  const note = `The first ${MOST_CURVES} of ${groups.length} are drawn.`;
+  return [html("div", { class: `panels of${across}` }, drawn), groups.length > MOST_CURVES && html("p", { class: "cut" }, note)];
 };
+
+function curvePanel(figure, curves, { box, x, y, axes }) {
+  const frame = figure.frames.rows;
+  const stroke = (n) => ({ stroke: cycle(HUES, n), "stroke-dasharray": cycle(DASHES, n), class: "curve" });
+  const has = (row) => row && row[figure.x] != null && row[figure.y] != null;
+  const place = (row) => [x(row[figure.x]), y(row[figure.y])];
+  const marks = curves.map(({ rows, n }) => {
+    const points = [...rows].sort((a, b) => a[figure.x] - b[figure.x]);
+    const d = points.map((row, p) => (has(row) ? (has(points[p - 1]) ? "L" : "M") + place(row) : "")).join("");
+    const dots = points.filter(has).map((row) => marker(n, ...place(row), 3.6, { tip: tipOf(frame, row) }));
+    return [svg("path", { d, ...stroke(n) }), dots];
+  });
+  const limits = distinct(curves.flatMap(({ rows }) => rows.map((row) => row[figure.limit]))).filter((at) => at != null);
+  const levels = limits.map((at) => rule(box.left, y(at), box.right, y(at), "limit"));
+  const column = columnOf(frame, figure.limit);
+  const keys = [
+    ...curves.map(({ name, n }) => [key(svg("path", { d: "M0 6h22", ...stroke(n) }), marker(n, 11, 6, 3.6)), name]),
+    ...limits.map((at) => [limitKey(), `${column.label} ${show(column, at)}`]),
+  ];
+  return html("div", {}, canvas(box.width, box.height, axes, levels, marks), legend(keys.filter(([, words]) => words)));
+}
 
 DRAW.scatter = (figure, given, width, line) => {
   const frame = figure.frames.rows;

@@ -22,13 +22,14 @@ const numberFormat = (options) => new Intl.NumberFormat("en-US", options).format
 const plainNumber = numberFormat({ maximumFractionDigits: 2 });
 const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
 const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 4 });
+const percent = numberFormat({ style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const small = (value) => (value && Math.abs(value) < 1e-3 ? value.toExponential(1) : threeDigits(value));
 const FORMATS = {
   text: String,
   year: String,
   money: numberFormat({ maximumFractionDigits: 0 }),
   probability: (value) => (value ? value.toExponential(2) : "0"),
-  share: numberFormat({ style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 }),
+  share: (value) => (value !== 1 && percent(value) === percent(1) ? `${value < 1 ? "<" : ">"}100%` : percent(value)),
   count: (value) => (value >= 100 ? FORMATS.money(value) : small(value)),
   number: (value) => (Math.abs(value) < 1 ? small(value) : plainNumber(value)),
 };

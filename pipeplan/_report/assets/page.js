@@ -14,7 +14,8 @@ function draw(figure, holder) {
   const width = view.printing ? PAPER_WIDTH : Math.max(drawing.clientWidth, 320);
   const parts = rows.length ? DRAW[figure.kind](figure, rows, width, line) : [html("p", { class: "about" }, figure.empty)];
   drawing.replaceChildren(...parts.filter(Boolean));
-  drawing.querySelector("svg[role]")?.setAttribute("aria-label", holder.querySelector("h3").textContent);
+  const title = holder.querySelector("h3").textContent;
+  for (const chart of drawing.querySelectorAll("svg[role]")) chart.setAttribute("aria-label", title);
 }
 
 function drawAll(wanted = () => true) {

@@ -1,0 +1,79 @@
+"""The four answers at the top of a plan's report."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from cases.faults import counted
+from pipeplan._report import Tile
+from pipeplan._text import money, year_spans
+
+if TYPE_CHECKING:
+    from pipeplan._result import Result
+
+
+def headlines(result: "Result") -> list[Tile]:
+    return [_verdict(result), _spend(result), _next_year(result), *_cost(result.summary)]
+
+
+def _priced(amount: float, summary: dict[str, Any]) -> str:
+    return f"{money(amount)} {summary['currency'] or ''}".strip()
+
+
+def _verdict(result: "Result") -> Tile:
+    misses, risk = result.shortfalls, result.risk
+    label = "Targets and budget" if result.budget.budget.notna().any() else "Targets"
+    if result.status == "shortfall":
+        parts = []
+        for kind, own in misses.groupby("kind", sort=False):
+            if kind == "target":
+                parts.append(f"{counted(own.segment.nunique(), 'segment')} over target")
+            elif kind == "interval":
+                parts.append(f"{counted(own.line.nunique(), 'line')} overdue")
+            else:
+                parts.append(f"over {kind} in {year_spans(own.year)}")
+        note = ", ".join(parts)
+        return Tile(label, "Not met", f"{note[:1].upper()}{note[1:]}.", "bad")
+    if close := result.summary.get("too_close_to_call"):
+        return Tile(
+            label, "Too close to call", f"Within sampling error of a limit: {counted(len(close), 'figure')}.", "doubt"
+        )
+    share = risk.pf / risk.target
+    worst = risk.iloc[int(share.argmax())]
+    note = f"Nearest: segment {worst['segment']} in {worst['year']}, at {math.floor(1000 * share.max()) / 10}% of its Pf target."
+    return Tile(label, "Met", note, "good")
+
+
+def _spend(result: "Result") -> Tile:
+    budget = result.budget
+    peak = budget.iloc[int(budget.spend.argmax())]
+    cap = f", against a budget of {money(peak['budget'])}" if peak["budget"] >= 0 else ", with no cap"
+    note = f"The peak is {money(peak['spend'])} in {peak['year']:.0f}{cap}."
+    return Tile("Average spend a year", _priced(budget.spend.mean(), result.summary), note)
+
+
+def _next_year(result: "Result") -> Tile:
+    year, tables = result.summary["start_year"], result._tables()
+    nouns = {"schedule": "inspection", "digs": "dig", "remedies": "other measure"}
+    counts = {noun: int((tables[name].year == year).sum()) for name, noun in nouns.items() if name in tables}
+    work = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    note = f"Expected spend {_priced(result.budget.spend.iloc[0], result.summary)}."
+    if not counts["inspection"] and len(result.schedule):
+        note += f" Inspections start in {result.schedule.year.min()}."
+    return Tile(f"Work in {year}", work or "None", note)
+
+
+def _cost(summary: dict[str, Any]) -> list[Tile]:
+    note = f"Spend and expected losses over {counted(summary['years'], 'year')}, discounted."
+    tiles = [Tile("Total cost", _priced(summary["total_cost"], summary), note)]
+    if saving := summary.get("saving"):
+        other = (
+            f"Against {saving['policy']}, at {money(saving['total_cost'])}: the cheapest fixed policy within target."
+        )
+        tiles.append(
+            Tile("Saving" if saving["amount"] >= 0 else "Extra cost", _priced(abs(saving["amount"]), summary), other)
+        )
+    elif "saving" in summary:
+        tiles.append(
+            Tile("Saving", "None claimed", "That needs both this plan and a fixed policy to meet the targets.")
+        )
+    return tiles
