@@ -11,8 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from cases.basis.runs import run_of
 from cases.tally import read_tally
 from models.matching import Comparison, Run, Stretch, compare_runs
+from models.tools import Tool
 
 DIAMETER_MM, WALL_MM, FOOT_M = 609.6, 8.7376, 0.3048
 BOUNDS_FT = {"A": (0, 18_000), "B": (18_000, 26_000), "C": (26_000, 42_000), "D": (42_000, 57_500)}
@@ -25,30 +27,18 @@ DRAWS = 20_000
 
 
 def read_run(workbook: Path, sheet: str) -> Run:
-    tally, (when, sizing_sd_pct) = read_tally(workbook, sheet), RUNS[sheet]
-    rows = tally.corrosion
-    return Run.of(
-        when,
-        rows["distance_m"],
-        rows["depth_pct"],
-        sizing_sd_pct=sizing_sd_pct,
-        detection=DETECTION,
-        welds_m=tally.weld_distance_m,
-        length_mm=rows["length_mm"],
-        clock_deg=rows["clock_deg"],
-        wall_mm=rows["wall_mm"],
-        internal=np.where(rows["surface"] == "", np.nan, rows["surface"] == "internal"),
-        repaired=tally.under_repair,
-    )
+    when, sizing_sd_pct = RUNS[sheet]
+    tool = Tool(sheet, DETECTION, sizing_sd_pct, cost_fixed=0, cost_per_km=0)
+    return run_of(read_tally(workbook, sheet), when, tool, SEGMENTS, threshold_pct=10)[0]
 
 
 def report_rates(previous: Run, latest: Run) -> Comparison:
     start = time.perf_counter()
     found = compare_runs(previous, latest, SEGMENTS, DIAMETER_MM)
     print(
-        f"\n{previous.time:.0f} to {latest.time:.0f}: {len(previous):,} and {len(latest):,} defects, "
+        f"\n{previous.time:.0f} to {latest.time:.0f}: {np.sum(~previous.inert):,} and {np.sum(~latest.inert):,} defects, "
         f"{len(found.alignment.latest_m):,} of {len(previous.welds_m):,} welds paired, "
-        f"{np.sum(found.previous_index >= 0)} matches, {time.perf_counter() - start:.2f} s"
+        f"{np.sum((found.previous_index >= 0) & ~latest.inert)} matches, {found.bias.controls} controls, {time.perf_counter() - start:.2f} s"
     )
     for r in (found.line, *found.segments):
         print(

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from cases.basis.population import analogues_in
+from cases.basis.record import UnusableError
 from cases.basis.runs import TwoRuns
-from cases.basis.segment import Built, Context, UnusableError, build_segment
+from cases.basis.segment import Built, Context, build_segment
 from cases.basis.strength import burst_of
 from cases.basis.tools import line_tools
 from cases.faults import Findings
-from cases.placement import Placement, depth_pct, smts_mpa, smys_mpa
+from cases.placement import Placement, depth_pct, rows_by_name, smts_mpa, smys_mpa
 from cases.read import RawCase
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
@@ -36,7 +37,9 @@ def build_fleet(raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -
     placement, rows = Placement(segments), [*segments.records()]
     found = _defects_by_segment(raw.defects, segments, placement)
     burst, analogues = burst_of(settings.burst), analogues_in(raw.analogues)
-    lines, built = [], []
+    measured = _measured_rates(raw.measured_rates)
+    lines: list[Line] = []
+    built: list[Built] = []
     for line in raw.lines.records():
         own = {
             n: {**rows[n], "installed": rows[n]["installed"] or line["installed"]}
@@ -44,18 +47,27 @@ def build_fleet(raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -
         }
         tools, pair, date = line_tools(line, settings), runs.get(line["line"]), _date(line, [*own.values()], settings)
         earlier = pair.earlier_depths() if pair and settings.runs.update_defects else {}
-        context, first = Context(settings, burst, analogues, date, tools.last, pair, earlier), len(built)
+        ends = min(row["from_m"] for row in own.values()), max(row["to_m"] for row in own.values())
+        context, first = (
+            Context(settings, burst, analogues, measured, ends, date, tools.last, pair, earlier),
+            len(built),
+        )
         for n, row in own.items():
             try:
                 built.append(build_segment(row, found[n], context))
             except UnusableError as error:
-                findings.faults.append(segments.fault(n, *error.args))
+                findings.faults += [segments.fault(n, *problem) for problem in error.args]
         parts = tuple(each.segment for each in built[first:])
         made = Line(line["line"], date, int(line["max_interval_years"]), tools.last, tools.allowed, parts)
         made = replace(made, previous_run=pair.earlier) if pair and earlier else made
         lines.append(_due_by_oldest(made, [*own.values()], settings) if line["last_inspection"] == NEVER else made)
     findings.raise_faults()
     return Fleet(settings.name, _terms(settings), _budget(settings), tuple(lines)), built
+
+
+def _measured_rates(table: Table | None) -> dict[str, tuple[float, ...]]:
+    groups = rows_by_name(table["segment"]) if table is not None else {}
+    return {name: tuple(table["rate_mm_per_year"][rows].tolist()) for name, rows in groups.items() if table}
 
 
 def _date(line: Record, segments: Sequence[Record], settings: Settings) -> float:

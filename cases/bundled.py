@@ -4,4 +4,4 @@ from pathlib import Path
 
 _EXAMPLES = Path(__file__).parent / "examples"
 
-BUNDLED: dict[str, Path] = {"demo": _EXAMPLES / "demo"}
+BUNDLED: dict[str, Path] = {name: _EXAMPLES / name for name in ("demo", "ossai", "yahaya", "sour")}

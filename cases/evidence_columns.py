@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from cases.tables.columns import Column, Layout
-from cases.units import AREA, DENSITY, DISTANCE, LENGTH, PERCENT, PRESSURE, SPEED, TEMPERATURE, Quantity
+from cases.units import AREA, DENSITY, DISTANCE, LENGTH, PERCENT, PRESSURE, RATE, SPEED, TEMPERATURE, Quantity
 from models.consequence.impact import IMPACT_ITEMS, WORD_BANDS
+from models.growth.conditions import METALS, PIT_CATEGORIES
 from models.unpiggable.analogues import RANGE_FIELDS
 from models.unpiggable.corrosivity import FLOW_SCORES
 
@@ -30,6 +31,16 @@ CONDITIONS = (
     _number("oxygen_ppb", "Dissolved oxygen.", 0, 1e6),
     _number("h2s_ppm", "Hydrogen sulphide.", 0, 1e6),
     _share("inhibitor", "Effectiveness of the inhibitor now in use."),
+    Column("co2_mole_fraction", "fraction", "Share of CO₂ in the gas.", low=0, high=1, required=False),
+    _number("co2_pressure", "Partial pressure of CO₂. Blank: that share of the usual pressure.", 0, 70, PRESSURE),
+    _number("chloride_mg_per_l", "Chloride in the water.", 0, 4e5),
+    _number("sulphate_mg_per_l", "Sulphate in the water.", 0, 1e5),
+    _number("shear_pa", "Shear stress at the wall.", 0, 1e4),
+    Column("head_loss_fraction", "fraction", "Share of pressure lost along the line.", low=0, high=1, required=False),
+    _word("metal", "For the law sour. Blank: mild_steel.", *METALS),
+    _word("pit_category", "NACE pitting category. Blank: that of the rate.", *PIT_CATEGORIES),
+    _number("initiation_years", "The pipe's age when corrosion began. Blank: the law's own.", 0, 200),
+    _number("redraws_per_year", "For the law square_wave. Blank: 0.5.", 0, 4),
     _word("flow_regime", "For the corrosivity score.", *FLOW_SCORES),
     _number("particle", "Size of solids in the flow, for the corrosivity score.", 0, 50, LENGTH),
     _number("coating_life_years", "For the corrosivity score.", 0, 200),
@@ -88,5 +99,13 @@ ANALOGUES = Layout(
         replace(_BY_KEY["design_pressure_mpa"], about="Design pressure."),
         replace(_BY_KEY["operating_pressure_mpa"], about="Usual pressure."),
         *(column for ends in RANGE_ENDS.values() for column in ends),
+    ),
+)
+
+MEASURED_RATES = Layout(
+    "measured_rates",
+    (
+        Column("segment", "text", "The segment whose law square_wave draws on this rate."),
+        Column("rate", "number", "One measurement, from a coupon, a probe or a dig.", RATE, 0, 50),
     ),
 )

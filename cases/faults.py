@@ -108,3 +108,12 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The opening of a remedy, or nothing where no name is close."""
     match = closest(word, known)
     return f"Did you mean {quote(match)}? " if match else ""
+
+
+def problem_and_remedy(message: str) -> tuple[str, str]:
+    """The two halves of a method's refusal, which is worded as `Problem; remedy.`"""
+    problem, _, remedy = message.rpartition("; ")
+    if not problem:
+        return "it cannot be used", remedy
+    opening = problem[0].lower() if problem[1:2].islower() else problem[0]
+    return opening + problem[1:], remedy[:1].upper() + remedy[1:]

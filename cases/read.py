@@ -10,8 +10,8 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from cases import limits
-from cases.checks import check_tables
-from cases.evidence_columns import ANALOGUES
+from cases.checks import check_tables, unknown
+from cases.evidence_columns import ANALOGUES, MEASURED_RATES
 from cases.faults import Findings, InputError, counted, did_you_mean, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
@@ -44,6 +44,7 @@ class RawCase:
     tallies: Mapping[str, Tally]  # by line
     previous_tallies: Mapping[str, Tally]
     analogues: Table | None
+    measured_rates: Table | None
     inputs: Mapping[Path, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -100,7 +101,9 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
             problem = f"it has {counted(len(table), 'row')}, past the limit of {limits.SEGMENTS:,}"
             raise refusal(table.label, problem, "Split the case in two.")
     listed = place.table(DEFECTS, needed=_needs_defects(lines, segments))
-    analogues = place.table(ANALOGUES, needed=False)
+    analogues, measured = (place.table(layout, needed=False) for layout in (ANALOGUES, MEASURED_RATES))
+    if measured is not None and segments is not None and "segment" in segments.columns:
+        findings.faults += unknown(measured, "segment", dict.fromkeys(segments["segment"]), segments.label)
     tallies = _tallies(place, lines, draft, len(listed or ())) if lines is not None else {}
     previous = _tallies(place, lines, draft, 0, "previous_") if lines is not None else {}
     defects = [with_ids(listed)] if listed is not None else []
@@ -111,7 +114,9 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     if not settings.name:
         settings = settings.model_copy(update={"name": main.stem if book else main.resolve().parent.name})
     said = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings, findings.hints))
-    return RawCase(draft, settings, lines, segments, tuple(defects), tallies, previous, analogues, source.hashes, *said)
+    return RawCase(
+        draft, settings, lines, segments, tuple(defects), tallies, previous, analogues, measured, source.hashes, *said
+    )
 
 
 def _needs_defects(lines: Table | None, segments: Table | None) -> bool:

@@ -9,8 +9,11 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from cases import limits
-from cases.schema import DEFECTS, DIGS, LINES, RULES, SCHEDULE, SEGMENTS, TALLY
+from cases.evidence_columns import ANALOGUES, CONDITIONS, IMPACT, MEASURED_RATES, POPULATION
+from cases.samples import MATRICES
+from cases.schema import DEFECTS, DIGS, LINES, RULES, SCHEDULE, SEGMENT_BASICS, TALLY
 from cases.settings.keys import Key, declared, is_assumption
+from cases.settings.types import choices_of
 from cases.synonyms import HEADERS
 from cases.tables.columns import Column, Layout
 
@@ -25,7 +28,9 @@ def _markdown(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def _column(column: Column) -> list[str]:
     needed = "yes" if column.required else f"for `{column.instead}`" if column.instead else "no"
     bounded = column.low > float("-inf")
-    allowed = ", ".join(column.choices) or (column.span() if bounded else "")
+    allowed = "a date, or " * bool(column.kind == "date" and column.choices) + ", ".join(column.choices) or (
+        column.span() if bounded else ""
+    )
     units = ", ".join(f"`{unit.name}`" for unit in column.quantity[1:])
     return [f"`{column.key}`", units, needed, allowed, column.about]
 
@@ -46,7 +51,7 @@ def _setting(key: Key, field: FieldInfo) -> list[str]:
     return [
         f"`{'.'.join(key)}`",
         "required" if field.is_required() else default,
-        ", ".join(bounds),
+        ", ".join([*bounds, *choices_of(field)]),
         field.description or "",
     ]
 
@@ -68,7 +73,10 @@ def _limits() -> str:
 
 def refreshed(page: str) -> str:
     """The page with each of its marked tables written afresh."""
-    tables = {layout.name: _columns(layout) for layout in (LINES, SEGMENTS, DEFECTS, SCHEDULE, RULES, DIGS)} | {
+    groups = {"segments": SEGMENT_BASICS, "conditions": CONDITIONS, "population": POPULATION, "impact": IMPACT}
+    layouts = [LINES, DEFECTS, ANALOGUES, MEASURED_RATES, MATRICES, SCHEDULE, RULES, DIGS]
+    layouts += [Layout(name, columns) for name, columns in groups.items()]
+    tables = {layout.name: _columns(layout) for layout in layouts} | {
         "tally": _columns(TALLY, without=DEFECTS.columns),
         "settings": _markdown(["setting", "default", "range", "meaning"], (_setting(*each) for each in declared())),
         "synonyms": _markdown(["column", "also headed"], ((f"`{k}`", ", ".join(v)) for k, v in HEADERS.items())),

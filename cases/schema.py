@@ -69,7 +69,11 @@ SEGMENT_BASICS = (
     optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
     optional(Column("rate", "number", "Mean growth in depth. Blank: from other evidence.", RATE, 0, 10)),
     optional(Column("new", "number", "How often new defects appear. Blank: the same.", FREQUENCY, 0, 10_000)),
-    optional(Column("growth_law", "text", "One law, or several as in linear; de_waard. Blank: linear.")),
+    optional(
+        Column(
+            "growth_law", "text", "One law, or several as in linear; de_waard. Blank: linear, from the best evidence."
+        )
+    ),
     optional(Column("installed", "date", "When it was laid. Blank: its line's date.")),
 )
 SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPACT))

@@ -81,7 +81,7 @@ FREQUENCY: Quantity = (
 )
 DENSITY: Quantity = (Unit("per_km", "/km", 1), Unit("per_mi", "/mi", 1 / 1.609344, ("per mile",)))
 TEMPERATURE: Quantity = (Unit("c", "°C", 1, ("celsius",)), Unit("f", "°F", 5 / 9, ("fahrenheit",), zero=32))
-SPEED: Quantity = (Unit("m_s", "m/s", 1, ("m per s",)), Unit("ft_s", "ft/s", 0.3048, ("ft per s", "fps")))
+SPEED: Quantity = (Unit("m_per_s", "m/s", 1), Unit("ft_per_s", "ft/s", 0.3048, ("fps",)))
 AREA: Quantity = (Unit("m2", "m²", 1), Unit("km2", "km²", 1e6), Unit("ft2", "ft²", 0.3048**2, ("sq ft",)))
 ANGLE: Quantity = (
     Unit("deg", "deg", 1, ("degree", "degrees")),

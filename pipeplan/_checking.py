@@ -10,10 +10,10 @@ import pandas as pd
 from cases.faults import counted
 from models.fleet import Line, Segment
 from pipeplan._formats import plain
+from pipeplan._frames import shown
 from pipeplan._inputs import Location, Overrides, assumed_values, read_inputs
-from pipeplan._text import and_more, columns, paragraphs
-
-MOST_ROWS = 40
+from pipeplan._tables import basis_table
+from pipeplan._text import columns, paragraphs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -23,6 +23,7 @@ class CaseReport:
     name: str
     lines: pd.DataFrame
     segments: pd.DataFrame
+    basis: pd.DataFrame
     settings: dict[str, Any]
     assumed: dict[str, Any]
     notes: tuple[str, ...]
@@ -36,8 +37,9 @@ class CaseReport:
         return paragraphs(
             [
                 [self.name, *(f"  {note}" for note in self.notes)],
-                _shown(self.lines.drop(columns="last_inspection"), "lines"),
-                _shown(self.segments, "segments"),
+                shown(self.lines.drop(columns="last_inspection"), "the case's lines"),
+                shown(self.segments, "the case's segments"),
+                shown(self.basis[_basis_shown(self.basis)], "the case's segments"),
                 assumed if defaults else [],
                 *(hint.splitlines() for hint in self.hints),
                 [f"No faults{warned}."],
@@ -54,8 +56,9 @@ def check(case: Location, *, overrides: Overrides | None = None) -> CaseReport:
     lines = read.fleet.lines
     return CaseReport(
         name=read.fleet.name,
-        lines=pd.DataFrame(map(_line_row, lines)),
+        lines=pd.DataFrame(_line_row(line, line.name in read.never_inspected) for line in lines),
         segments=pd.DataFrame(_segment_row(line, segment) for line in lines for segment in line.segments),
+        basis=basis_table(read.segment_basis),
         settings=plain(read.settings_used),
         assumed=assumed_values(read),
         notes=read.notes,
@@ -64,13 +67,18 @@ def check(case: Location, *, overrides: Overrides | None = None) -> CaseReport:
     )
 
 
-def _line_row(line: Line) -> dict[str, object]:
+def _basis_shown(basis: pd.DataFrame) -> list[str]:
+    rated = ["corrosivity"] * any(basis["corrosivity"])
+    return ["segment", "growth_law", "mean_rate_mm_per_year", "new_per_km_year", *rated, "why"]
+
+
+def _line_row(line: Line, never_inspected: bool) -> dict[str, object]:
     return {
         "line": line.name,
         "length_km": line.length_km,
         "segments": len(line.segments),
-        "defects": sum(len(segment.defects) for segment in line.segments),
-        "last_inspection": line.last_inspection,
+        "defects": sum(round(segment.defects.count.sum()) for segment in line.segments),
+        "last_inspection": math.nan if never_inspected else line.last_inspection,
         "due_year": line.due_year,
         "tools": ", ".join(tool.name for tool in line.tools),
     }
@@ -85,18 +93,6 @@ def _segment_row(line: Line, segment: Segment) -> dict[str, object]:
         **{name: float(getattr(segment.pipe, name)) for name in ("diameter_mm", "wall_mm", "smys_mpa", "maop_mpa")},
         "impact": segment.impact,
         "target": segment.target,
-        "defects": len(segment.defects),
+        "defects": round(segment.defects.count.sum()),
         "deepest_pct": float(segment.defects.depth_pct.max()) if len(segment.defects) else math.nan,
     }
-
-
-def _shown(table: pd.DataFrame, name: str) -> list[str]:
-    rows = [[_cell(value) for value in row] for row in table.head(MOST_ROWS).itertuples(index=False)]
-    align = "".join(">" if pd.api.types.is_numeric_dtype(kind) else "<" for kind in table.dtypes)
-    return [*columns([list(table), *rows], align), *and_more(len(table), MOST_ROWS, f"the case's {name}")]
-
-
-def _cell(value: object) -> object:
-    if not isinstance(value, float):
-        return value
-    return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -25,6 +25,23 @@ OPTIONS = {
     "jobs": Option("--jobs", Integral, lambda n: 1 <= n <= MOST_JOBS, f"Give a whole number from 1 to {MOST_JOBS}."),
     "seed": Option("--seed", Integral, lambda seed: seed >= 0, "Give a whole number of 0 or more."),
     "samples": Option("--samples", Integral, lambda n: 1 <= n <= 10**9, "Give a whole number from 1 to 1000000000."),
+    "defect_samples": Option(
+        "--samples", Integral, lambda n: 2 <= n <= 10**6, "Give a whole number from 2 to 1000000."
+    ),
+    "origin": Option("--origin", Real, lambda value: abs(value) < 1e12, "Give a number."),
+    "time_exponent": Option(
+        "--time-exponent", Real, lambda n: 0 < n <= 5, "Give a number above 0 and up to 5, or fit."
+    ),
+    "retained": Option("--retained", Real, lambda share: 0 < share < 1, "Give a fraction between 0 and 1."),
+    "years": Option("--years", Integral, lambda n: 1 <= n <= 1000, "Give a whole number from 1 to 1000."),
+    **{
+        name: Option(f"--{name.replace('_', '-')}", Real, lambda n: 0 <= n <= 1e15, "Give a number of 0 or more.")
+        for name in ("length_km", "defects", "failure_cost")
+    },
+    **{
+        name: Option(f"--{name.replace('_', '-')}", Real, lambda n: 0 <= n <= 0.5, "Give a fraction from 0 to 0.5.")
+        for name in ("discount_rate", "escalation_rate")
+    },
 }
 
 

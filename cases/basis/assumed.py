@@ -5,18 +5,30 @@ from typing import Any
 from cases.basis.strength import default_options
 from cases.read import RawCase
 from cases.settings.keys import assumed, lookup
+from cases.settings.model import Settings
 from models.tool_presets import TOOL_PRESETS
 
 
 def settings_used(raw: RawCase) -> dict[str, Any]:
-    """Every setting, ready for JSON."""
+    """The settings that are given or bear on the case, ready for JSON."""
     used = raw.settings.model_dump(mode="json")
-    used["burst"] |= default_options(raw.settings.burst)
+    if raw.settings.burst.model != "modified_b31g":
+        used["burst"] |= default_options(raw.settings.burst)
+    unused = _unused(raw)
+    for section, _, name in (key.partition(".") for key in assumed(raw.settings) if key.startswith(unused)):
+        del used[section][name]
     return used
 
 
-def assumed_keys(raw: RawCase) -> list[str]:
-    """The dotted keys, less those under `assessment`, which bear on one command alone."""
+def with_assessment(
+    settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The settings used and the keys assumed, with those under `assessment`, which bear on one command alone."""
+    own = settings.assessment
+    return {**used, "assessment": own.model_dump()}, (*keys, *assumed(own, ("assessment",)))
+
+
+def _unused(raw: RawCase) -> tuple[str, ...]:
     settings, segments = raw.settings, raw.segments
     by_analogy, by_count = ((segments["population"] == kind).any() for kind in ("analogues", "flaw_count"))
     in_use = {
@@ -30,7 +42,12 @@ def assumed_keys(raw: RawCase) -> list[str]:
         "burst.water_density_kg_m3": segments.given("water_depth_m").any(),
         "assessment.": False,
     }
-    unused = tuple(prefix for prefix, used in in_use.items() if not used)
+    return tuple(prefix for prefix, used in in_use.items() if not used)
+
+
+def assumed_keys(raw: RawCase) -> list[str]:
+    """The dotted keys that took a default."""
+    settings, unused = raw.settings, _unused(raw)
     keys = [key for key in assumed(settings) if not key.startswith(unused)]
     if settings.burst.model != "modified_b31g":
         keys += [f"burst.{name}" for name in default_options(settings.burst)]

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cases import limits
-from cases.basis.laws import law_problems, needs_rate
+from cases.basis.laws import law_problems
 from cases.basis.population import population_problems
+from cases.basis.record import Problem
 from cases.basis.stakes import impact_problems, scored
 from cases.basis.tools import spelt_as
 from cases.faults import Fault, counted, did_you_mean
@@ -21,9 +22,6 @@ from cases.tables.table import Record, Table
 from models.arrays import Bools
 from models.burst import BURST_MODELS
 from models.consequence.impact import SCORE_IN_BAND
-
-Problem = tuple[str, str, str]  # the column, the problem and the remedy
-_OTHER_EVIDENCE = "Fill it in, or give other evidence: the line's previous_tally or installed date, or a population"
 
 
 def has_previous_run(lines: Table) -> Bools:
@@ -67,7 +65,7 @@ def evidence_faults(
         unscored = [] if own["impact"] else [*impact_problems(own)]
         if line := sound.get(own["line"]):
             row = {**own, "installed": own["installed"] or line["installed"]}
-            problems += [*_age_problems(row, line, draft), *law_problems(row), *_gaps(row, line, analogues)]
+            problems += [*_age_problems(row, line, draft), *_gaps(row, line, analogues)]
         used.append((own, own["impact"] or (None if unscored else scored(own, _in_band(draft)).impact)))
         for key, problem, remedy in (*unscored, *problems):
             kinds[key, problem] += 1
@@ -122,14 +120,19 @@ def _gaps(row: Record, line: Record, analogues: bool) -> Iterator[Problem]:
     if row["population"] == "analogues" and not analogues:
         yield "population", "the case has no analogues", "Add analogues.csv, or a sheet named Analogues."
     depthless = row["population"] == "flaw_count" and row["flaw_depth_pct"] is None
-    if depthless and row["rate_mm_per_year"] is None and needs_rate(row):
-        yield "flaw_depth_pct", "there is no value", "Fill it in, or give a rate or a growth_law that sets the depth."
-    if row["population"] or row["installed"] is not None or line["previous_inspection"] is not None:
-        return
-    if row["rate_mm_per_year"] is None and needs_rate(row):
-        yield "rate_mm_per_year", "there is no value", f"{_OTHER_EVIDENCE} or growth_law."
-    if row["new_per_km_year"] is None:
-        yield "new_per_km_year", "there is no value", f"{_OTHER_EVIDENCE}."
+    two_runs = line["previous_inspection"] is not None
+    for problem in law_problems(row, rate_expected=two_runs or (bool(row["population"]) and not depthless)):
+        if depthless and problem[0] == "rate_mm_per_year":
+            yield (
+                "flaw_depth_pct",
+                "there is no value",
+                "Fill it in, or give a rate or a growth_law that sets the depth.",
+            )
+        elif not (problem[0] == "installed" and row["population"]):
+            yield problem
+    if row["new_per_km_year"] is None and not (two_runs or row["population"] or row["installed"]):
+        remedy = "Fill it in, or give other evidence: a previous_tally, the date installed or a population."
+        yield "new_per_km_year", "there is no value", remedy
 
 
 def _unpriced_classes(used: Sequence[tuple[Record, str | None]], draft: Draft) -> list[Fault]:

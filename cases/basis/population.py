@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cases import limits
+from cases.basis.record import Problem
 from cases.evidence_columns import RANGE_ENDS
 from cases.faults import Fault, listing
 from cases.placement import rows_by_name
@@ -63,8 +64,8 @@ def _analogue(name: str, rows: Table) -> Analogue:
     return Analogue(name, profile, tuple(surveys))
 
 
-def population_problems(row: Record) -> Iterator[tuple[str, str, str]]:
-    """What a flaw count lacks: the column, the problem and the remedy."""
+def population_problems(row: Record) -> Iterator[Problem]:
+    """What a flaw count lacks."""
     if row["population"] != "flaw_count":
         return
     if row["flaws_per_km"] is None:

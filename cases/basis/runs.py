@@ -1,7 +1,7 @@
 """A line's last two inspections, as read, made into runs and compared."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from cases.read import RawCase
 from cases.tables.cells import Objects
 from cases.tables.table import Record, Table
 from cases.tally import Tally
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.fleet import PreviousRun
 from models.matching import Assumptions, Comparison, Run, SegmentRates, Stretch, compare_runs
 from models.matching.checks import segment_notes
@@ -35,6 +35,11 @@ class TwoRuns:
 
     def rates(self, segment: str) -> SegmentRates:
         return next(rates for rates in self.found.segments if rates.name == segment)
+
+    @property
+    def matched(self) -> Ints:
+        """The rows of the latest run's corrosion that have a match."""
+        return np.flatnonzero((self.found.previous_index >= 0) & ~self.latest.inert)
 
     @property
     def earlier(self) -> PreviousRun:
@@ -76,11 +81,12 @@ def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> 
 def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
     name, growth, chosen = row["line"], raw.settings.growth, raw.settings.runs
     tools = line_tools(row, raw.settings)
+    stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
     latest_tally = raw.tallies.get(name) or _listed(raw, name)
-    previous, previous_ids = _run(
-        raw.previous_tallies[name], row["previous_inspection"], tools.previous, segments, chosen.threshold_pct
+    previous, previous_ids = run_of(
+        raw.previous_tallies[name], row["previous_inspection"], tools.previous, stretches, chosen.threshold_pct
     )
-    latest, latest_ids = _run(latest_tally, row["last_inspection"], tools.last, segments, chosen.threshold_pct)
+    latest, latest_ids = run_of(latest_tally, row["last_inspection"], tools.last, stretches, chosen.threshold_pct)
     assumptions = Assumptions(
         year_cov=growth.year_cov,
         rate_cov=growth.rate_cov,
@@ -89,7 +95,6 @@ def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
         least_matches=chosen.least_matches,
         confidence=chosen.confidence,
     )
-    stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
     found = compare_runs(previous, latest, stretches, float(np.median(segments["diameter_mm"])), assumptions)
     return TwoRuns(previous, latest, previous_ids, latest_ids, found, chosen.confidence)
 
@@ -101,23 +106,26 @@ def _listed(raw: RawCase, line: str) -> Tally:
     return Tally(table, table.take(none), none, np.empty(0), np.empty(0, object), np.empty((0, 2)))
 
 
-def _run(tally: Tally, time: float, tool: Tool, segments: Table, threshold_pct: float) -> tuple[Run, Objects]:
+def run_of(
+    tally: Tally, time: float, tool: Tool, stretches: Sequence[Stretch], threshold_pct: float
+) -> tuple[Run, Objects]:
     """The corrosion and then the manufacturing anomalies, and their ids."""
     parts = tally.corrosion, tally.anomalies
+    starts, walls = np.array([(stretch.from_m, stretch.wall_mm) for stretch in stretches]).T
 
     def column(key: str) -> Any:
         return np.concatenate([part[key] for part in parts])
 
     def wall_at(part: Table) -> Floats:
         """An earlier odometer may put a row a little outside every segment; it then takes the nearest before it."""
-        return segments["wall_mm"][np.searchsorted(segments["from_m"][1:], part["distance_m"], side="right")]
+        return np.asarray(walls[np.searchsorted(starts[1:], part["distance_m"], side="right")])
 
     surface = np.concatenate([part.columns.get("surface", np.full(len(part), "", object)) for part in parts])
     run = Run.of(
         time,
         column("distance_m"),
         np.concatenate([depth_pct(part, wall_at(part)) for part in parts]),
-        sizing_sd_pct=tool.sd_pct(float(np.median(segments["wall_mm"]))),
+        sizing_sd_pct=tool.sd_pct(float(np.median(walls))),
         detection=float(tool.finds(_TYPICAL_DEPTH_PCT)),
         threshold_pct=threshold_pct,
         welds_m=tally.weld_distance_m,

@@ -1,14 +1,14 @@
 """One segment, built from its row and the evidence for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cases.basis.laws import Chosen, choose_law, needs_rate
+from cases.basis.laws import Chosen, choose_law
 from cases.basis.population import corrosivity_of, from_analogues, from_flaw_count, site_of
-from cases.basis.rates import Evidence, arrivals_of, linear_rate
-from cases.basis.record import SegmentBasis
+from cases.basis.rates import Evidence, arrivals_of
+from cases.basis.record import SegmentBasis, UnusableError
 from cases.basis.runs import TwoRuns
 from cases.basis.stakes import stakes_of
 from cases.basis.strength import pipe_of, range_warnings, with_own_smts
@@ -23,11 +23,6 @@ from models.tools import Tool
 from models.unpiggable.analogues import Analogue
 
 LOW_RATE_MM_PER_YEAR = 0.13  # NACE RP0775's limit of low pitting
-_NO_ESTIMATE = "there is no value, and its inspections have too few defects or matches to give one"
-
-
-class UnusableError(ValueError):
-    """Evidence that passed the checks but gives no estimate. The arguments are the column, problem and remedy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +32,8 @@ class Context:
     settings: Settings
     burst: Burst
     analogues: Sequence[Analogue]
+    measured_rates: Mapping[str, tuple[float, ...]]  # by segment
+    ends_m: tuple[float, float]
     date: float
     last_tool: Tool
     runs: TwoRuns | None
@@ -54,16 +51,18 @@ class Built:
 def build_segment(row: Record, listed: Defects, context: Context) -> Built:
     settings, plan = context.settings, context.settings.plan
     pipe = pipe_of(row, settings.burst)
-    evidence = Evidence(context.date, listed, context.runs.rates(row["segment"]) if context.runs else None)
-    evidence, estimated, chosen = _estimate(row, evidence, context)
+    evidence, estimated, chosen = _estimate(row, _evidence(row, listed, context), context)
     if (new := arrivals_of(row, evidence, settings.growth)) is None:
-        raise UnusableError("new_per_km_year", _NO_ESTIMATE, "Fill it in.")
+        raise UnusableError.too_little("new_per_km_year")
     defects, joined = _located(listed, pipe, context)
     sources = [f"{counted(len(listed), 'defect')} listed"] if len(listed) or not estimated else []
     sources += [f"joined into {len(defects):,}"] * bool(joined)
     if evidence.population:
         sources.append(f"{evidence.population.defects.count.sum():,.0f} {estimated}")
         defects = Defects.joined([defects, evidence.population.defects])
+    if chosen.built.spec.rate_follows_depth:
+        depth_mm = defects.depth_pct / 100 * defects.pipes(pipe).wall_mm
+        defects = replace(defects, rate_factor=chosen.built.rate_factors(depth_mm))
     stakes = stakes_of(row, pipe, settings)
     segment = Segment(
         name=row["segment"],
@@ -71,21 +70,21 @@ def build_segment(row: Record, listed: Defects, context: Context) -> Built:
         to_m=row["to_m"],
         pipe=pipe,
         **{name: getattr(stakes, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
-        growth=chosen.law,
+        growth=chosen.built.law,
         burst=context.burst,
         arrivals=new[0],
         defects=defects,
         missed_defects=settings.growth.missed_defects,
         length_grows=settings.growth.length_grows,
     )
-    rate = chosen.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
+    rate = chosen.built.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     rating = corrosivity_of(row)
     warnings = (*chosen.warnings, *stakes.warnings, *_doubts(segment, evidence, context.last_tool, rating, rate))
     basis = SegmentBasis(
         **{**vars(stakes), "warnings": " ".join(warnings)},
         segment=segment.name,
         line=row["line"],
-        growth_law=chosen.law.name,
+        growth_law=chosen.built.law.name,
         why=chosen.why,
         mean_rate_mm_per_year=rate,
         burst_model=context.burst.model,
@@ -97,34 +96,32 @@ def build_segment(row: Record, listed: Defects, context: Context) -> Built:
     return Built(segment, basis, warnings, joined)
 
 
+def _evidence(row: Record, listed: Defects, context: Context) -> Evidence:
+    name, (start, end) = row["segment"], context.ends_m
+    position, measured = (row["to_m"] - start) / (end - start), context.measured_rates.get(name, ())
+    return Evidence(context.date, listed, position, measured, context.runs.rates(name) if context.runs else None)
+
+
 def _estimate(row: Record, evidence: Evidence, context: Context) -> tuple[Evidence, str, Chosen]:
     """The evidence with any estimated population, that population's source, and the growth law.
 
     A population gives the law a rate, unless it has no depth of its own and takes one from the law.
     """
     if row["population"] is None:
-        return evidence, "", _law(row, evidence, context)
+        return evidence, "", choose_law(row, evidence, context.settings)
     depthless = row["population"] == "flaw_count" and row["flaw_depth_pct"] is None
-    chosen = _law(row, evidence, context) if depthless else None
+    chosen = choose_law(row, evidence, context.settings) if depthless else None
     try:
         site = site_of(row, context.date, context.settings)
         if row["population"] == "analogues":
             population, source = from_analogues(row, site, context.analogues, context.settings)
         else:
-            loss_mm = chosen.law.mean_loss_mm(site.installed, site.date) if chosen else None
+            loss_mm = chosen.built.law.mean_loss_mm(site.installed, site.date) if chosen else None
             population, source = from_flaw_count(row, site, loss_mm, context.settings)
     except ValueError as error:
-        problem, _, remedy = str(error).rpartition("; ")
-        raise UnusableError("population", problem[:1].lower() + problem[1:], remedy[:1].upper() + remedy[1:]) from error
+        raise UnusableError.worded("population", str(error)) from error
     evidence = replace(evidence, population=population)
-    return evidence, source, chosen or _law(row, evidence, context)
-
-
-def _law(row: Record, evidence: Evidence, context: Context) -> Chosen:
-    rate = linear_rate(row, evidence, context.settings.growth)
-    if rate is None and needs_rate(row):
-        raise UnusableError("rate_mm_per_year", _NO_ESTIMATE, "Fill it in, or name another growth_law.")
-    return choose_law(row, rate, context.date, context.settings)
+    return evidence, source, chosen or choose_law(row, evidence, context.settings)
 
 
 def _located(listed: Defects, pipe: Pipe, context: Context) -> tuple[Defects, dict[str, str]]:

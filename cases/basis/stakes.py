@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
+from cases.basis.record import Problem
 from cases.basis.tools import spelt_as
 from cases.evidence_columns import RAW_IMPACT
 from cases.faults import listing
@@ -27,8 +28,8 @@ class Stakes:
     warnings: tuple[str, ...]
 
 
-def impact_problems(row: Record) -> Iterator[tuple[str, str, str]]:
-    """Why a segment with no class cannot be scored: the column, the problem and the remedy."""
+def impact_problems(row: Record) -> Iterator[Problem]:
+    """Why a segment with no class cannot be scored."""
     given = {item: (row[raw] is not None) + (row[f"{item}_score"] is not None) for item, raw in RAW_IMPACT.items()}
     if not any(given.values()):
         yield "impact", "there is no value", "Write low, medium or high, or give the eight items of the impact score."

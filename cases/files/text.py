@@ -95,6 +95,8 @@ def delimited(text: str, label: str) -> list[Sheet]:
     head = text[:200_000]
     data = text.replace("\r\r\n", "\r\n").encode()  # a StringIO would take four bytes a character
     delimiters = [mark for mark in ",;\t|" if mark in head] or [","]
+    if delimiters == [","] and "," in head:
+        delimiters.append(";")  # a single column has no delimiter, and its commas are decimal marks
     return [Sheet(label, partial(_rows, data, label, mark), mark) for mark in delimiters]
 
 

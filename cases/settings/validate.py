@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from cases.faults import Fault, Findings, closest, did_you_mean, listing, quote
 from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
-from cases.settings.model import Cap, Settings
+from cases.settings.model import Cap, Files, Settings
 from cases.settings.overrides import LABEL, apply_overrides, plan_years
 from cases.settings.read import Written
 
@@ -82,6 +82,18 @@ def validate(draft: Draft, findings: Findings) -> Settings | None:
                 findings.faults.append(_fault(draft, key, details))
         return None
     return settings if len(findings.faults) == before else None
+
+
+def validate_files(draft: Draft, findings: Findings) -> Files:
+    """The section `files` alone, for a table that belongs to no case; its defaults where it has faults."""
+    for name in draft.tree.keys() - {"files"}:
+        remedy = f"Remove it. Only files.{', files.'.join(Files.model_fields)} apply here."
+        findings.faults.append(draft.fault((name,), None, "the setting does not bear on this command", remedy))
+    try:
+        return Files.model_validate(draft.tree.get("files", {}))
+    except ValidationError as error:
+        findings.faults += [_fault(draft, ("files", *map(str, each["loc"])), each) for each in error.errors()]
+        return Files()
 
 
 def _fault(draft: Draft, key: Key, details: ErrorDetails) -> Fault:

@@ -114,7 +114,9 @@ def _best_row(sheet: Sheet, layout: Layout, renames: Renames) -> Header | None:
     if not headers:
         return None
     best = max(headers, key=lambda header: header.score)
-    if best.score[0] < 2:  # another language: the header is the first row with the most words
+    if best.score[0] < (
+        2 if sum(column.required for column in layout.columns) > 1 else 1
+    ):  # another language: the header is the first row with the most words
         return max(headers, key=lambda header: sum(cell[:1].isalpha() for cell in header.cells))
     below = rows[best.row] if best.row < len(rows) else ()
     joined = tuple(f"{top} {under}".strip() for top, under in zip_longest(best.cells, below, fillvalue=""))
@@ -152,7 +154,12 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, renames: Renames) -> He
     if len(set(whole)) > 1:
         remedy = "Name one in tally_sheet." if layout.name == "tally" else "Keep one."
         raise refusal(whole[0], f"several sheets could be the {layout.name}: {listing(whole)}", remedy)
-    return max(headers, key=lambda header: (header.score, len(header.cells)))
+    return max(headers, key=lambda header: (header.score, len(header.cells), _is_lone(header)))
+
+
+def _is_lone(header: Header) -> bool:
+    """A table of one column, read so that a comma does not split it."""
+    return len(header.cells) == 1 and header.sheet.delimiter == ";"
 
 
 def choose_columns(header: Header, layout: Layout, findings: Findings) -> dict[str, tuple[int, Match]]:

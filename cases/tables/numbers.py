@@ -149,11 +149,11 @@ def _check_fractions(parsed: Parsed, bare: Bools) -> None:
     small = np.flatnonzero(bare & (parsed.values < 1))
     if len(small) and parsed.values[bare].max() <= 1:
         for n in np.flatnonzero(bare):
-            remedy = "Write 35 or 35% for 35% of the wall. If it is under 1%, add the % sign."
-            parsed.refuse(int(n), "the depths look like fractions, since none is above 1", remedy)
+            remedy = "Write 35 or 35%, not 0.35. If it is under 1%, add the % sign."
+            parsed.refuse(int(n), "the values look like fractions, since none is above 1", remedy)
     elif len(small):
         value = parsed.values[small[0]]
-        parsed.warnings.append(f"depths under 1, such as {value:g}, were read as percent and not as fractions.")
+        parsed.warnings.append(f"values under 1, such as {value:g}, were read as percent and not as fractions.")
 
 
 def one_number(text: str, decimal_mark: str | None = None) -> tuple[float, bool] | None:

@@ -10,7 +10,7 @@ from models.arrays import Floats
 from models.weibull import Weibull, fit_weibull
 
 SIZE_FIELDS = ("diameter_mm", "wall_mm", "design_pressure_mpa", "operating_pressure_mpa")
-RANGE_FIELDS = ("temperature_c", "ph", "oxygen_ppb", "water_pct", "velocity_m_s")
+RANGE_FIELDS = ("temperature_c", "ph", "oxygen_ppb", "water_pct", "velocity_m_per_s")
 BAND_EDGES_MM = (6.35, 25.4, 76.2, 152.4, 304.8)  # ¼, 1, 3, 6 and 12 inches
 
 # A line's values, by the names above. A range field is one number or a (low, high) pair.

@@ -28,6 +28,15 @@ def write_rows(path, rows, delimiter=",", encoding="utf-8"):
         csv.writer(file, delimiter=delimiter).writerows(rows)
 
 
+def set_cells(path, row, **cells):
+    """Set cells of a data row, counted from 1, and add any column that is not there."""
+    header, *rows = rows_of(path)
+    records = [dict(zip(header, each, strict=True)) for each in rows]
+    records[row - 1] |= cells
+    keys = [*records[row - 1]]
+    write_rows(path, [keys, *([record.get(key, "") for key in keys] for record in records)])
+
+
 def typed(text):
     """A cell as a spreadsheet would hold it."""
     with suppress(ValueError):

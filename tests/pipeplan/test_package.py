@@ -15,7 +15,9 @@ import pipeplan
 from tests.pipeplan.conftest import write_case, write_plan
 
 POSITIONAL = {
-    "check": ["case"],
+    **{name: ["case"] for name in ("assess", "check", "growth", "transitions")},
+    **{name: ["data"] for name in ("fit_depths", "fit_life", "fit_regression")},
+    "five_phase": ["matrices"],
     "demo": ["name"],
     "evaluate": ["case", "plan"],
     "examples": [],
@@ -23,7 +25,7 @@ POSITIONAL = {
     "plan": ["case"],
     "simulate": ["case", "plan"],
 }
-CLASSES = ["CaseReport", "Fault", "InputError", "Result"]
+CLASSES = ["CaseReport", "Fault", "InputError", "Result", "Assessment", "Fit", "FivePhase", "Growth", "Transitions"]
 
 
 def python(*arguments, **environment):
@@ -31,7 +33,7 @@ def python(*arguments, **environment):
 
 
 def test_the_public_names_are_these():
-    assert sorted(pipeplan.__all__) == sorted([*POSITIONAL, *CLASSES, "__version__"])
+    assert sorted(pipeplan.__all__) == sorted([*POSITIONAL, *CLASSES, "__version__", "methods"])
     assert not hasattr(pipeplan, "optimise")
 
 

@@ -1,0 +1,172 @@
+"""Tables that stand apart from a case: samples to fit, and the matrices of the five-phase model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from cases.checks import repeats
+from cases.evidence_columns import CONDITIONS
+from cases.faults import Fault, Findings, counted, listing, quote, refusal
+from cases.files.sheet import squash
+from cases.files.source import Source
+from cases.schema import SEGMENTS, TALLY, optional
+from cases.settings.model import Files
+from cases.tables.columns import Column, Layout
+from cases.tables.headers import Renames, meanings, unknown_headers
+from cases.tables.parse import parse_grid, read_grid
+from cases.tables.table import Table
+from cases.tally.events import meanings_of
+from cases.units import PERCENT
+from models.arrays import Floats
+from policies.five_phase import FIVE_PHASES, PhaseChain
+
+_AGE = Column("age_years", "number", "The age at which it was measured.", low=0.001, high=500, required=False)
+_DEPTHS = Layout("depths", (TALLY["event"], TALLY["depth_pct"], TALLY["depth_mm"]), foreign=True, synonyms=True)
+_MEASURED = (optional(SEGMENTS["rate_mm_per_year"]), replace(TALLY["depth_mm"], instead=None), _AGE)
+_NUMERIC_CONDITIONS = tuple(column for column in CONDITIONS if column.kind == "number")
+
+
+def _chance(stem: str, about: str) -> Column:
+    return Column(stem, "fraction", about, low=0, high=1, required=False)
+
+
+MATRICES = Layout(
+    "matrices",
+    (
+        Column("action", "text", "Any name. Each action has one row for each phase."),
+        Column("phase", "text", "The phase that the step starts in.", choices=FIVE_PHASES),
+        _chance("staying", "The chance of staying; the rest move on to the next phase."),
+        *(
+            _chance(f"to_{phase}", "In place of staying: that cell of a full matrix. Blank: 0.")
+            for phase in FIVE_PHASES
+        ),
+        Column("failures_per_year", "number", "The failure intensity.", low=0, high=1000, required=False),
+        Column("cost", "number", "The cost of a step. Blank: Ossai's, for none, minor and major.", (), 0, 1e15, False),
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reader:
+    """Reads files that belong to no case, and keeps the record of it."""
+
+    source: Source
+    files: Files
+    sheet: str | None
+
+    @classmethod
+    def of(cls, files: Files, sheet: str | None) -> "Reader":
+        return cls(Source(Path(), Findings(), files.encoding), files, sheet)
+
+    def values(self, path: Path, header: str | None) -> tuple[Floats, str]:
+        """The numbers under a header, or else the corrosion depths of a tally; and the column's name."""
+        layout = Layout("sample", (_any_column(header),), foreign=True) if header else _DEPTHS
+        findings = self.source.findings
+        grid = read_grid(self.source.sheets(path, self.sheet), layout, Renames(), findings)
+        if events := grid.columns.get("event") if not header else None:
+            corrosion = (np.array(meanings_of(events.texts(), {})) == "corrosion")[events.codes]
+            findings.note(f"{grid.label}: left out {counted(int((~corrosion).sum()), 'row')} not named as corrosion.")
+            grid = grid.take(corrosion)
+        table = parse_grid(grid, _lenient(layout), self.files.habits, findings)
+        findings.raise_faults()
+        key = max(
+            (column.key for column in layout.columns if column.kind == "number"), key=lambda k: table.given(k).sum()
+        )
+        return self._complete(table, [key])[key], key
+
+    def observations(self, path: Path, headers: Sequence[str]) -> tuple[Table, list[str], list[str]]:
+        """The complete rows, the keys of what was measured, and those of the conditions to regress it on."""
+        known = Layout("observations", (*_MEASURED, *_NUMERIC_CONDITIONS), foreign=True)
+        named = [
+            meanings(known)[squash(h)][0].column if squash(h) in meanings(known) else _any_column(h) for h in headers
+        ]
+        conditions = [replace(column, required=True) for column in dict.fromkeys(named) if column not in _MEASURED]
+        layout = replace(known, columns=(*_MEASURED, *(conditions or _NUMERIC_CONDITIONS)))
+        findings = self.source.findings
+        grid = read_grid(self.source.sheets(path, self.sheet), layout, Renames(), findings)
+        table = parse_grid(grid, _lenient(layout), self.files.habits, findings)
+        findings.raise_faults()
+        if not headers and (unread := unknown_headers(grid.header)):
+            findings.warn(
+                f"{table.label}: {listing(unread)} left unread. To regress on any column, name each with --on."
+            )
+        measured = ["rate_mm_per_year"] if table.given("rate_mm_per_year").any() else ["depth_mm", "age_years"]
+        on = [column.key for column in layout.columns[len(_MEASURED) :] if table.given(column.key).any()]
+        if not all(key in table.columns for key in measured):
+            raise refusal(table.label, "nothing measured was found", "Add rate_mm_per_year, or depth_mm and age_years.")
+        if not on:
+            raise refusal(table.label, "no condition was found", "Name the columns to regress on with --on.")
+        return self._complete(table, [*measured, *on]), measured, on
+
+    def chains(self, path: Path) -> tuple[dict[str, PhaseChain], dict[str, Floats]]:
+        """By action, its chain and the cost of a step (phase,), NaN where that is blank."""
+        findings = self.source.findings
+        grid = read_grid(self.source.sheets(path, self.sheet), MATRICES, Renames(), findings)
+        table = parse_grid(grid, MATRICES, self.files.habits, findings)
+        findings.raise_faults()
+        rows = _matrix_rows(table, findings)
+        chains, costs = {}, {}
+        for action in dict.fromkeys(table["action"]):
+            own = np.flatnonzero(table["action"] == action)
+            own = own[np.argsort([FIVE_PHASES.index(phase) for phase in table["phase"][own]])]
+            if lacking := [phase for phase in FIVE_PHASES if phase not in table["phase"][own]]:
+                findings.faults.append(
+                    table.fault(own[0], "action", f"it has no row for {listing(lacking)}", "Add it.")
+                )
+            for key in ("failures_per_year", "cost"):
+                blank = (table["action"] == action) & ~table.given(key) & table.given(key)[own].any()
+                findings.faults += table.faults(blank, key, "there is no value", "Give all five of an action, or none.")
+            if not findings.faults:
+                rates = table["failures_per_year"][own]
+                chains[action], costs[action] = (
+                    PhaseChain(rows[own], None if np.isnan(rates[0]) else rates),
+                    table["cost"][own],
+                )
+        if not len(table):
+            findings.faults.append(Fault(table.label, None, None, None, "it has no rows", "Add five for each action."))
+        findings.raise_faults()
+        return chains, costs
+
+    def _complete(self, table: Table, keys: Sequence[str]) -> Table:
+        whole = np.all([table.given(key) for key in keys], axis=0)
+        if not whole.all():
+            rows = listing(table.rows[~whole].tolist())
+            self.source.findings.warn(
+                f"{table.label}: {counted(int((~whole).sum()), 'row')} with a blank left out: {rows}."
+            )
+        used = listing([quote(table.headers.get(key, key)) for key in keys], 20)
+        self.source.findings.note(f"{table.label}: read {used} in {counted(int(whole.sum()), 'row')}.")
+        return table.take(whole)
+
+
+def _any_column(header: str) -> Column:
+    if squash(header).endswith("pct") and (stem := squash(header).removesuffix("pct")):
+        return Column(stem, "number", "", PERCENT, -1e12, 1e12)
+    return Column(header, "number", "", low=-1e12, high=1e12)
+
+
+def _lenient(layout: Layout) -> Layout:
+    """A column must be there, but a blank in it only leaves its row out."""
+    return replace(layout, columns=tuple(map(optional, layout.columns)))
+
+
+def _matrix_rows(table: Table, findings: Findings) -> Floats:
+    """(row, next phase). Rows that are rounded to within half a percent of 1 are scaled to it."""
+    full = np.nan_to_num(np.column_stack([table[f"to_{phase}"] for phase in FIVE_PHASES]))
+    at, short = np.array([FIVE_PHASES.index(phase) for phase in table["phase"]], int), table.given("staying")
+    eye, stay = np.eye(len(FIVE_PHASES)), np.nan_to_num(table["staying"])[:, None]
+    rows = np.where(short[:, None], stay * eye[at] + (1 - stay) * np.roll(eye, 1, axis=1)[at], full)
+    total = rows.sum(axis=1)
+    findings.faults += repeats(table, ["action", "phase"], "Keep one.")
+    findings.faults += table.faults(
+        short & full.any(axis=1), "staying", "the row has a full matrix too", "Keep one form."
+    )
+    findings.faults += table.faults(
+        np.abs(total - 1) > 0.005,
+        "staying",
+        lambda n: f"the row's chances add up to {total[n]:g}",
+        "Give the chance of staying, or five to_ columns that add up to 1.",
+    )
+    return np.asarray(rows / np.maximum(total, 1e-9)[:, None])
