@@ -62,7 +62,9 @@ class SquareWave:
         def pulse() -> tuple[Floats, Floats]:
             return scores() if scores else rng.standard_normal(size), rng.standard_exponential(size)
 
-        first = np.array([pulse() for _ in range(math.ceil(self.redraws_per_year * elapsed[-1, 0]) + 1)])
+        # The tilt has to reach nearly every pulse, since it is the last ones that fail after an inspection.
+        expected = self.redraws_per_year * elapsed[-1, 0]
+        first = np.array([pulse() for _ in range(math.ceil(expected + 2.5 * math.sqrt(expected)) + 1 if tilt else 1)])
         weight = _tilt(rng, first[:, 0], first[:, 1]) if tilt else np.ones(size)
         lost, begun = np.zeros((len(times), size)), np.zeros(size)
         for number in count():

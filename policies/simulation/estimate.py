@@ -9,7 +9,9 @@ from models.arrays import Floats, Ints
 from models.fleet import Line, Segment, Terms
 from policies.outcome import LineOutcome, SegmentOutcome, account
 from policies.plan import LinePlan
+from policies.remedies import remedied
 from policies.simulation.follow import BURSTS, FIRST_PHASE, LEAKS, MAJOR, MINOR, QUANTITIES, follow
+from policies.simulation.futures import sample_futures
 from policies.simulation.population import Cohort, cohorts, draw, generator
 
 DEFAULT_SAMPLES = 400_000
@@ -17,6 +19,7 @@ BATCHES = 16  # independent; their scatter gives the standard errors
 LEAST_DRAWS = 2  # a draw is one sample in every batch
 DRAWS_AT_ONCE = 768  # keeps the arrays in the processor's cache, and memory flat in the number of samples
 PILOT_SHARE = 0.2
+FEWEST_FUTURES, MOST_FUTURES = 320, 4000  # for counting holes
 NEGLIGIBLE_FAILURES = 1e-7  # in a year; no samples are spent on resolving less
 
 
@@ -37,9 +40,15 @@ def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, sample
     """
     if samples < 1:
         raise ValueError(f"samples must be at least 1, not {samples}")
-    tallies = [_simulate_segment(line, segment, terms, plan, seed, samples) for segment in line.segments]
-    outcome = account(line, terms, plan, [_outcome(np.maximum(tally.mean(axis=-1), 0)) for tally in tallies])
-    batches = [account(line, terms, plan, [_outcome(tally[..., b]) for tally in tallies]) for b in range(BATCHES)]
+    plan = plan.before(terms.start_year + terms.years)
+    changed = remedied(line, plan.remedies)
+    tallies = [_simulate_segment(changed, segment, terms, plan, seed, samples) for segment in changed.segments]
+    holes = np.sum([tally[MINOR] + tally[MAJOR] for tally in tallies], axis=0)
+    if terms.repairs.dig_length_m:
+        holes = _shared_holes(line, terms, plan, seed, samples, holes)
+    means = [_outcome(np.maximum(tally.mean(axis=-1), 0)) for tally in tallies]
+    outcome = account(line, terms, plan, means, np.maximum(holes.mean(axis=-1), 0))
+    batches = [account(line, terms, plan, [_outcome(t[..., b]) for t in tallies], holes[:, b]) for b in range(BATCHES)]
     failures_se = np.array([_standard_error((tally[LEAKS] + tally[BURSTS]).T) for tally in tallies])
     return SimulatedLine(
         outcome,
@@ -47,6 +56,23 @@ def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, sample
         spend_se=_standard_error(np.array([batch.spend for batch in batches])),
         total_cost_se=float(_standard_error(np.array([batch.total_cost for batch in batches]))),
     )
+
+
+def _shared_holes(line: Line, terms: Terms, plan: LinePlan, seed: int, samples: int, repairs: Floats) -> Floats:
+    """(year, batch): the holes that these repairs (year, batch) take, at the holes per repair of whole futures.
+
+    The repairs are known far better than a few futures could tell. Each batch carries the error of both factors.
+    """
+    count = np.clip(samples * len(line.segments) / max(len(line.defects), 1), FEWEST_FUTURES, MOST_FUTURES)
+    futures = sample_futures(line, terms, plan, seed=seed, futures=int(count) // BATCHES * BATCHES)
+    holes, made = (
+        counts.reshape(BATCHES, -1, terms.years).mean(axis=1).T
+        for counts in (futures.excavations, futures.minor_repairs + futures.major_repairs)
+    )
+    total = made.sum(axis=1, keepdims=True)
+    divisor = np.maximum(total, 1e-300)
+    each = np.where(total > 0, holes.sum(axis=1, keepdims=True) / divisor, 1.0)
+    return np.asarray(each * repairs + (holes - each * made) / divisor * repairs.sum(axis=1, keepdims=True))
 
 
 def _outcome(tally: Floats) -> SegmentOutcome:
@@ -79,17 +105,17 @@ def _draws(shares: Floats, samples: float) -> Ints:
 
 def _first_guess(groups: Sequence[Cohort]) -> Floats:
     """Shares (row,) before any sampling: by rank among known defects, the deepest and weakest first."""
-    shares = []
+    shares: list[Floats] = []
     for cohort in groups:
         if not cohort.known:
             shares.append(np.full(1, 0.25 / len(groups)))
             continue
         defects, segment = cohort.defects, cohort.segment
-        grown = 100 * defects.rate_factor / cohort.pipes.wall_mm * segment.growth.mean_loss_mm(*cohort.times[[0, 2]])
+        grown = cohort.scales * segment.growth.mean_loss_mm(*cohort.growth_times[[0, 2]])
         deep = defects.depth_pct + 2 * defects.depth_sd_pct + 2 * grown
         strength = segment.burst.capacity(cohort.pipes, np.minimum(deep, 100) / 100, defects.length_mm)
         by_rank = sum(1 / (1.0 + np.argsort(np.argsort(key, kind="stable"))) for key in (-deep, strength))
-        shares.append(0.75 * by_rank / np.sum(by_rank))
+        shares.append(np.asarray(0.75 * by_rank / np.sum(by_rank)))
     return np.asarray(np.concatenate(shares) / sum(map(np.sum, shares)))
 
 
@@ -135,7 +161,7 @@ def _per_defect(
     denominator's error.
     """
     part = np.repeat(np.arange(len(rows)), draws * BATCHES)
-    paths = draw(rng, cohort, rows[part], tilt=True)
+    paths = draw(rng, cohort, rows[part])
     best = np.maximum.reduceat(paths.log_likelihood, np.cumsum(draws * BATCHES) - draws * BATCHES)
     weight = paths.weight * np.exp(np.maximum(paths.log_likelihood - best[part], -200))
     sums, counted = follow(paths, weight, part * BATCHES + np.arange(len(part)) % BATCHES, terms, plan)

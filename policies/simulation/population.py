@@ -4,7 +4,7 @@ import hashlib
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from policies.plan import LinePlan
 # side; the survivors of a defect that should already have failed come from the shallow one.
 DEPTH_SHIFTS = np.array([-2.0, 0.0, 1.75, 3.75])
 DEPTH_SHARES = np.array([0.04, 0.46, 0.36, 0.14])
+SURVIVOR_SHIFTS = np.array([-5.5, -0.75, -2.25, -4.0])  # where only those survivors are wanted
 NEVER = -1
 
 
@@ -46,19 +47,38 @@ class Cohort:
         digs = self.dig_year[rows], self.dig_major[rows]
         return replace(self, defects=self.defects.take(rows), dig_year=digs[0], dig_major=digs[1])
 
+    @property
+    def replaced_in(self) -> float:
+        """The calendar year on whose 1 January they go with their pipe. Those born in the new pipe stay."""
+        replaced = self.segment.replaced_in
+        return replaced if self.known or self.times[0] <= replaced else math.inf
+
+    @cached_property
+    def growth_times(self) -> Floats:
+        return np.asarray(self.segment.growth_time(self.times))
+
     @cached_property
     def pipes(self) -> Pipe:
         return self.defects.pipes(self.segment.pipe)
 
-    def pipe(self, rows: Ints) -> Pipe:
-        """The pipe at each of `rows`. Values common to the cohort stay single numbers, which is faster."""
+    @cached_property
+    def scales(self) -> Floats:
+        """(row,): percent of its wall per mm of the growth law's loss."""
+        return 100 * self.defects.rate_factor / self.pipes.wall_mm
 
-        def at(values: Floats | float) -> Floats | float:
-            array = np.asarray(values)
-            return float(array[0]) if len(np.unique(array)) == 1 else array[rows]
+    @cached_property
+    def _varying(self) -> tuple[Pipe, dict[str, Floats]]:
+        """A pipe of the first row's values, and those that vary by row. Single numbers are faster."""
+        own = {name: getattr(self.pipes, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        first = replace(self.pipes, **{name: values[0] for name, values in own.items()})
+        return first, {name: values for name, values in own.items() if len(np.unique(values)) > 1}
 
-        own = self.pipes
-        return replace(own, wall_mm=at(own.wall_mm), smys_mpa=at(own.smys_mpa), smts_mpa=at(own.smts_mpa))
+    def burst_chance(self, rows: Ints, depth_pct: Floats, pressure_ratio: float = 1.0) -> Floats:
+        """The chance that ξ is too weak for each of these rows at its depth."""
+        segment, depth, (first, varying) = self.segment, np.minimum(depth_pct, 100), self._varying
+        own: dict[str, Any] = {name: values[rows] for name, values in varying.items()}
+        length = segment.length_at(depth, self.defects.depth_pct[rows], self.defects.length_mm[rows])
+        return segment.burst.probability(replace(first, **own), depth, length, pressure_ratio)
 
 
 def cohorts(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> list[Cohort]:
@@ -110,19 +130,9 @@ class Paths:
     def first_length_mm(self) -> Floats:
         return self.cohort.defects.length_mm[self.rows]
 
-    @cached_property
-    def _first_depth_pct(self) -> Floats:
-        return self.cohort.defects.depth_pct[self.rows]
-
-    @cached_property
-    def _pipe(self) -> Pipe:
-        return self.cohort.pipe(self.rows)
-
     def burst_chance(self, time: int, pressure_ratio: float = 1.0) -> Floats:
         """(sample,): the chance that ξ is too weak for the depth at this index of time."""
-        segment, depth = self.cohort.segment, np.minimum(self.depths[time], 100)
-        length = segment.length_at(depth, self._first_depth_pct, self.first_length_mm)
-        return segment.burst.probability(self._pipe, depth, length, pressure_ratio)
+        return self.cohort.burst_chance(self.rows, self.depths[time], pressure_ratio)
 
     def burst_before(self) -> Floats:
         """(sample,): the chance of having burst before the first plan year. A newborn defect has had no time to."""
@@ -131,23 +141,24 @@ class Paths:
         return np.zeros(len(self.rows)) if newborn else self.burst_chance(0)
 
 
-def draw(rng: np.random.Generator, cohort: Cohort, rows: Ints, *, tilt: bool) -> Paths:
-    """One path for each entry of `rows`. With `tilt`, deep and fast ones are favoured and weighted down."""
+def draw(rng: np.random.Generator, cohort: Cohort, rows: Ints, *, survivors: bool = False) -> Paths:
+    """One path for each entry of `rows`. Deep and fast ones are favoured and weighted down, or else shallow ones."""
+    shifts, tilt = SURVIVOR_SHIFTS if survivors else DEPTH_SHIFTS, not survivors
     defects, law = cohort.defects, cohort.segment.growth
     sd = defects.depth_sd_pct[rows]
     z, weight = rng.standard_normal(len(rows)), np.ones(len(rows))
-    if tilt and sd.any():
-        z += rng.choice(DEPTH_SHIFTS, len(rows), p=DEPTH_SHARES)
-        density = DEPTH_SHARES @ np.exp(DEPTH_SHIFTS[:, None] * (z - DEPTH_SHIFTS[:, None] / 2))
+    if sd.any():
+        z += rng.choice(shifts, len(rows), p=DEPTH_SHARES)
+        density = DEPTH_SHARES @ np.exp(shifts[:, None] * (z - shifts[:, None] / 2))
         weight = np.where(sd > 0, 1 / density, 1.0)
     start = np.maximum(defects.depth_pct[rows] + sd * z, 0)
-    scale = (100 * defects.rate_factor / cohort.pipes.wall_mm)[rows]
+    scale = cohort.scales[rows]
 
     before, previous = cohort.line.previous_run, defects.previous_depth_pct[rows]
     if before is None or not isinstance(law, GammaGrowth) or np.isnan(previous).all():
-        depths, ratio = law.sample(rng, start, scale, cohort.times, tilt=tilt)
+        depths, ratio = law.sample(rng, start, scale, cohort.growth_times, tilt=tilt)
         return Paths(cohort, rows, depths.T[1:], weight * ratio, np.zeros(len(rows)))
-    depths, ratio, k = law.sample_with_k(rng, start, scale, cohort.times, tilt=tilt)
+    depths, ratio, k = law.sample_with_k(rng, start, scale, cohort.growth_times, tilt=tilt)
     span = before.time, cohort.line.last_inspection
     grown = k * scale * law.mean_loss_mm(*span)
     variance = np.maximum(before.sizing_sd_pct**2 + (grown * law.loss_cov(*span)) ** 2, 1e-6)
