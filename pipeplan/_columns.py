@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from cases.units import DISTANCE, FREQUENCY, LENGTH, PERCENT, PRESSURE, RATE
+from cases.units import DISTANCE, FREQUENCY, LENGTH, PERCENT, PRESSURE, RATE, Unit
 
 Kind: TypeAlias = Literal["text", "year", "money", "probability", "share", "count", "number"]
 
@@ -34,7 +34,8 @@ KINDS: dict[str, Kind] = {
     r"pf|^target|leaks|bursts": "probability",
     r"repairs|failures|excavations|introduction|maturity|ageing|terminal|failure|leak": "count",
 }
-_UNITS = sorted((*RATE, *FREQUENCY, *DISTANCE, *LENGTH, *PRESSURE, *PERCENT), key=lambda unit: -len(unit.name))
+_QUANTITY_OF = {unit: units for units in (RATE, FREQUENCY, DISTANCE, LENGTH, PRESSURE, PERCENT) for unit in units}
+_UNITS = sorted(_QUANTITY_OF, key=lambda unit: -len(unit.name))
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class Column:
 
 def describe(frame: pd.DataFrame, name: str, currency: str | None) -> Column:
     """`distance_ft` is "Distance (ft)", and `total_cost` is money. A name with a capital is shown as it is."""
-    stem, unit = _split(name)
+    stem, found = _split(name)
+    unit = found.label if found else None
     label = HEADINGS.get(stem, stem[:1].upper() + stem[1:].replace("_", " "))
     if not pd.api.types.is_numeric_dtype(frame[name]) or pd.api.types.is_bool_dtype(frame[name]):
         return Column(label, unit, "text")
@@ -61,9 +63,10 @@ def describe(frame: pd.DataFrame, name: str, currency: str | None) -> Column:
 
 def in_own_units(frame: pd.DataFrame) -> pd.DataFrame:
     """Where a table gives a quantity twice, the case's own unit comes later. It takes the place of the first."""
-    return frame[list({_split(name)[0] + "_" * bool(_split(name)[1]): name for name in frame.columns}.values())]
+    parts = {name: _split(name) for name in frame.columns}
+    return frame[list({(stem, unit and _QUANTITY_OF[unit]): name for name, (stem, unit) in parts.items()}.values())]
 
 
-def _split(name: str) -> tuple[str, str | None]:
+def _split(name: str) -> tuple[str, Unit | None]:
     unit = next((unit for unit in _UNITS if name.endswith(f"_{unit.name}")), None)
-    return (name.removesuffix(f"_{unit.name}"), unit.label) if unit else (name, None)
+    return name.removesuffix(f"_{unit.name}") if unit else name, unit

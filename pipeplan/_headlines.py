@@ -39,7 +39,8 @@ def _verdict(result: "Result") -> Tile:
         )
     share = risk.pf / risk.target
     worst = risk.iloc[int(share.argmax())]
-    note = f"Nearest: segment {worst['segment']} in {worst['year']}, at {math.floor(1000 * share.max()) / 10}% of its Pf target."
+    percent = math.floor(1000 * share.max()) / 10  # rounded down, since 100% would read as a miss
+    note = f"Nearest: segment {worst['segment']} in {worst['year']}, at {percent}% of its Pf target."
     return Tile(label, "Met", note, "good")
 
 
@@ -55,7 +56,7 @@ def _next_year(result: "Result") -> Tile:
     year, tables = result.summary["start_year"], result._tables()
     nouns = {"schedule": "inspection", "digs": "dig", "remedies": "other measure"}
     counts = {noun: int((tables[name].year == year).sum()) for name, noun in nouns.items() if name in tables}
-    work = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    work = ", ".join(counted(count, noun).replace(" ", "\N{NO-BREAK SPACE}") for noun, count in counts.items() if count)
     note = f"Expected spend {_priced(result.budget.spend.iloc[0], result.summary)}."
     if not counts["inspection"] and len(result.schedule):
         note += f" Inspections start in {result.schedule.year.min()}."

@@ -12,11 +12,12 @@ from cases.files.source import is_folder
 from cases.load import Case, load_case
 from cases.plans import read_plan
 from cases.settings import parse_overrides
-from cases.settings.keys import assumed, lookup, split_key
+from cases.settings.keys import lookup, split_key
 from pipeplan._errors import Fault, Faults
 from pipeplan._formats import csv_bytes
 from pipeplan._output import folder_faults
 from pipeplan._result import Result
+from pipeplan._settings import given_keys
 from pipeplan._tables import PLAN_TABLES
 from policies.plan import Plan
 
@@ -40,7 +41,7 @@ class Inputs:
             "warnings": self.warnings,
             "notes": self.case.notes,
             "assumed": assumed_values(self.case),
-            "unused_defaults": [key for key in assumed(self.case.settings) if key not in self.case.assumed],
+            "given": given_keys(self.case.settings),
             "settings": self.case.settings_used,
             "inputs": self.case_hashes,
             "plan_inputs": self.plan_hashes,

@@ -27,9 +27,7 @@ FIRST_DEEP_PHASE = PHASES.index("terminal")
 def plan_sections(result: "Result") -> list[report.Section]:
     detail, decisions = result._detail, _decisions(result)
     basis = result.basis.loc[:, (result.basis.fillna("") != "").any()]
-    sources = [
-        name for name in basis if name.endswith("_source") or name.endswith("_cost") or name == "new_per_km_year"
-    ]
+    sources = [name for name in basis.columns if name.endswith(("_source", "_cost", "_per_km_year"))]
     return [
         report.Section("Overview", _overview(result, decisions)),
         report.Section("Calendar", [_calendar(detail, decisions)]),
@@ -50,21 +48,21 @@ def plan_sections(result: "Result") -> list[report.Section]:
 def _overview(result: "Result", decisions: pd.DataFrame) -> list[report.Block]:
     detail, budget, year = result._detail, result.budget, result.summary["start_year"]
     kinds = spend_kinds(budget)
-    low, high = ([name for name in budget if re.search(rf"(?i)(^|_){part}($|_)", name)] for part in ("p10", "p90"))
+    low, high = (
+        [name for name in budget.columns if re.search(rf"(?i)(^|_){part}($|_)", name)] for part in ("p10", "p90")
+    )
     whisker = (low[0], high[0]) if low and high else None
     now = decisions[decisions.year == year].drop(columns="year").dropna(axis=1, how="all")
     misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     cut = (
-        f"It holds the calendar, rules, risk and defects of the {len(detail.held):,} lines nearest a target, of "
+        f"It holds the calendar, rules, risk and defects of the lines nearest a target: {len(detail.held):,} of "
         f"{len(detail.lines):,}. Totals cover every line, as do the CSV files and plan.xlsx."
     )
     idle = "No inspection or dig is planned"
     return [
         report.tiles(*headlines(result)),
-        report.notice("What falls short", misses, "bad", most=60),
-        report.notice("Too close to call", too_close_lines(result.summary), "doubt"),
         report.bars(
-            "Expected spend against budget",
+            "Expected spend" + " against budget" * bool(budget.budget.notna().any()),
             budget,
             "year",
             kinds,
@@ -78,6 +76,8 @@ def _overview(result: "Result", decisions: pd.DataFrame) -> list[report.Block]:
         report.table(
             "Every decision", decisions, page=8, half="reason" not in decisions, scope="line", empty=f"{idle}."
         ),
+        report.notice("What falls short", misses, "bad", most=60),
+        report.notice("Too close to call", too_close_lines(result.summary), "doubt"),
         report.notice("This page leaves some detail out", [cut] * (len(detail.held) < len(detail.lines)), "doubt"),
         report.notice("Warnings", result.warnings, "doubt", most=3),
     ]

@@ -6,8 +6,14 @@ from typing import Any
 import pandas as pd
 
 from cases.settings.keys import ANY_NAME, Key, declared
+from cases.settings.model import Settings
 
 ASSUMED, GIVEN = "Default: an assumption", "The case"
+
+
+def given_keys(settings: Settings) -> list[str]:
+    """The dotted keys that the case or an override sets."""
+    return [".".join(key) for key, _ in _leaves(settings.model_dump(mode="json", exclude_unset=True), ())]
 
 
 def settings_table(summary: Mapping[str, Any]) -> pd.DataFrame:
@@ -16,8 +22,8 @@ def settings_table(summary: Mapping[str, Any]) -> pd.DataFrame:
     rows = []
     for key, value in _leaves(summary["settings"], ()):
         name = ".".join(key)
-        if name in summary.get("unused_defaults", ()) and name not in summary["assumed"]:
-            continue
+        if name not in summary["assumed"] and name not in summary.get("given", [name]):
+            continue  # the default of a method that the case does not use
         meaning = next((words for known, words in meanings if _is_under(key, known)), "")
         rows.append((name, value, ASSUMED if name in summary["assumed"] else GIVEN, meaning))
     rows.sort(key=lambda row: row[2] != ASSUMED)

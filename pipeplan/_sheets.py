@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 from pipeplan._columns import describe
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
-WIDEST = 70
+WIDEST = 110
 NUMBER_FORMATS = {
     "text": "@",  # so that 007 keeps its zeros when it is typed in
     "year": "0",
@@ -23,7 +23,7 @@ NUMBER_FORMATS = {
     "count": "#,##0.000",
     "number": "#,##0.0#",
 }
-_HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}
+_HEADER = {"bold": True, "text_wrap": True, "valign": "vcenter", "bottom": 1}
 _PLAIN_HEADER = {**_HEADER, "bg_color": "#E4EAF0"}
 _EDITABLE_HEADER = {**_HEADER, "bg_color": "#14304A", "font_color": "#FFFFFF"}
 
@@ -74,16 +74,17 @@ def _fill(book: Any, sheet: Any, frame: pd.DataFrame, currency: str | None, edit
     for at, name in enumerate(frame.columns):
         column, values = describe(frame, name, currency), frame[name].tolist()
         is_text = column.kind == "text"
-        longest = max(map(len, map(str, values[:1000])), default=0) if is_text else 10
+        longest = max(map(len, map(str, values[:1000])), default=0) if is_text else 8 if column.kind == "year" else 15
         form = NUMBER_FORMATS[column.kind]
-        if column.kind == "number":
-            form = "General" if (frame[name].abs() < 1).any() else form
-        elif frame[name].dtype == object:  # numbers among text
+        small = column.kind == "number" and frame[name].abs().between(0, 0.1, "neither").any()
+        if small or frame[name].dtype == object:  # an object column has numbers among its text
             form = "General"
-        look = {"num_format": form, "align": "left" if is_text else "right", "valign": "top"}
-        width = min(max(longest, min(len(column.heading), 18) + 2) + 2, WIDEST)
-        sheet.set_column(at, at, width, book.add_format({**look, "text_wrap": longest > WIDEST}))
-        put(sheet, 0, at, column.heading, book.add_format(_EDITABLE_HEADER if name in editable else _PLAIN_HEADER))
+        # The indent leaves room for the header's filter button.
+        side = {"align": "left"} if is_text or column.kind == "year" else {"align": "right", "indent": 2}
+        width = min(max(longest, min(len(column.heading), 18) + 3) + 2, WIDEST)
+        sheet.set_column(at, at, width, book.add_format({**side, "num_format": form}))
+        header = _EDITABLE_HEADER if name in editable else _PLAIN_HEADER
+        put(sheet, 0, at, column.heading, book.add_format({**header, **side}))
         if name in editable and frame[name].dtype == float:
             values = list(map(_Exact, values))
         for row, value in enumerate(values, 1):

@@ -33,6 +33,7 @@ HOW_TO_EDIT = (
     "Nothing here recalculates. Save a copy, then run: pipeplan evaluate CASE --plan COPY.xlsx --out DIR",
 )
 TOO_LONG = "The plan has more rows than a sheet holds, so this workbook cannot be evaluated. Edit the CSV files."
+PROSE_WIDTH = 110
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9")
 PATTERNS = (None, "wide_upward_diagonal", "percent_80", "dark_horizontal", "wide_downward_diagonal")
 
@@ -73,7 +74,7 @@ def _summary(book: Any, result: "Result", how_to_edit: list[str]) -> None:
     sheet, summary = book.add_worksheet("Summary"), result.summary
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 38, book.add_format({"valign": "top", "bold": True}))
-    sheet.set_column(1, 1, 110, book.add_format({"valign": "top", "align": "left", "text_wrap": True}))
+    sheet.set_column(1, 1, PROSE_WIDTH, book.add_format({"valign": "top", "align": "left", "text_wrap": True}))
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     put(sheet, 0, 0, summary["case"], book.add_format({"bold": True, "font_size": 16}))
@@ -93,6 +94,7 @@ def _summary(book: Any, result: "Result", how_to_edit: list[str]) -> None:
     for block in filter(None, blocks):
         for label, value, kind in block:
             row += 1
+            sheet.set_row(row, 15 * (1 + len(str(value)) // (PROSE_WIDTH - 10)))
             put(sheet, row, 0, label)
             put(sheet, row, 1, value, None if kind == "text" else styles[kind])
         row += 1

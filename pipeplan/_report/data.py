@@ -42,9 +42,9 @@ def _packed(values: pd.Series, kind: Kind) -> object:
         codes, distinct = pd.factorize(values)
         spelt = (("no", "yes")[int(word)] if pd.api.types.is_bool(word) else printable(word) for word in distinct)
         return {"words": list(spelt), "codes": codes.tolist()}
-    codes, distinct = pd.factorize(values.to_numpy(float, na_value=math.nan), use_na_sentinel=False)
+    codes, numbers = pd.factorize(values.to_numpy(float, na_value=math.nan), use_na_sentinel=False)
     form = ".0f" if kind == "money" else f".{DIGITS.get(kind, 9)}g"
-    short = [_shortest(number, form) for number in distinct.tolist()]
+    short = [_shortest(number, form) for number in numbers.tolist()]
     return [short[code] for code in codes.tolist()]
 
 

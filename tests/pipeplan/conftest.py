@@ -74,6 +74,21 @@ def write_plan(folder, years=(2029,), digs=(("deep", 2027, "major"),), major_fro
     return folder
 
 
+def write_two_lines(folder, names=("L", "M"), deep="deep", defects="line id distance_m depth_pct length_mm"):
+    """A case and a plan for it. Only the first line's deep defect is dug, so the second line misses its target."""
+    case, plan = write_case(folder / "case"), write_plan(folder / "plan")
+    (case / "case.toml").write_text(f'currency = "EUR"\n{SETTINGS}')
+    length = 150 if defects.endswith("mm") else 6
+    rows = [(n, *own) for n in names for own in (("007", 100, 15, length / 5), (deep, 1250, 66, length))]
+    write_csv(case / "defects.csv", defects, rows)
+    write_csv(case / "lines.csv", "line last_inspection max_interval_years tool", [(n, 2025, 4, "mfl") for n in names])
+    write_csv(case / "segments.csv", SEGMENTS, [(n, n, 0, 2, 508, 7.9, 359, 6, "medium", 0.2, 0.5) for n in names])
+    write_csv(plan / "schedule.csv", "line year tool", [(n, 2029, "mfl") for n in names])
+    write_csv(plan / "rules.csv", RULES, [(n, 2029, *band, "", 50) for n in names for band in ((0, 50), (50, ""))])
+    write_csv(plan / "digs.csv", "line id year action", [(names[0], deep, 2027, "major")])
+    return case, plan
+
+
 class Run(NamedTuple):
     status: int
     out: str

@@ -4,6 +4,8 @@ import re
 import shlex
 from pathlib import Path
 
+import openpyxl
+
 import pipeplan
 from tests.pipeplan.conftest import write_plan
 
@@ -15,8 +17,15 @@ def page(name):
 
 
 def without_figures(text):
-    """Figures move with the model's numerics, and the tests of the model hold those."""
-    return [" ".join(re.sub(r"\d[\d,.]*(e[+-]\d+)?", "0", line).split()) for line in text.splitlines()]
+    """Figures, spans of years and the choice of repair move with the optimiser, whose own tests hold them."""
+    text = re.sub(r"\d[\d,.]*(e[+-]\d+)?", "0", text.replace("major", "minor").replace(" digs of", " dig of"))
+    return [" ".join(re.sub(r"0(-0|,? 0(?=[-:]))*", "0", line).split()) for line in text.splitlines()]
+
+
+def delete_the_digs():
+    book = openpyxl.load_workbook("out/plan.xlsx")
+    book["Digs"].delete_rows(2, book["Digs"].max_row)
+    book.save("edited.xlsx")
 
 
 def test_the_walk_through_does_what_it_shows(cli):
@@ -33,11 +42,19 @@ def test_the_walk_through_does_what_it_shows(cli):
             if program == "rm":
                 Path(*arguments).unlink()
                 continue
+            if "edited.xlsx" in arguments:
+                delete_the_digs()
             run, expected = cli(*arguments), re.search(r"# exit status (\d)", typed)
             assert run.status == (int(expected[1]) if expected else 0), (typed, run.err)
             assert set(without_figures(shown)) - {"..."} <= set(without_figures(run.out + run.err)), typed
             commands.add(arguments[0])
     assert commands >= {"init", "check", "plan", "evaluate", "simulate"}
+    opened = re.findall(r"Open `(\S+)`", page("docs/walkthrough.md"))
+    assert [name for name in opened if Path(name).is_file()] == [
+        "out/report.html",
+        "out/plan.xlsx",
+        "edited/report.html",
+    ]
 
 
 def test_the_api_example_runs(capsys):
@@ -51,7 +68,9 @@ def test_the_reference_names_every_file_column_and_key(case):
     sections = {part.split("\n")[0]: part for part in page("docs/results.md").split("\n### ")}
     for result in (pipeplan.plan(case), pipeplan.simulate(case, plan, samples=100)):
         for file in result.summary["files"]:
-            assert [name for name in getattr(result, Path(file).stem) if f"`{name}`" not in sections[file]] == []
+            names = getattr(result, Path(file).stem) if file.endswith((".csv", ".json")) else ()
+            assert file in sections
+            assert [name for name in names if f"`{name}`" not in sections[file]] == []
 
 
 def test_the_readme_lists_every_page():

@@ -37,8 +37,8 @@ DRAW.bars = (figure, given, width) => {
       svg("rect", { x: middle - step / 2, y: box.top, width: step, height: box.bottom - box.top, class: "hover" }),
       stack,
       limit && row[limit] != null && rule(middle - step / 2, y(row[limit]), middle + step / 2, y(row[limit]), "limit"),
-      whisker.length > 0 && svg("path", { d: `M${middle - 4} ${low}h8m-4 0V${high}m-4 0h8`, class: "whisker" }),
-      step > 30 && caption(middle, box.top - 9, totalWords(base), "middle", { class: "total" }),
+      whisker.length > 0 && whisker.every((name) => row[name] != null) && svg("path", { d: `M${middle - 4} ${low}h8m-4 0V${high}m-4 0h8`, class: "whisker" }),
+      step > 24 && caption(middle, box.top - 9, totalWords(base), "middle", { class: step > 32 ? "total" : "total narrow" }),
       n % Math.ceil(32 / step) === 0 && caption(middle, box.bottom + 16, show(columnOf(frame, figure.x), row[figure.x])),
     );
   });
@@ -49,10 +49,12 @@ DRAW.bars = (figure, given, width) => {
 };
 
 const shortTotal = numberFormat({ notation: "compact", maximumSignificantDigits: 3 });
+const shorterTotal = numberFormat({ notation: "compact", maximumSignificantDigits: 2 });
 const totalWords = (value) => {
   if (value > 0 && value < 0.01) return value.toExponential(0);
   if (value > 0 && value < 1) return value.toFixed(2);
-  return value < 1e4 && value >= 1e3 ? String(Math.round(value)) : shortTotal(value);
+  if (value >= 1e3 && value < 1e4) return String(Math.round(value));
+  return shortTotal(value).length > 4 ? shorterTotal(value) : shortTotal(value);
 };
 
 function planeOf(figure, width, xs, ys, options = {}) {
