@@ -54,6 +54,7 @@ def describe(frame: pd.DataFrame, name: str, currency: str | None) -> Column:
     stem, found = _split(name)
     unit = found.label if found else None
     label = HEADINGS.get(stem, stem[:1].upper() + stem[1:].replace("_", " "))
+    label = re.sub(r"\bp(?=\d\d\b)", "P", label)  # a percentile
     if not pd.api.types.is_numeric_dtype(frame[name]) or pd.api.types.is_bool_dtype(frame[name]):
         return Column(label, unit, "text")
     matches = (kind for words, kind in KINDS.items() if re.search(rf"(?<![^\W_])(?:{words})(?![^\W_])", stem.lower()))

@@ -15,9 +15,13 @@ const SHAPES = [
 ];
 const cycle = (list, n) => list[n % list.length];
 const extent = (values) =>
-  values.reduce(([low, high], v) => (v == null ? [low, high] : [Math.min(low, v), Math.max(high, v)]), [Infinity, -Infinity]);
+  values.reduce(
+    ([low, high], v) => (v == null ? [low, high] : [Math.min(low, v), Math.max(high, v)]),
+    [Infinity, -Infinity],
+  );
 const clip = (words, most) => (words.length > most ? `${words.slice(0, Math.max(most - 1, 1))}…` : words);
-const caption = (x, y, words, anchor = "middle", more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
+const caption = (x, y, words, anchor = "middle", more = {}) =>
+  svg("text", { x, y, "text-anchor": anchor, ...more }, words);
 const rule = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
 const key = (...marks) => svg("svg", { width: 22, height: 12, "aria-hidden": "true" }, marks);
 const canvas = (width, height, ...marks) => svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img" }, marks);
@@ -58,7 +62,8 @@ function logScale(values, from, to) {
   const [least, most] = extent(values.filter((value) => value > 0).map(Math.log10));
   const high = Number.isFinite(most) ? Math.floor(most) + 1 : 0;
   const low = Math.min(Math.max(Math.floor(least), high - 8), high - 1);
-  const scale = (value) => from + ((Math.max(value > 0 ? Math.log10(value) : low, low) - low) / (high - low)) * (to - from);
+  const scale = (value) =>
+    from + ((Math.max(value > 0 ? Math.log10(value) : low, low) - low) / (high - low)) * (to - from);
   scale.ticks = Array.from({ length: high - low + 1 }, (_, n) => Number(`1e${low + n}`));
   const floored = values.some((value) => value != null && value < scale.ticks[0]);
   scale.words = (value) => `${floored && value === scale.ticks[0] ? "≤" : ""}${value.toExponential(0)}`;

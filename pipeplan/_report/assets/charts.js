@@ -23,7 +23,9 @@ DRAW.bars = (figure, given, width) => {
   const y = linearScale(tops, box.bottom, box.top, { zero: true });
   const step = (box.right - box.left) / rows.length;
   const bar = Math.min(step * 0.72, 64);
-  const fills = series.map((_, n) => (figure.shades == null ? paint(n) : paint(n + figure.shades, cycle(SHADES, n + figure.shades))));
+  const fills = series.map((_, n) =>
+    figure.shades == null ? paint(n) : paint(n + figure.shades, cycle(SHADES, n + figure.shades)),
+  );
   const marks = rows.map((row, n) => {
     const middle = box.left + (n + 0.5) * step;
     let base = 0;
@@ -33,18 +35,25 @@ DRAW.bars = (figure, given, width) => {
     });
     const [low, high] = whisker.map((name) => y(row[name]));
     const tip = () => `${tipOf(frame, row)()}\nTotal: ${show(first, total(row))}`;
-    return svg("g", { tip },
+    return svg(
+      "g",
+      { tip },
       svg("rect", { x: middle - step / 2, y: box.top, width: step, height: box.bottom - box.top, class: "hover" }),
       stack,
       limit && row[limit] != null && rule(middle - step / 2, y(row[limit]), middle + step / 2, y(row[limit]), "limit"),
-      whisker.length > 0 && whisker.every((name) => row[name] != null) && svg("path", { d: `M${middle - 4} ${low}h8m-4 0V${high}m-4 0h8`, class: "whisker" }),
-      step > 24 && caption(middle, box.top - 9, totalWords(base), "middle", { class: step > 32 ? "total" : "total narrow" }),
-      n % Math.ceil(32 / step) === 0 && caption(middle, box.bottom + 16, show(columnOf(frame, figure.x), row[figure.x])),
+      whisker.length > 0 &&
+        whisker.every((name) => row[name] != null) &&
+        svg("path", { d: `M${middle - 4} ${low}h8m-4 0V${high}m-4 0h8`, class: "whisker" }),
+      step > 24 &&
+        caption(middle, box.top - 9, totalWords(base), "middle", { class: step > 32 ? "total" : "total narrow" }),
+      n % Math.ceil(32 / step) === 0 &&
+        caption(middle, box.bottom + 16, show(columnOf(frame, figure.x), row[figure.x])),
     );
   });
   const keys = series.map((name, n) => [swatch(fills[n]), columnOf(frame, name).label]);
   if (limit && rows.some((row) => row[limit] != null)) keys.push([limitKey(), columnOf(frame, limit).label]);
-  if (whisker.length) keys.push([key(rule(11, 0, 11, 12, "whisker")), whisker.map((name) => columnOf(frame, name).label).join(" to ")]);
+  if (whisker.length)
+    keys.push([key(rule(11, 0, 11, 12, "whisker")), whisker.map((name) => columnOf(frame, name).label).join(" to ")]);
   return [canvas(width, box.height, yAxis(box, y, first, first.unit ?? ""), marks), legend(keys)];
 };
 
@@ -61,7 +70,11 @@ function planeOf(figure, width, xs, ys, options = {}) {
   const [across, up] = [figure.x, figure.y].map((name) => columnOf(figure.frames.rows, name));
   const box = plotBox(width, 300);
   if (across.kind === "year") box.bottom += 14;
-  const x = linearScale(xs, box.left + 8, box.right - 8, { tight: true, whole: across.kind === "year", count: Math.max(width / 110, 3) });
+  const x = linearScale(xs, box.left + 8, box.right - 8, {
+    tight: true,
+    whole: across.kind === "year",
+    count: Math.max(width / 110, 3),
+  });
   const y = figure.log ? logScale(ys, box.bottom, box.top) : linearScale(ys, box.bottom, box.top, options);
   return { box, x, y, axes: [yAxis(box, y, up), xAxis(box, x, across)] };
 }
@@ -77,7 +90,10 @@ DRAW.lines = (figure, given, width) => {
   const ys = rows.flatMap((row) => [row[figure.y], row[figure.limit]]);
   const drawn = panels.map((own) => curvePanel(figure, own, planeOf(figure, Math.floor(width / across), xs, ys)));
   const note = `The first ${MOST_CURVES} of ${groups.length} are drawn.`;
-  return [html("div", { class: `panels of${across}` }, drawn), groups.length > MOST_CURVES && html("p", { class: "cut" }, note)];
+  return [
+    html("div", { class: `panels of${across}` }, drawn),
+    groups.length > MOST_CURVES && html("p", { class: "cut" }, note),
+  ];
 };
 
 function curvePanel(figure, curves, { box, x, y, axes }) {
@@ -91,7 +107,9 @@ function curvePanel(figure, curves, { box, x, y, axes }) {
     const dots = points.filter(has).map((row) => marker(n, ...place(row), 3.6, { tip: tipOf(frame, row) }));
     return [svg("path", { d, ...stroke(n) }), dots];
   });
-  const limits = distinct(curves.flatMap(({ rows }) => rows.map((row) => row[figure.limit]))).filter((at) => at != null);
+  const limits = distinct(curves.flatMap(({ rows }) => rows.map((row) => row[figure.limit]))).filter(
+    (at) => at != null,
+  );
   const levels = limits.map((at) => rule(box.left, y(at), box.right, y(at), "limit"));
   const column = columnOf(frame, figure.limit);
   const keys = [
@@ -106,15 +124,26 @@ DRAW.scatter = (figure, given, width, line) => {
   const rows = given.filter((row) => row[figure.x] != null && row[figure.y] != null);
   const spans = figure.frames.spans ? rowsOf(figure.frames.spans, line) : [];
   const xs = [...rows.map((row) => row[figure.x]), ...spans.flatMap((span) => [span.start, span.end])];
-  const { box, x, y, axes } = planeOf(figure, width, xs, rows.map((row) => row[figure.y]), { zero: spans.length > 0 });
+  const { box, x, y, axes } = planeOf(
+    figure,
+    width,
+    xs,
+    rows.map((row) => row[figure.y]),
+    { zero: spans.length > 0 },
+  );
   const stretches = spans.map(({ name, start, end }, n) => {
     const room = x(end) - x(start);
     const area = { x: x(start), y: box.top, width: room, height: box.bottom - box.top, class: `span${n % 2}` };
-    return [svg("rect", { ...area, tip: () => name }), room > 24 && caption(x(start) + room / 2, box.top - 3, clip(name, room / 6.5))];
+    return [
+      svg("rect", { ...area, tip: () => name }),
+      room > 24 && caption(x(start) + room / 2, box.top - 3, clip(name, room / 6.5)),
+    ];
   });
   const bold = (figure.groups ?? [null]).filter((name) => name !== figure.faint || name === null);
   const point = (name, px, py, more = {}) =>
-    bold.includes(name) ? marker(bold.indexOf(name) + (figure.faint ? 1 : 0), px, py, 5, more) : svg("circle", { cx: px, cy: py, r: 2.2, class: "faint", ...more });
+    bold.includes(name)
+      ? marker(bold.indexOf(name) + (figure.faint ? 1 : 0), px, py, 5, more)
+      : svg("circle", { cx: px, cy: py, r: 2.2, class: "faint", ...more });
   const groups = groupBy(rows, (row) => (figure.by ? row[figure.by] : null));
   const names = [...groups.keys()].sort((a, b) => bold.indexOf(a) - bold.indexOf(b));
   const marks = names.map((name) =>
@@ -139,7 +168,9 @@ DRAW.ranking = (figure, rows, width) => {
   const values = [base, ...rows.flatMap((row) => series.map((name) => row[name]))];
   const room = values.some((value) => value != null && value < base) ? 56 : 0;
   const x = linearScale(values, left + room, box.right - 56, { tight: true, count: (width - left) / 110 });
-  const groups = figure.by ? distinct(rows.map((row) => row[figure.by])) : series.map((name) => columnOf(frame, name).label);
+  const groups = figure.by
+    ? distinct(rows.map((row) => row[figure.by]))
+    : series.map((name) => columnOf(frame, name).label);
   const thick = (step - 8) / series.length;
   const marks = rows.map((row, n) => {
     const top = box.top + n * step + 4;
@@ -154,9 +185,17 @@ DRAW.ranking = (figure, rows, width) => {
         caption(to + shift, y + thick / 2 + 3, words, anchor, { class: "total" }),
       ];
     });
-    return svg("g", { tip: tipOf(frame, row) }, caption(left - 8, top + step / 2, clip(names[n], left / 6.6), "end"), bars);
+    return svg(
+      "g",
+      { tip: tipOf(frame, row) },
+      caption(left - 8, top + step / 2, clip(names[n], left / 6.6), "end"),
+      bars,
+    );
   });
-  const axes = [xAxis(box, x, column, series.length > 1 ? (column.unit ?? "") : column.heading), rule(x(base), box.top, x(base), box.bottom, "whisker")];
+  const axes = [
+    xAxis(box, x, column, series.length > 1 ? (column.unit ?? "") : column.heading),
+    rule(x(base), box.top, x(base), box.bottom, "whisker"),
+  ];
   const keys = groups.map((name, n) => [swatch(paint(n)), name]);
   return [canvas(width, box.height, marks, axes), (figure.by || series.length > 1) && legend(keys)];
 };

@@ -69,11 +69,17 @@ function rowsOf(frame, line = null) {
   return rows;
 }
 
-const tipOf = (frame, row, skip = null) => () =>
-  frame.columns
-    .filter(({ name }) => row[name] != null && row[name] !== "" && name !== skip && !name.startsWith("_"))
-    .map((column) => `${column.heading}: ${show(column, row[column.name])}`)
-    .join("\n");
+const tipOf =
+  (frame, row, skip = null) =>
+  () =>
+    frame.columns
+      .filter(({ name }) => row[name] != null && row[name] !== "" && name !== skip && !name.startsWith("_"))
+      .map((column) => `${column.heading}: ${show(column, row[column.name])}`)
+      .join("\n");
 
 const legend = (entries) =>
-  html("ul", { class: "legend" }, entries.map(([key, words]) => html("li", {}, key, words)));
+  html(
+    "ul",
+    { class: "legend" },
+    entries.map(([key, words]) => html("li", {}, key, words)),
+  );

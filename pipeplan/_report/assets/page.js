@@ -12,7 +12,9 @@ function draw(figure, holder) {
   const rows = rowsOf(frame, line);
   const drawing = holder.querySelector(".drawing");
   const width = view.printing ? PAPER_WIDTH : Math.max(drawing.clientWidth, 320);
-  const parts = rows.length ? DRAW[figure.kind](figure, rows, width, line) : [html("p", { class: "about" }, figure.empty)];
+  const parts = rows.length
+    ? DRAW[figure.kind](figure, rows, width, line)
+    : [html("p", { class: "about" }, figure.empty)];
   drawing.replaceChildren(...parts.filter(Boolean));
   const title = holder.querySelector("h3").textContent;
   for (const chart of drawing.querySelectorAll("svg[role]")) chart.setAttribute("aria-label", title);
@@ -55,7 +57,10 @@ fill(filter, { onchange: () => choose(PAGE.lines[filter.selectedIndex - 1] ?? nu
 filter.parentNode.hidden = PAGE.lines.length < 2;
 addEventListener("pointermove", showTip);
 addEventListener("resize", () => drawAll(({ kind }) => kind !== "table" && kind !== "heatMap"));
-for (const [name, printing] of [["beforeprint", true], ["afterprint", false]]) {
+for (const [name, printing] of [
+  ["beforeprint", true],
+  ["afterprint", false],
+]) {
   addEventListener(name, () => ((view.printing = printing), drawAll()));
 }
 drawAll();

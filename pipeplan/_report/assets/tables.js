@@ -40,18 +40,31 @@ DRAW.table = (figure, rows) => {
   const cell = (column, value) =>
     html("td", { class: side(column) }, column.name === "line" ? lineCell(value) : show(column, value));
   const body = html("tbody");
-  const pages = pager(body, figure.page, (row) => html("tr", {}, columns.map((c) => cell(c, row[c.name]))));
+  const pages = pager(body, figure.page, (row) =>
+    html(
+      "tr",
+      {},
+      columns.map((c) => cell(c, row[c.name])),
+    ),
+  );
   const search = html("input", { type: "search", placeholder: "Search", "aria-label": "Search", oninput: refresh });
   const heads = columns.map((column) => {
     const onclick = () => {
       Object.assign(order, { sign: order.name === column.name ? -order.sign : 1, name: column.name });
       refresh();
     };
-    return html("th", { scope: "col", class: side(column) }, html("button", { onclick }, column.heading));
+    // A header with a button in it is not repeated on each printed page.
+    const words = view.printing ? column.heading : html("button", { onclick }, column.heading);
+    return html("th", { scope: "col", class: side(column) }, words);
   });
   function refresh() {
     const wanted = search.value.trim().toLowerCase();
-    const has = (row) => columns.some(({ name }) => String(row[name] ?? "").toLowerCase().includes(wanted));
+    const has = (row) =>
+      columns.some(({ name }) =>
+        String(row[name] ?? "")
+          .toLowerCase()
+          .includes(wanted),
+      );
     const direction = order.sign > 0 ? "ascending" : "descending";
     heads.forEach((head, n) => head.setAttribute("aria-sort", columns[n].name === order.name ? direction : "none"));
     pages.set(sorted(wanted ? rows.filter(has) : rows, order));
@@ -76,7 +89,13 @@ DRAW.heatMap = (figure, rows) => {
   function rowOf([name, own]) {
     const at = new Map(own.map((row) => [row[figure.column], row]));
     const head = html("th", { scope: "row" }, figure.row === "line" ? lineCell(name) : show(side, name));
-    return html("tr", {}, head, withLine && html("th", {}, lineCell(own[0].line)), across.map((x) => cell(at.get(x))));
+    return html(
+      "tr",
+      {},
+      head,
+      withLine && html("th", {}, lineCell(own[0].line)),
+      across.map((x) => cell(at.get(x))),
+    );
   }
   const body = html("tbody");
   const pages = pager(body, 30, rowOf);
