@@ -1,5 +1,6 @@
-"""When to stop early: at the time limit, or on Ctrl-C."""
+"""When to stop early: in time to finish by the limit, or on Ctrl-C."""
 
+import math
 import signal
 import threading
 import time
@@ -8,13 +9,14 @@ from typing import Any, Literal, Self
 
 
 class Clock:
-    """Within its context, and once `armed`, the first Ctrl-C asks for a stop instead of raising."""
+    """Within its context the first Ctrl-C asks for a stop, and the second raises. Once stopped, it stays so."""
 
-    def __init__(self, limit_s: float | None) -> None:
-        self._deadline = None if limit_s is None else time.monotonic() + limit_s
-        self._interrupted = False
+    def __init__(self, limit_s: float | None, started: float | None = None) -> None:
+        """`started` is the `time.time()` from which the limit counts; without it, now."""
+        self.deadline = math.inf if limit_s is None else (started or time.time()) + limit_s
+        self._stopped: Literal["interrupted", "time_limit"] | None = None
         self._previous: Any = None
-        self.armed = False
+        self.reserve_s = 0.0  # what the work after the search will take
         self.cancel: Callable[[], None] | None = None  # stops the solve in progress
 
     def __enter__(self) -> Self:
@@ -30,18 +32,18 @@ class Clock:
     def _on_interrupt(self, *details: object) -> None:
         if self.cancel is not None:
             self.cancel()
-        elif self._interrupted or not self.armed:
+        elif self._stopped == "interrupted":
             raise KeyboardInterrupt
-        self._interrupted = True
+        self._stopped = "interrupted"
 
     @property
     def left_s(self) -> float | None:
-        if self._interrupted:
-            return 0.0
-        return None if self._deadline is None else max(self._deadline - time.monotonic(), 0.0)
+        """For the search; None without a limit."""
+        left = 0.0 if self._stopped else max(self.deadline - self.reserve_s - time.time(), 0.0)
+        return None if math.isinf(left) else left
 
     @property
     def stopped(self) -> Literal["interrupted", "time_limit"] | None:
-        if self._interrupted:
-            return "interrupted"
-        return "time_limit" if self.left_s == 0 else None
+        if self._stopped is None and self.left_s == 0:
+            self._stopped = "time_limit"
+        return self._stopped

@@ -1,15 +1,17 @@
 """From a fleet to its plan: the cheapest that holds every limit, or else the closest and the reason."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from models.arrays import Bools
+from models.arrays import Bools, Floats
 from models.fleet import Fleet
 from optimizer.aims import Aim
+from optimizer.cache import Cache
 from optimizer.clock import Clock
 from optimizer.master import ROUNDING
 from optimizer.pool import Pool
@@ -18,12 +20,25 @@ from optimizer.rows import Rows
 from optimizer.solution import Options, Progress, Solution, silent
 from optimizer.strategy import Strategy
 from optimizer.workers import Workers
+from policies.calendar import Calendar
+from policies.duties import breaches
 from policies.limits import shared_limits
+from policies.outcome import LineOutcome
+from policies.plan import LinePlan, Plan
 
 
 def optimise(fleet: Fleet, options: Options, progress: Progress = silent) -> Solution:
-    with Clock(options.time_limit_s) as clock, Workers(options.jobs, len(fleet.segments)) as workers:
-        return Planner(Pool(fleet, workers, clock, progress), options.gap).plan(fleet)
+    with planning(fleet, options, progress) as planner:
+        return planner.plan(fleet)
+
+
+@contextmanager
+def planning(fleet: Fleet, options: Options, progress: Progress = silent) -> Iterator["Planner"]:
+    """A planner with each line's own strategies found, and with its workers and its clock still running."""
+    cache, workers = Cache(options.cache), Workers(options.jobs, len(fleet.segments), options.scheduler)
+    with workers, Clock(options.time_limit_s, options.started) as clock:
+        yield Planner(Pool(fleet, workers, clock, progress, cache), options.gap)
+    cache.trim()
 
 
 class Planner:
@@ -33,6 +48,20 @@ class Planner:
         self._pool, self._gap = pool, gap
         self._untouched = pool.branch()
         self._reachable = not self._misses(pool.free).any()
+        self.workers, self.clock = pool.workers, pool.clock
+
+    def offer(self, plan: Plan, outcomes: Sequence[LineOutcome]) -> None:
+        """Let later plans draw on one made elsewhere, given with each line's outcome over the whole horizon."""
+        pool, terms = self._pool, self._pool.fleet.terms
+        whole = replace(terms, years=terms.horizon, run_out_years=0)
+        for index, (line, outcome) in enumerate(zip(pool.fleet.lines, outcomes, strict=True)):
+            own = plan.get(line.name, LinePlan())
+            strategy, free = Strategy.evaluated(line, terms, own, outcome), pool.free[index]
+            if Calendar(line, terms).allows(strategy.outline.schedule) and not breaches(line, whole, own):
+                strategy = pool.keep(index, strategy)
+                pool.favoured.add(strategy)
+                if strategy.cost < free.cost and (strategy.loads <= np.maximum(free.loads, 1)).all():
+                    pool.free[index] = strategy
 
     def plan(self, fleet: Fleet) -> Solution:
         """`fleet` may differ from the pool's in its shared limits only."""
@@ -60,8 +89,8 @@ class Planner:
             aim = aim.no_worse_than(best.chosen)
             return self._solution(Portfolio(pool, aim, self._gap).select(best.chosen), aim)
         cause: Literal["budget", "both"] = "budget" if self._reachable else "both"
-        solution = replace(self._solution(best, aim), lower_bound=None, gap=None, minimum_budget=minimum)
-        return replace(solution, cause=None if pool.clock.stopped else cause)
+        solution = replace(self._solution(best, aim), lower_bound=None, gap=None, budget_value=None)
+        return replace(solution, cause=None if pool.clock.stopped else cause, minimum_budget=minimum)
 
     def minimum_budget(self, fleet: Fleet) -> tuple[float | None, list[Strategy]]:
         """The smallest flat budget found to meet the targets under the fleet's other limits, and its strategies.
@@ -87,14 +116,23 @@ class Planner:
 
     def _solution(self, best: Selection, aim: Aim) -> Solution:
         pool = self._pool
-        plan = {line.name: strategy.plan for line, strategy in zip(pool.fleet.lines, best.chosen, strict=True)}
+        names = [line.name for line in pool.fleet.lines]
+        plan = {name: strategy.plan for name, strategy in zip(names, best.chosen, strict=True)}
+        free = {n: plan[n] if s is own else s.plan for n, s, own in zip(names, pool.free, best.chosen, strict=True)}
         objective = sum(strategy.cost for strategy in best.chosen)
         bound = min(best.bound, objective)
         gap = 1 - bound / objective if objective > 0 else 0.0
         stopped = pool.clock.stopped or ("gap" if gap <= self._gap + 1e-9 else "search_limit")
         if self._misses(best.chosen).any():
-            return Solution(plan, objective, None, None, len(pool), stopped, None if pool.clock.stopped else "targets")
-        return Solution(plan, objective, bound, gap, len(pool), stopped)
+            cause: Literal["targets"] | None = None if pool.clock.stopped else "targets"
+            return Solution(plan, objective, None, None, len(pool), stopped, cause, unconstrained=free)
+        value = self._budget_value(aim.rows, best.duals)
+        return Solution(plan, objective, bound, gap, len(pool), stopped, unconstrained=free, budget_value=value)
+
+    def _budget_value(self, rows: Rows, duals: Floats) -> Floats:
+        terms, own = self._pool.fleet.terms, rows.limit_of == 0
+        by_year = duals[own] @ rows.limits[0].across[rows.year[own]] / terms.escalation(terms.horizon)
+        return np.asarray(by_year[: terms.years])
 
 
 def _round_up(amount: float) -> float:

@@ -1,6 +1,8 @@
 """Every strategy found so far for each line, and the work of finding more."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Generator, Mapping
+from contextlib import closing
 from copy import copy
 from dataclasses import replace
 from typing import Self
@@ -8,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from models.fleet import Fleet
+from optimizer.cache import Cache, code_digest, content_digest
 from optimizer.clock import Clock
 from optimizer.pricing import Request, find_strategies
 from optimizer.search import HURRIED, KEEN, LEAN, USUAL
@@ -17,13 +20,15 @@ from optimizer.workers import Workers
 from policies.mdp.prices import Prices
 
 SMALL_SEGMENTS, LARGE_SEGMENTS = 8, 300
+# One core's time for a segment: to give it a plain plan, and to evaluate and write its part of the result.
+HURRIED_S, FINISHING_S, WRITING_S = 0.035, 0.025, 0.006
 
 
 class Pool:
     """Starts with each line's best strategies when money is no object. `free` holds the very best of each."""
 
-    def __init__(self, fleet: Fleet, workers: Workers, clock: Clock, progress: Progress) -> None:
-        self.fleet, self.clock, self.progress, self._workers = fleet, clock, progress, workers
+    def __init__(self, fleet: Fleet, workers: Workers, clock: Clock, progress: Progress, cache: Cache) -> None:
+        self.fleet, self.clock, self.progress, self.workers, self._cache = fleet, clock, progress, workers, cache
         segments = len(fleet.segments)
         self.small = segments <= SMALL_SEGMENTS
         self.effort = KEEN if self.small else USUAL if segments <= LARGE_SEGMENTS else LEAN
@@ -33,6 +38,10 @@ class Pool:
         self.strategies: list[list[Strategy]] = [[] for _ in fleet.lines]
         self.favoured: set[Strategy] = set()  # made to fit, so worth trying whatever their reduced cost
         self._seen: dict[tuple[int, bytes], Strategy] = {}
+        self._digests: dict[int, str] = {}
+        self._unplanned = segments
+        self._finishing_s = 1 + segments * (FINISHING_S / workers.jobs + WRITING_S)
+        self._keep_time()
         requests = {
             index: Request(line, fleet.terms, prices, self.effort, insist=True)
             for index, (line, prices) in enumerate(zip(fleet.lines, self.plain, strict=True))
@@ -44,16 +53,19 @@ class Pool:
             for line, strategies in zip(left, found, strict=True):
                 self.add(line, strategies)
         self.free = [own[0] for own in self.strategies]
-        clock.armed = True
 
     def __len__(self) -> int:
         return sum(map(len, self.strategies))
+
+    def _keep_time(self) -> None:
+        """Hold back, from the time limit, what it takes to finish from here."""
+        self.clock.reserve_s = self._finishing_s + HURRIED_S * self._unplanned / self.workers.jobs
 
     def branch(self) -> Self:
         """A pool that starts from the same strategies and grows apart."""
         other = copy(self)
         other.strategies, other._seen = [list(own) for own in self.strategies], dict(self._seen)
-        other.favoured = set(self.favoured)
+        other.favoured, other.free = set(self.favoured), list(self.free)
         return other
 
     def add(self, line: int, strategies: list[Strategy]) -> None:
@@ -63,6 +75,9 @@ class Pool:
     def keep(self, line: int, strategy: Strategy) -> Strategy:
         """The pool's own copy of a strategy, which is added if it is new."""
         if (key := (line, np.append(strategy.usage, strategy.cost).tobytes())) not in self._seen:
+            if not self.strategies[line]:
+                self._unplanned -= len(self.fleet.lines[line].segments)
+                self._keep_time()
             self._seen[key] = strategy
             self.strategies[line].append(strategy)
         return self._seen[key]
@@ -70,15 +85,40 @@ class Pool:
     def extend(self, requests: Mapping[int, Request], stage: str, favoured: bool = False) -> dict[int, Strategy]:
         """Add what these requests, by line, find before the clock stops. Returns the best that each found."""
         best: dict[int, Strategy] = {}
-        if self.clock.stopped or not requests:
+        if not requests:
             return best
         self.progress(stage, 0, len(requests))
-        results = self._workers.each(find_strategies, list(requests.values()))
-        for line, strategies in zip(requests, results, strict=True):
-            kept = [self.keep(line, strategy) for strategy in strategies]
-            best[line] = kept[0]
-            self.favoured.update(kept[:3] if favoured else ())
-            self.progress(stage, len(best), len(requests))
-            if self.clock.stopped:
-                break
+        with closing(self._answers(requests)) as answers:
+            for line, strategies in answers:
+                kept = [self.keep(line, strategy) for strategy in strategies]
+                best[line] = kept[0]
+                self.favoured.update(kept[:3] if favoured else ())
+                self.progress(stage, len(best), len(requests))
         return best
+
+    def _answers(self, requests: Mapping[int, Request]) -> Generator[tuple[int, list[Strategy]], None, None]:
+        keys = {}
+        for line, request in requests.items():
+            key = self._key(line, request) if self._cache.folder else ""
+            if kept := self._cache.get(key):
+                yield line, kept
+            else:
+                keys[line] = key
+        if self.clock.stopped:
+            return
+        # The longest go first, so that no worker is left with one at the end.
+        lines = sorted(keys, key=lambda line: -len(self.fleet.lines[line].segments))
+        deadline = self.clock.deadline - self._finishing_s
+        tasks = [replace(requests[line], deadline=deadline) for line in lines]
+        with closing(self.workers.each(find_strategies, tasks)) as results:
+            for line, strategies in zip(lines, results, strict=True):
+                if time.time() < deadline:  # else the search may have been cut short
+                    self._cache.put(keys[line], strategies)
+                yield line, strategies
+                if self.clock.stopped:
+                    return
+
+    def _key(self, line: int, request: Request) -> str:
+        if line not in self._digests:
+            self._digests[line] = content_digest(code_digest(), request.line, request.terms)
+        return content_digest(self._digests[line], request.prices, request.effort, request.seeds, request.insist)

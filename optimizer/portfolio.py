@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Bools, Floats, Ints
 from optimizer.aims import Aim
 from optimizer.fitting import fit_each, fit_in_turn
 from optimizer.master import Master, Relaxed, choose, relax
@@ -121,14 +121,16 @@ class Portfolio:
         master, columns = aim.master(pool.strategies)
         proved = master.priced(np.zeros(len(master.bounds)))[1]
         relaxed = self._relax(self._elastic(master, fine))
+        if not relaxed.overruns[aim.hard].any() and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
+            return True  # the limits add so little to the cost that no new strategy can gain much
         for turn in range(1, PRICING_ROUNDS // (2 if pool.small else 1) + 1):
             seeds: list[list[Outline]] = [[] for _ in pool.strategies]
             for column in np.flatnonzero(relaxed.shares):
                 seeds[master.line_of[column]].append(columns[column].outline)
             requests = {line: self._request(line, relaxed.duals, own) for line, own in enumerate(seeds)}
+            affected = self._affected(master, relaxed)
             pool.extend(
-                {n: r for n, r in requests.items() if r.prices.caps or relaxed.duals.any()},
-                f"{aim.stage}, round {turn}",
+                {n: r for n, r in requests.items() if r.prices.caps or affected[n]}, f"{aim.stage}, round {turn}"
             )
             master, columns = aim.master(pool.strategies)
             proved = max(proved, master.priced(relaxed.duals)[1])
@@ -142,6 +144,15 @@ class Portfolio:
                 fine = min(fine * (100 if stuck else 4), aim.steepest)
                 relaxed = self._relax(self._elastic(master, fine))
         return not self._relax(self._elastic(master, aim.steepest)).overruns[aim.hard].any()
+
+    def _affected(self, master: Master, relaxed: Relaxed) -> Bools:
+        """(line,): worth pricing. None can gain more than the duals add to it, so the least touched are left out."""
+        price = master.cost + master.use.T @ relaxed.duals
+        added = np.minimum.reduceat(price, master.firsts) - np.minimum.reduceat(master.cost, master.firsts)
+        order = np.argsort(added, kind="stable")
+        affected = np.zeros(len(added), bool)
+        affected[order] = np.cumsum(added[order]) > self._gap / 4 * master.cost @ relaxed.shares
+        return affected
 
     def _request(self, line: int, duals: Floats, seeds: Sequence[Outline]) -> Request:
         """A line that could pass a row on its own is kept within it."""

@@ -1,5 +1,7 @@
 """Candidate strategies for one line, at the prices that the portfolio sets."""
 
+import math
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -33,6 +35,7 @@ class Request:
     effort: Effort
     seeds: tuple[Outline, ...] = ()
     insist: bool = False  # search harder if every strategy found misses a target
+    deadline: float = math.inf  # the `time.time()` after which the search makes do with what it has
 
 
 def find_strategies(request: Request) -> list[Strategy]:
@@ -62,6 +65,7 @@ class _Pricer:
         self._line, self._terms, self._effort = request.line, request.terms, request.effort
         self._chains, self._plain = Chains(request.line, request.terms), Prices.plain(request.line, request.terms)
         self._prices = replace(request.prices, holes_per_repair=self._first_guess_of_holes())
+        self._deadline = request.deadline
         self._priced: dict[Strategy, float] = {}
 
     def ranked(self) -> list[Strategy]:
@@ -78,7 +82,7 @@ class _Pricer:
             taken = listed_usage(self._line, self._terms, LinePlan(remedies=remedies), self._terms.horizon)[0]
             room = np.maximum(prices.caps.room - prices.caps.weights @ taken, 0)
             prices = replace(prices, caps=Caps(prices.caps.weights, room))
-        search = LineSearch(model, replace(prices, holes_per_repair=holes or prices.holes_per_repair))
+        search = LineSearch(model, replace(prices, holes_per_repair=holes or prices.holes_per_repair), self._deadline)
         search.run(effort, [model.calendar.busiest(tool.name) for tool in self._line.tools] if seeds is None else seeds)
         return min([self._add(model, course) for course in search.ranked()])
 
@@ -138,7 +142,7 @@ class _Pricer:
         years, found = list(self._worthwhile_years(best, segment, offer)), dict[int, tuple[float, Remedies]]()
 
         def look(some: Iterable[int]) -> None:
-            for year in (year for year in some if year in years and year not in found):
+            for year in (year for year in some if year in years and year not in found and time.time() < self._deadline):
                 remedies = _ordered([*others, Applied(segment, offer.kind, self._terms.start_year + year)])
                 found[year] = self.search(remedies, GLANCE, [best.outline.schedule]), remedies
 

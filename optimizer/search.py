@@ -1,5 +1,7 @@
 """The search among one line's schedules, under one set of remedies."""
 
+import math
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -38,20 +40,24 @@ KEEN = Effort(sweeps=2, followed=12, refined=3, passes=6, climbs=3, enumerated=8
 class LineSearch:
     """Keeps the best course for each schedule tried."""
 
-    def __init__(self, model: LineModel, prices: Prices) -> None:
-        self.model, self.prices = model, prices
+    def __init__(self, model: LineModel, prices: Prices, deadline: float = math.inf) -> None:
+        self.model, self.prices, self._deadline = model, prices, deadline
         self._courses: dict[Schedule, tuple[float, Course]] = {}
         self._refined: set[Schedule] = set()
 
     def ranked(self) -> list[Course]:
         return [course for _, course in sorted(self._courses.values(), key=lambda pair: pair[0])]
 
+    @property
+    def _late(self) -> bool:
+        return time.time() > self._deadline
+
     def run(self, effort: Effort, seeds: Iterable[Schedule]) -> None:
         calendar = self.model.calendar
         outlook: Outlook = {}
         seeds = [schedule for schedule in seeds if calendar.allows(schedule)]
         few = list(islice(calendar.schedules(), effort.enumerated + 1))
-        if effort.sweeps:
+        if effort.sweeps and not self._late:
             outlook = self._sweep(effort, seeds)
         else:
             self._follow(seeds or few[:1], outlook, ROUGH if effort.passes else FINE)
@@ -69,6 +75,8 @@ class LineSearch:
         sweeps, caps = Sweeps(self.model, self.prices), self.prices.caps
         for leniency in LENIENCIES[: effort.sweeps + (caps is not None)]:
             self._follow([*sweeps.again(leniency)[: effort.followed], *seeds], sweeps.outlook)
+            if self._late:
+                return sweeps.outlook
         if caps is not None and (caps.weights @ self.ranked()[0].totals[0] > caps.room).any():
             self._follow(sweeps.again(STRICT)[: effort.followed], sweeps.outlook)
         return sweeps.outlook
@@ -81,6 +89,8 @@ class LineSearch:
     def _follow(self, schedules: Iterable[Schedule], outlook: Outlook, care: Care = FINE) -> None:
         begun: dict[tuple[Schedule, int], Course] = {}
         for schedule in dict.fromkeys(schedules):
+            if self._courses and self._late:
+                return
             self._keep(self.model.follow(schedule, outlook, self.prices, care, begun))
 
     def _refine(self, effort: Effort) -> None:
@@ -88,6 +98,6 @@ class LineSearch:
         promising = sorted(ranked, key=lambda course: lenient.of(*course.totals))
         passes = effort.passes * (2 if self.prices.caps else 1)
         for course in [*promising[: effort.refined], ranked[0]] if passes else ():
-            if course.schedule not in self._refined:
+            if course.schedule not in self._refined and not self._late:
                 self._refined.add(course.schedule)
                 self._keep(self.model.refine(course, self.prices, THOROUGH, passes))

@@ -1,9 +1,11 @@
 """What the optimiser is asked and what it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, TypeAlias
 
+from models.arrays import Floats
 from policies.plan import Plan
 
 # Told the stage in a planner's words, the steps done and the steps in that stage.
@@ -24,6 +26,9 @@ class Options:
     gap: float = 0.005
     time_limit_s: float | None = None  # without one, every limit counts steps, so the plan is repeatable
     jobs: int | None = None  # None: chosen from the size of the case and the cores
+    scheduler: str | None = None  # the address of a Dask scheduler, in place of local jobs
+    cache: Path | None = None  # where strategies are kept between runs
+    started: float | None = None  # the `time.time()` from which the time limit counts; None: when the search begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +45,6 @@ class Solution:
     # them at any budget. "both": some cannot be met, and the budget adds misses. None: no shortfall, or not known.
     cause: Literal["budget", "targets", "both"] | None = None
     minimum_budget: float | None = None  # the smallest flat budget found to leave no shortfall that money can cure
+    unconstrained: Plan = field(default_factory=dict)  # each line's best when lines share no limit
+    # (plan year,): the fall in the objective from one more unit of that year's budget, by the LP's duals.
+    budget_value: Floats | None = None

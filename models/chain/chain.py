@@ -64,11 +64,13 @@ class Chain:
         self.classes = classes = length_classes(
             members, self._curves, tests, self._presence(terms), self.grid, breaks_mm
         )
+        self.newborn.replaced = self._replaced  # only now, so that the classes are those of the unreplaced pipe
         self.survival = 1 - classes.burst[:, :-1]
         self.holds = 1 - classes.burst[:, -1]  # (class,): the chance of reaching full depth without a burst
         # (member, cell): what keeps a member's real count unchanged as it takes on its group's curve.
         self._handover = (1 - self._curves[:, :-1]) / classes.group_survival[classes.member_group]
-        self._new_classes = np.flatnonzero(classes.group_of == classes.member_group[-1])
+        new = np.flatnonzero(classes.group_of == classes.member_group[-1])
+        self._new_classes = slice(new[0], new[-1] + 1)
         self._new_shares = classes.share[self._new_classes, None] * self._handover[-1]
         self._slots = self._start_of[:-1] * len(classes.group_survival) + classes.member_group[:-1]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class LengthClasses:
     group_survival: Floats  # (group, cell)
     burst: Floats  # (class, cell + 1): the chance of having burst by each depth
     broken: Mapping[float, Floats]  # by test pressure ratio, (class, cell): the chance of bursting or failing the test
+
+    @cached_property
+    def band_firsts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.band_of, prepend=-1))
 
 
 def length_classes(

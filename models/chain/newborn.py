@@ -1,5 +1,6 @@
 """The defects that appear after an inspection, followed by their year of birth until the next one."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ class Newborn:
         """`start` (rate, 1, cell) is a new defect's state, `curve` its burst curve and `first` the first birth."""
         self._spans, self._start, self._curve, self._first = spans, start, curve, first
         self._arrivals, self._km, self._year_0 = segment.arrivals, segment.length_km, year_0
-        self._replaced = segment.replaced_in - year_0
+        self.replaced = math.inf  # the year in which a new pipe takes the place of all born so far
         self._aged: dict[tuple[float, float], _Aged] = {}
         self._failed: dict[tuple[int, int], tuple[float, float]] = {}
         self._unburst: dict[tuple[int, int], Floats] = {}
@@ -37,7 +38,7 @@ class Newborn:
     def _oldest(self, inspected: int | None, year: int) -> int:
         """The earliest birth among those that are in the pipe in a year and that no inspection has seen."""
         first = self._first if inspected is None else inspected + 1
-        return max(first, int(self._replaced) + 1) if self._replaced <= year else first
+        return max(first, int(self.replaced) + 1) if self.replaced <= year else first
 
     def _at(self, born: int, year: int) -> _Aged:
         key = self._spans.key(born, year)

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores, Transition
-from models.growth.lattice import gamma_landing, rate_classes
+from models.growth.lattice import gamma_landing, rate_classes, steady_classes
 from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
 
@@ -86,6 +86,11 @@ class GammaGrowth:
         return self.year_cov * math.sqrt(np.sum(losses**2 / np.diff(cuts))) / float(losses.sum())
 
     def kernel(self, grid: DepthGrid, scales: Floats, span_years: float) -> Kernel:
+        if isinstance(self.curve, ConstantRate):
+            rate = self.curve.rate_mm_per_year
+            if steady := steady_classes(grid, scales * rate, self.log_sd, self.year_cov, span_years):
+                rates, shares, landing = steady
+                return Kernel(shares, lambda start, end: Transition(landing(round(end - start, 9))), True, rates / rate)
         pct_per_mm, weights = rate_classes(scales, self.log_sd, self.year_cov / math.sqrt(max(span_years, 1)))
 
         def transition(start: float, end: float) -> Transition:

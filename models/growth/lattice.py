@@ -1,6 +1,8 @@
 """Continuous growth laid on rate classes and depth cells."""
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +14,11 @@ from models.grid import DepthGrid
 # Failures come from the fast tail, so the classes reach much further up than down.
 LOWEST_Z, HIGHEST_Z = -2.75, 5.5
 MOST_CLASSES = 64
+BLOCK = 12  # shared landings are made for whole blocks of classes
+
+
+def _step_z(log_sd: float, blur: float) -> float:
+    return float(np.clip(2.2 * blur / log_sd, 0.25, 0.6)) if log_sd else math.inf
 
 
 def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Floats]:
@@ -20,7 +27,7 @@ def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Fl
     Classes are evenly spaced in ln k, where the trapezoid rule converges fastest. The spacing follows `blur`, the
     CoV of one defect's growth over the whole span, which is what smooths the gaps between classes.
     """
-    step_z = float(np.clip(2.2 * blur / log_sd, 0.25, 0.6)) if log_sd else math.inf
+    step_z = _step_z(log_sd, blur)
     z = np.arange(LOWEST_Z, HIGHEST_Z + step_z / 2, step_z) if log_sd else np.zeros(1)
     logs = np.log(scales)
     spread = float(np.ptp(logs))
@@ -62,4 +69,37 @@ def landing_from_excess(excess: Floats) -> Floats:
     landing = np.empty((rates, cells, cells + 1))
     landing[:, :, :-1] = sliding_window_view(moved, cells, axis=1)[:, ::-1]
     landing[:, :, -1] = beyond[:, ::-1]
+    return landing
+
+
+def steady_classes(
+    grid: DepthGrid, rates_pct: Floats, log_sd: float, year_cov: float, span_years: float
+) -> tuple[Floats, Floats, Callable[[float], Floats]] | None:
+    """For growth at these constant mean rates (scale,), in percent of wall a year: the classes' rates (rate,), the
+    weights (scale, rate), and the landing over a span of years. None where `rate_classes` must serve.
+
+    The classes lie on one lattice for all segments, so that a fleet works out each landing once.
+    """
+    if log_sd < 0.2 or not rates_pct.min() > 1e-6:
+        return None
+    step = log_sd * math.floor(32 * _step_z(log_sd, year_cov / math.sqrt(max(span_years, 1)))) / 32
+    medians = np.log(rates_pct) - log_sd**2 / 2
+    low, high = round((medians.min() + log_sd * LOWEST_Z) / step), round((medians.max() + log_sd * HIGHEST_Z) / step)
+    if high - low >= MOST_CLASSES:
+        return None
+    nodes = step * np.arange(low, high + 1)
+    weights = np.exp(-0.5 * ((nodes - medians[:, None]) / log_sd) ** 2)
+    first, last = low // BLOCK * BLOCK, (high // BLOCK + 1) * BLOCK
+
+    def landing(years: float) -> Floats:
+        return _steady_landing(grid, step, first, last, years, year_cov)[low - first : high + 1 - first]
+
+    return np.exp(nodes), weights / weights.sum(axis=1, keepdims=True), landing
+
+
+@lru_cache(maxsize=128)
+def _steady_landing(grid: DepthGrid, step: float, first: int, last: int, years: float, year_cov: float) -> Floats:
+    means = np.exp(step * np.arange(first, last)) * years
+    landing = gamma_landing(grid, means, year_cov / math.sqrt(years) if years else 0.0)
+    landing.flags.writeable = False
     return landing

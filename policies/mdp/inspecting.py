@@ -19,6 +19,8 @@ from policies.mdp.stages import Ahead, Outlook, Run, States, as_inspection
 from policies.plan import Inspection
 from policies.usage import EXCAVATIONS, INSPECTION, KINDS, REPAIRS, RUNS, SHUTDOWN
 
+MOST_KEPT = 100_000  # carried values are kept for lines with at most this many states, which bounds the memory
+
 
 @dataclass(frozen=True)
 class Care:
@@ -57,8 +59,9 @@ class InspectionModel:
         for index, (chain, state) in enumerate(zip(self._chains, states, strict=True)):
             segment, (through, bursting) = chain.segment, chain.failures(year, years)
             weights = np.array([[1 / allowed_failures(chain)] * 2, [segment.leak_cost, segment.burst_cost]])
-            leaks = (through.transpose(2, 0, 1) @ state.transpose(2, 0, 1)).transpose(1, 2, 0) * chain.holds[:, None]
-            failures = np.array([leaks, np.einsum("kcx,ykcx->ycx", state, bursting)])
+            failures = np.empty((2, years, *state.shape[1:]))
+            np.einsum("kcx,ykx->ycx", state * chain.holds[:, None], through, out=failures[0])
+            np.einsum("kcx,ykcx->ycx", state, bursting, out=failures[1])
             spread = np.zeros((1 + 2 * years + len(ends), *state.shape[1:]))
             unborn = np.zeros(len(spread))
             spread[0] = state.sum(axis=0) * chain.survival
@@ -66,12 +69,20 @@ class InspectionModel:
             unborn[1 : 1 + 2 * years] = (weights @ chain.newborn.failures(year, year + years)).ravel()
             for row, end in enumerate(ends, 1 + 2 * years):
                 if end in outlook:
-                    values = outlook[end].values[index]
-                    np.einsum("kcx,kcx->cx", state, chain.back(values, year, end), out=spread[row])
-                    unborn[row] = chain.new_value(year, end, values)
+                    values, unborn[row] = self._carried(outlook[end], index, year, end)
+                    np.einsum("kcx,kcx->cx", state, values, out=spread[row])
             spreads.append(spread)
             totals.append(spread.sum(axis=(1, 2)) + unborn)
         return Stakes(year, ends, spreads, np.array(totals))
+
+    def _carried(self, ahead: Ahead, index: int, year: int, end: int) -> tuple[Floats, float]:
+        if carried := ahead.carried.get((index, year)):
+            return carried
+        chain, values = self._chains[index], ahead.values[index]
+        carried = chain.back(values, year, end), chain.new_value(year, end, values)
+        if values.size * len(self._chains) <= MOST_KEPT:
+            ahead.carried[index, year] = carried
+        return carried
 
     def solve(
         self,
@@ -126,19 +137,16 @@ class InspectionModel:
         success, bands = self._terms.repairs.minor_success, np.arange(sums.shape[1])
         removed = success * sums[:, bands, rules.any_from] + (1 - success) * sums[:, bands, rules.major_from]
         left = (stakes.totals.sum(axis=0)[:, None] - removed.sum(axis=2))[1 + years :]
-        runs = []
-        for index, end in enumerate(stakes.ends):
-            used, failure_cost = np.zeros((len(KINDS), horizon)), np.zeros(horizon)
-            loads, risk_prices = np.zeros((2, len(self._chains), horizon))
-            used[:, year] = usages[index]
-            failure_cost[year:end] = left[: end - year, index]
-            failure_cost[year] += self._line.outage_cost_per_day * tool.shutdown_days
-            loads[:, year:end] = rules.loads[index, :, : end - year]
-            risk_prices[:, year:end] = rules.risk_prices[index, :, : end - year]
-            stage = (end, used, failure_cost, loads, float(left[years + index, index]))
-            rule = (at[rules.any_from[index]], at[rules.major_from[index]])
-            runs.append(Run(*stage, year, tool.name, *rule, risk_prices, rules.surcharge[index]))
-        return runs
+        count, span = len(stakes.ends), slice(year, year + years)
+        within = np.arange(year, year + years) < np.array(stakes.ends)[:, None]
+        used, failure_cost = np.zeros((count, len(KINDS), horizon)), np.zeros((count, horizon))
+        loads, risk_prices = np.zeros((2, count, len(self._chains), horizon))
+        used[:, :, year], failure_cost[:, span] = usages, left[:years].T * within
+        failure_cost[:, year] += self._line.outage_cost_per_day * tool.shutdown_days
+        loads[:, :, span], risk_prices[:, :, span] = rules.loads, rules.risk_prices * within[:, None]
+        stages = zip(stakes.ends, used, failure_cost, loads, left[years:].diagonal().tolist(), strict=True)
+        choices = zip(at[rules.any_from], at[rules.major_from], risk_prices, rules.surcharge, strict=True)
+        return [Run(*stage, year, tool.name, *choice) for stage, choice in zip(stages, choices, strict=True)]
 
     def _reading(self, tool: Tool, step: float) -> tuple[Floats, list[Floats], Floats]:
         """The thresholds on offer, each segment's chance of a repair at each, and which of them are barred."""
@@ -175,7 +183,7 @@ class InspectionModel:
     @staticmethod
     def _by_band(chain: Chain, spread: Floats, reads: Floats) -> Floats:
         """(row, band, threshold). A pressure test's `reads` differ by class."""
-        firsts = np.flatnonzero(np.diff(chain.classes.band_of, prepend=-1))
+        firsts = chain.classes.band_firsts
         if reads.ndim == 3:
             return np.add.reduceat(np.einsum("ncx,cxt->nct", spread, reads), firsts, axis=1)
         if len(firsts) < spread.shape[1]:
@@ -211,7 +219,7 @@ class InspectionModel:
             left = (burst @ bursting.reshape(len(burst), -1)).reshape(bursting.shape[1:])
             left += (leak @ through.transpose(1, 0, 2))[:, None] * chain.holds[:, None]
             if run.end in outlook:
-                left += chain.back(outlook[run.end].values[index], run.year, run.end)
+                left += self._carried(outlook[run.end], index, run.year, run.end)[0]
             done = self._treatment(run, index, care)
             repaired = chain.survival * (minor_price * done.minor + major_price * done.major)
             values.append(done.kept(self._terms.repairs) * left + repaired)

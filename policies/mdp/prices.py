@@ -74,7 +74,9 @@ class Prices:
 
     def of(self, usage: Floats, failure_cost: Floats, loads: Floats) -> float:
         """The price of usage (kind, year), failure cost (year,) and loads (segment, year), fines included."""
-        total = np.vdot(self.usage, usage) + self.failure @ failure_cost + self.miss @ missed(loads).sum(axis=0)
+        total = np.vdot(self.usage, usage) + self.failure @ failure_cost
+        if loads.max() > 1:
+            total += self.miss @ missed(loads).sum(axis=0)
         if self.caps is None:
             return float(total)
         weights, room = self.caps.weights, self.caps.room

@@ -70,9 +70,12 @@ class RuleChooser:
         bands, thresholds, years = table.relief.shape
         self._within = np.arange(years) < table.spans[:, None, None]
         self._row = np.arange(bands) * thresholds
-        self._firsts = np.flatnonzero(np.diff(table.segment_of, prepend=-1))
+        self._firsts = np.searchsorted(table.segment_of, np.arange(len(table.loads)))
         self._shares = np.array([table.minor_success, 1 - table.minor_success, 1.0])[:, None, None, None]
         self._relief = table.relief.reshape(-1, years)
+        # (segment, any repair | major · band): what turns the relief at chosen thresholds into each segment's.
+        member = table.segment_of == np.arange(len(table.loads))[:, None]
+        self._summing = np.hstack([table.minor_success * member, (1 - table.minor_success) * member])
         self._fines = prices.miss[table.year : table.year + years]
         self._repair = max(float(prices.repairs[:, table.year].max()), 1e-9 * prices.scale)
 
@@ -183,8 +186,8 @@ class RuleChooser:
         return np.where((at[0] <= at[1]) & (gain[0] + gain[1] > gain[2]), at[:2], at[2])
 
     def _loads(self, ends: Ints, chosen: Ints) -> Floats:
-        relief = (self._shares[:2] * self._relief[self._row + chosen]).sum(axis=0)
-        removed = np.add.reduceat(relief, self._firsts, axis=1)
+        relief = self._relief.take(self._row + chosen.transpose(1, 0, 2), axis=0)
+        removed = self._summing @ relief.reshape(len(ends), -1, relief.shape[3])
         return np.asarray(np.maximum(self._table.loads - removed, 0) * self._within[ends])
 
     def _cheapest(self, ends: Ints, saving: Floats, risk_prices: Floats, surcharge: Floats) -> Rules:

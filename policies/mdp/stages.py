@@ -5,7 +5,7 @@ Years are counted from the plan's start; a stage that ends at the horizon has no
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TypeAlias
 
@@ -24,6 +24,8 @@ class Ahead:
 
     values: States
     surcharge: Floats  # (minor | major,): what a cap adds to the price of a repair in that year
+    # By segment and earlier year: `values` carried back to it, and the value of the defects born in between.
+    carried: dict[tuple[int, int], tuple[Floats, float]] = field(default_factory=dict)
 
 
 # By the year of the inspection. Where a year is absent, nothing beyond it is counted.

@@ -1,0 +1,201 @@
+"""The optimiser against exhaustive enumeration: alone, under a budget, and under each other constraint.
+
+Enumeration tries thresholds 3% of wall apart and the optimiser finer ones, so the optimiser may be a little cheaper.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from models.constraints import Allowance, Commitments, Criterion, Remedy
+from optimizer.optimise import optimise
+from optimizer.solution import Options
+from policies.duties import breaches
+from policies.plan import Applied, Dig
+from tests.builders import REPAIRS, fleet, terms
+from tests.optimizer.enumeration import (
+    DEAR,
+    START,
+    YEARS,
+    cheapest,
+    cheapest_pair,
+    every_plan,
+    options_of,
+    small_line,
+)
+
+COARSE = {"thresholds": range(21, 72, 6), "actions": ("minor",)}
+
+
+@pytest.fixture(scope="module")
+def options():
+    return every_plan(small_line(), terms(YEARS))
+
+
+def solve(case):
+    """The objective, and each line's plan evaluated afresh, which fails unless it meets its target."""
+    solution = optimise(case, Options(jobs=1))
+    own = [options_of(line, case.terms, [solution.plan[line.name]]) for line in case.lines]
+    assert solution.objective == pytest.approx(sum(each.totals()[0] for each in own), rel=1e-9)
+    return solution.objective, own
+
+
+def assert_as_cheap(objective, enumerated):
+    assert 0.98 * enumerated <= objective <= 1.005 * enumerated
+
+
+def first_year(plan):
+    return plan.inspections[0].year
+
+
+def test_one_line_with_no_limit(options):
+    objective, (got,) = solve(fleet(small_line(), years=YEARS))
+    assert_as_cheap(objective, cheapest(options)[0])
+    assert first_year(got.plans[0]) == first_year(cheapest(options)[1])
+
+
+def each_year(*bounds):
+    return np.resize(np.array(bounds, float), YEARS)
+
+
+def shutdowns(own):
+    cut = [[any(d.year == START + n and d.action == "major" for d in p.digs) for n in range(YEARS)] for p in own.plans]
+    return np.maximum(own.runs, cut)
+
+
+# What the fleet is given, each line's use of the rows, and their bounds.
+SHARED_LIMITS = {
+    "budget": ({"budget": each_year(500e3)}, lambda own: own.spend, 500e3),
+    "budget by year": ({"budget": each_year(5e4, 9e5, 5e5, 1e5)}, lambda own: own.spend, each_year(5e4, 9e5, 5e5, 1e5)),
+    "carry-over": (
+        {"budget": each_year(1e5, 1e5, 4e5, 4e5), "carry_over": True},
+        lambda own: own.spend.cumsum(axis=1),
+        np.array([1e5, 2e5, 6e5, 10e5]),
+    ),
+    "runs": ({"allowances": (Allowance("runs", "runs", each_year(1)),)}, lambda own: own.runs, 1),
+    "digs": (
+        {"allowances": (Allowance("digs", "digs", each_year(9, 1.5, 1.5, 9)),)},
+        lambda own: own.minor + own.major,
+        each_year(9, 1.5, 1.5, 9),
+    ),
+    "inspection spend": (
+        {"allowances": (Allowance("pigs", "inspection_spend", each_year(8e5, 8e5, 4e5, 0)),)},
+        lambda own: 4e5 * own.runs,
+        each_year(8e5, 8e5, 4e5, 0),
+    ),
+    "no joint shutdown": (
+        {"allowances": (Allowance("twins", "shutdowns", each_year(1), frozenset("AB")),)},
+        shutdowns,
+        1,
+    ),
+}
+
+
+@pytest.mark.parametrize("limit", SHARED_LIMITS)
+def test_two_lines_under_a_shared_limit(options, limit):
+    changes, use, bounds = SHARED_LIMITS[limit]
+    best, free = cheapest_pair(options, options, use, bounds), options.where(cheapest(options)[1].__eq__)
+    assert (2 * use(free) > bounds).any(), "the limit does not bind"
+    objective, got = solve(replace(fleet(small_line("A"), small_line("B"), years=YEARS), **changes))
+    assert_as_cheap(objective, best)
+    assert (use(got[0]) + use(got[1]) <= bounds * np.float64(1 + 1e-9)).all()
+
+
+def test_a_region_s_budget_holds_for_its_lines_alone(options):
+    bounds = each_year(math.inf, math.inf, 1e5, 1e5)
+    allowances = (Allowance("north", "spend", bounds, frozenset("A")),)
+    objective, (a, b) = solve(replace(fleet(small_line("A"), small_line("B"), years=YEARS), allowances=allowances))
+    within = options.totals()[(options.spend <= bounds).all(axis=1)].min()
+    assert_as_cheap(objective, within + cheapest(options)[0])
+    assert first_year(a.plans[0]) < first_year(b.plans[0])
+
+
+def repairs_from(plan):
+    return min(band.any_from_pct for bands in plan.inspections[0].rules.values() for band in bands)
+
+
+def dug_by(plan, name, year):
+    return any(dig.id == name and dig.year <= year for dig in plan.digs)
+
+
+# The line's commitments, its regulation, and the plans that keep to them.
+DUTIES = {
+    "locked year": (Commitments(inspections={2028: None}), (), lambda plan: first_year(plan) == 2028),
+    "forbidden years": (
+        Commitments(forbidden_years=frozenset({2028, 2030})),
+        (),
+        lambda plan: not {2028, 2030} & {first_year(plan), *(dig.year for dig in plan.digs)},
+    ),
+    "committed dig": (Commitments(digs={"b": (2027, "major")}), (), lambda plan: Dig("b", 2027, "major") in plan.digs),
+    "regulation": (
+        Commitments(),
+        (Criterion("deep", 1, depth_pct=42),),
+        lambda plan: repairs_from(plan) <= 42 and dug_by(plan, "a", 2027) and dug_by(plan, "b", 2027),
+    ),
+}
+
+
+@pytest.mark.parametrize("duty", DUTIES)
+def test_one_line_under_a_duty(options, duty):
+    commitments, criteria, keeps = DUTIES[duty]
+    case = fleet(replace(small_line(criteria=criteria), commitments=commitments), years=YEARS)
+    objective, (got,) = solve(case)
+    assert_as_cheap(objective, cheapest(options.where(keeps))[0])
+    assert keeps(got.plans[0])
+    assert not keeps(cheapest(options)[1])
+    for plan in options.plans[::7]:
+        assert keeps(plan) == (not breaches(case.lines[0], case.terms, plan))
+
+
+def test_major_repairs_only(options):
+    objective, (got,) = solve(fleet(small_line(), years=YEARS, repairs=replace(REPAIRS, only="major")))
+    assert_as_cheap(objective, options.totals()[~options.minor.any(axis=1)].min())
+    assert not got.minor.any()
+
+
+def test_steep_escalation_brings_the_work_forward(options):
+    objective, (got,) = solve(fleet(small_line(), years=YEARS, escalation_rate=0.3))
+    best, plan = cheapest(replace(options, cost=options.cost * 1.3 ** np.arange(YEARS)))
+    assert_as_cheap(objective, best)
+    assert first_year(got.plans[0]) == first_year(plan) < first_year(cheapest(options)[1])
+
+
+def test_lost_delivery_turns_the_plan_from_cut_outs():
+    weak = terms(YEARS, repairs=replace(REPAIRS, minor_success=0.8, major_cost=30_000, major_shutdown_days=2))
+    pipeline = replace(small_line(), outage_cost_per_day=30_000, tools=(replace(DEAR, shutdown_days=1),))
+    objective, (got,) = solve(replace(fleet(pipeline, years=YEARS), terms=weak))
+    assert_as_cheap(objective, cheapest(every_plan(pipeline, weak, range(18, 72, 6)))[0])
+    _, (looped,) = solve(replace(fleet(small_line(), years=YEARS), terms=weak))
+    assert got.major.sum() < looped.major.sum() - 0.9
+
+
+def test_two_defects_in_one_hole_are_dug_together(options):
+    holes = terms(YEARS, repairs=replace(REPAIRS, minor_cost=5_000, excavation_cost=20_000, dig_length_m=12))
+    objective, (got,) = solve(replace(fleet(small_line(), years=YEARS), terms=holes))
+    best, plan = cheapest(every_plan(small_line(), holes, **COARSE))
+    assert_as_cheap(objective, best)
+    assert got.plans[0].digs == plan.digs
+    assert len({dig.year for dig in plan.digs}) == 1 < len({dig.year for dig in cheapest(options)[1].digs})
+
+
+@pytest.mark.parametrize(
+    ("offer", "taken"),
+    [
+        (Remedy("replace", cost=40_000), True),
+        (Remedy("replace", cost=300_000), False),
+        (Remedy("inhibit", cost=4_000, cost_per_year=4_000, factor=0.2), True),
+        (Remedy("derate", loss_per_year=1_000, factor=0.7), True),
+    ],
+    ids=["replace", "replace dearly", "inhibit", "derate"],
+)
+def test_a_remedy_is_taken_when_it_pays(offer, taken):
+    pipeline = small_line(offers=(offer,))
+    years = [START] if offer.kind == "derate" else range(START, START + YEARS)
+    remedies = [(), *((Applied("L1", offer.kind, year),) for year in years)]
+    best, plan = cheapest(every_plan(pipeline, terms(YEARS), remedies=remedies, **COARSE))
+    objective, (got,) = solve(fleet(pipeline, years=YEARS))
+    assert_as_cheap(objective, best)
+    assert got.plans[0].remedies == plan.remedies
+    assert bool(plan.remedies) == taken
