@@ -35,10 +35,12 @@ def read_run(workbook: Path, sheet: str) -> Run:
 def report_rates(previous: Run, latest: Run) -> Comparison:
     start = time.perf_counter()
     found = compare_runs(previous, latest, SEGMENTS, DIAMETER_MM)
+    seconds, matched = time.perf_counter() - start, (found.previous_index >= 0) & ~latest.inert
+    before, after = (np.sum(~run.inert) for run in (previous, latest))
     print(
-        f"\n{previous.time:.0f} to {latest.time:.0f}: {np.sum(~previous.inert):,} and {np.sum(~latest.inert):,} defects, "
+        f"\n{previous.time:.0f} to {latest.time:.0f}: {before:,} and {after:,} defects, "
         f"{len(found.alignment.latest_m):,} of {len(previous.welds_m):,} welds paired, "
-        f"{np.sum((found.previous_index >= 0) & ~latest.inert)} matches, {found.bias.controls} controls, {time.perf_counter() - start:.2f} s"
+        f"{matched.sum()} matches, {found.bias.controls} controls, {seconds:.2f} s"
     )
     for r in (found.line, *found.segments):
         print(

@@ -71,7 +71,7 @@ def _measured_rates(table: Table | None) -> dict[str, tuple[float, ...]]:
 
 
 def _date(line: Record, segments: Sequence[Record], settings: Settings) -> float:
-    """The last inspection. For a line that has had none, the date at which its defects are estimated.
+    """The last inspection. For a line that has had none, the date from which its estimated defects grow.
 
     That is chosen so that the line falls due one longest interval after it was laid, or at once if that has passed.
     """

@@ -61,7 +61,7 @@ POPULATION = (
 
 IMPACT = (
     _number("people", "People near the segment.", 0, 1e7),
-    _number("property_usd", "Property that a failure would damage, in US dollars whatever the currency.", 0, 1e13),
+    replace(_number("property_usd", "Property at risk, in US dollars whatever the currency.", 0, 1e13), money=True),
     _word("leak_detection", "How a leak would be noticed.", *WORD_BANDS["leak_detection"]),
     _word("isolation", "How the line would be shut in.", *WORD_BANDS["isolation"]),
     _word("released_product", "What would escape.", *WORD_BANDS["product"]),

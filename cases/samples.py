@@ -13,6 +13,7 @@ from cases.files.sheet import squash
 from cases.files.source import Source
 from cases.schema import SEGMENTS, TALLY, optional
 from cases.settings.model import Files
+from cases.tables.cells import Grid
 from cases.tables.columns import Column, Layout
 from cases.tables.headers import Renames, meanings, unknown_headers
 from cases.tables.parse import parse_grid, read_grid
@@ -43,7 +44,16 @@ MATRICES = Layout(
             for phase in FIVE_PHASES
         ),
         Column("failures_per_year", "number", "The failure intensity.", low=0, high=1000, required=False),
-        Column("cost", "number", "The cost of a step. Blank: Ossai's, for none, minor and major.", (), 0, 1e15, False),
+        Column(
+            "cost",
+            "number",
+            "The cost of a step. Blank: Ossai's, for none, minor and major.",
+            (),
+            0,
+            1e15,
+            False,
+            money=True,
+        ),
     ),
 )
 
@@ -64,7 +74,7 @@ class Reader:
         """The numbers under a header, or else the corrosion depths of a tally; and the column's name."""
         layout = Layout("sample", (_any_column(header),), foreign=True) if header else _DEPTHS
         findings = self.source.findings
-        grid = read_grid(self.source.sheets(path, self.sheet), layout, Renames(), findings)
+        grid = self._grid(path, layout)
         if events := grid.columns.get("event") if not header else None:
             corrosion = (np.array(meanings_of(events.texts(), {})) == "corrosion")[events.codes]
             findings.note(f"{grid.label}: left out {counted(int((~corrosion).sum()), 'row')} not named as corrosion.")
@@ -85,7 +95,7 @@ class Reader:
         conditions = [replace(column, required=True) for column in dict.fromkeys(named) if column not in _MEASURED]
         layout = replace(known, columns=(*_MEASURED, *(conditions or _NUMERIC_CONDITIONS)))
         findings = self.source.findings
-        grid = read_grid(self.source.sheets(path, self.sheet), layout, Renames(), findings)
+        grid = self._grid(path, layout)
         table = parse_grid(grid, _lenient(layout), self.files.habits, findings)
         findings.raise_faults()
         if not headers and (unread := unknown_headers(grid.header)):
@@ -103,7 +113,7 @@ class Reader:
     def chains(self, path: Path) -> tuple[dict[str, PhaseChain], dict[str, Floats]]:
         """By action, its chain and the cost of a step (phase,), NaN where that is blank."""
         findings = self.source.findings
-        grid = read_grid(self.source.sheets(path, self.sheet), MATRICES, Renames(), findings)
+        grid = self._grid(path, MATRICES)
         table = parse_grid(grid, MATRICES, self.files.habits, findings)
         findings.raise_faults()
         rows = _matrix_rows(table, findings)
@@ -128,6 +138,10 @@ class Reader:
             findings.faults.append(Fault(table.label, None, None, None, "it has no rows", "Add five for each action."))
         findings.raise_faults()
         return chains, costs
+
+    def _grid(self, path: Path, layout: Layout) -> Grid:
+        named = replace(layout, of_several="Name one with --sheet.")
+        return read_grid(self.source.sheets(path, self.sheet), named, Renames(), self.source.findings)
 
     def _complete(self, table: Table, keys: Sequence[str]) -> Table:
         whole = np.all([table.given(key) for key in keys], axis=0)

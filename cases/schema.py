@@ -106,6 +106,7 @@ TALLY = Layout(
     ),
     foreign=True,
     synonyms=True,
+    of_several="Name one in tally_sheet.",
 )
 
 SETTINGS = Layout(

@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import Floats, Number
 
+CURRENCY_SIGNS = "$€£¥"
 PSI_MPA = 0.45359237 * 9.80665 / 25.4**2
 
 

@@ -66,7 +66,7 @@ def sections(result: "Assessment") -> list[report.Section]:
 
 def _in_units(table: pd.DataFrame, *stems: str) -> list[str]:
     """The column that gives each quantity in the case's own unit, which is the last to give it."""
-    return [[name for name in table if name.rpartition("_")[0] == stem][-1] for stem in stems]
+    return [[name for name in table.columns if name.rpartition("_")[0] == stem][-1] for stem in stems]
 
 
 def _today(result: "Assessment") -> report.Section:

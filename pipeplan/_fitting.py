@@ -60,7 +60,7 @@ def fit_depths(
     """
     faults = Faults(option_faults(origin=origin))
     reader, samples = reader_for(sheet, overrides, faults), []
-    for path in filter(None, (data, against)):
+    for path in [data] if against is None else [data, against]:
         with faults.collecting():
             samples.append(_sample(reader, Path(path), column))
     raise_with_folder(faults, Fit, out, reader.source.hashes)

@@ -75,10 +75,11 @@ def population_problems(row: Record) -> Iterator[Problem]:
             yield key, f"there is no value, though {other} has one", "Give the Weibull's shape and scale, or neither."
 
 
-def site_of(row: Record, date: float, settings: Settings) -> Site:
+def site_of(row: Record, settings: Settings) -> Site:
+    """The segment at the plan's start, which is when an estimate holds."""
     plan, length_km = settings.plan, (row["to_m"] - row["from_m"]) / 1000
     last_year = plan.start_year + plan.years + plan.run_out_years
-    return Site(length_km, row["wall_mm"], row["installed"], date, last_year, settings.growth.new_depth_pct)
+    return Site(length_km, row["wall_mm"], row["installed"], plan.start_year, last_year, settings.growth.new_depth_pct)
 
 
 def from_analogues(
@@ -100,14 +101,14 @@ def from_analogues(
 
 def from_flaw_count(row: Record, site: Site, law_loss_mm: float | None, settings: Settings) -> tuple[Population, str]:
     """As `from_analogues`. `law_loss_mm` is the growth law's loss up to the site's date, where no depth is given."""
-    chosen, age_at_start = settings.unpiggable, settings.plan.start_year - site.installed
+    chosen = settings.unpiggable
     if row["flaw_shape"] is None:
-        count, source = FlawCount(row["flaws_per_km"], Weibull(1, age_at_start), "poisson"), "a steady flaw count"
+        count, source = FlawCount(row["flaws_per_km"], Weibull(1, site.age_years), "poisson"), "a steady flaw count"
     else:
         count = FlawCount(row["flaws_per_km"], Weibull(row["flaw_shape"], row["flaw_scale_years"]), chosen.count_model)
         source = f"the {chosen.count_model} flaw count"
     if law_loss_mm is None:
-        depth_pct = row["flaw_depth_pct"] * site.age_years / age_at_start
+        depth_pct = row["flaw_depth_pct"]
     else:
         depth_pct, source = 100 * law_loss_mm / site.wall_mm, f"{source}, at the growth law's depth for its age"
     length_mm = row["flaw_length_mm"] or settings.growth.new_length_mm
@@ -117,6 +118,24 @@ def from_flaw_count(row: Record, site: Site, law_loss_mm: float | None, settings
         through = "Its growth law would have taken the mean flaw through the wall already; check the conditions."
         found = replace(found, warnings=(*found.warnings, through))
     return found, f"estimated from {source}"
+
+
+def dated_back(population: Population, site: Site, date: float, loss_mm: float | None = None) -> Population:
+    """The same flaws at an earlier date, from which the chain grows them into the estimate by the site's own.
+
+    They are shallower by the growth law's `loss_mm` in between, or without it in proportion to their age.
+    """
+    defects, arrivals = population.defects, population.arrivals
+    if loss_mm is None:
+        depth_pct = defects.depth_pct * (date - site.installed) / site.age_years
+    else:
+        depth_pct = np.maximum(defects.depth_pct - 100 * loss_mm * defects.rate_factor / site.wall_mm, 0)
+    counted_already = dict.fromkeys(range(int(date), int(site.date) + 1), 0.0)
+    return replace(
+        population,
+        defects=replace(defects, depth_pct=depth_pct),
+        arrivals=replace(arrivals, by_year={**counted_already, **arrivals.by_year}),
+    )
 
 
 def corrosivity_of(row: Record) -> str:

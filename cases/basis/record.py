@@ -26,7 +26,7 @@ class SegmentBasis:
     burst_cost: float
     cost_source: str
     defects_source: str
-    new_per_km_year: float  # in the plan's first year
+    new_per_km_year: float  # in the year after the plan's first
     new_source: str
     corrosivity: str  # blank unless all eight items are given
     warnings: str

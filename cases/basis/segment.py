@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cases.basis.laws import Chosen, choose_law
-from cases.basis.population import corrosivity_of, from_analogues, from_flaw_count, site_of
+from cases.basis.population import corrosivity_of, dated_back, from_analogues, from_flaw_count, site_of
 from cases.basis.rates import Evidence, arrivals_of
 from cases.basis.record import SegmentBasis, UnusableError
 from cases.basis.runs import TwoRuns
@@ -89,7 +89,7 @@ def build_segment(row: Record, listed: Defects, context: Context) -> Built:
         mean_rate_mm_per_year=rate,
         burst_model=context.burst.model,
         defects_source="; ".join(sources),
-        new_per_km_year=segment.arrivals.per_km(plan.start_year),
+        new_per_km_year=segment.arrivals.per_km(plan.start_year + 1),
         new_source=new[1],
         corrosivity=rating,
     )
@@ -112,7 +112,7 @@ def _estimate(row: Record, evidence: Evidence, context: Context) -> tuple[Eviden
     depthless = row["population"] == "flaw_count" and row["flaw_depth_pct"] is None
     chosen = choose_law(row, evidence, context.settings) if depthless else None
     try:
-        site = site_of(row, context.date, context.settings)
+        site = site_of(row, context.settings)
         if row["population"] == "analogues":
             population, source = from_analogues(row, site, context.analogues, context.settings)
         else:
@@ -120,8 +120,11 @@ def _estimate(row: Record, evidence: Evidence, context: Context) -> tuple[Eviden
             population, source = from_flaw_count(row, site, loss_mm, context.settings)
     except ValueError as error:
         raise UnusableError.worded("population", str(error)) from error
-    evidence = replace(evidence, population=population)
-    return evidence, source, chosen or choose_law(row, evidence, context.settings)
+    if chosen is None:
+        earlier = replace(evidence, population=dated_back(population, site, context.date))
+        chosen = choose_law(row, earlier, context.settings)
+    since_mm = chosen.built.law.mean_loss_mm(context.date, site.date)
+    return replace(evidence, population=dated_back(population, site, context.date, since_mm)), source, chosen
 
 
 def _located(listed: Defects, pipe: Pipe, context: Context) -> tuple[Defects, dict[str, str]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, is_dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,8 +41,7 @@ def burst_of(burst: BurstSettings) -> Burst:
 def default_options(burst: BurstSettings) -> dict[str, object]:
     """The model's options that the case leaves to it."""
     capacity = burst_capacity(burst.model)
-    defaults = asdict(capacity) if is_dataclass(capacity) and not isinstance(capacity, type) else {}
-    return {name: value for name, value in defaults.items() if name not in burst.options}
+    return {name: getattr(capacity, name) for name in BURST_MODELS[burst.model].options if name not in burst.options}
 
 
 def scatter_warnings(burst: BurstSettings) -> Iterator[str]:

@@ -24,6 +24,7 @@ class Column:
     instead: str | None = None  # the key of a required column that this one may stand in for
     choices: tuple[str, ...] = ()  # for a date, words that may stand in its place
     blanks: tuple[str, ...] = ()  # words that mean an empty cell here, beyond N/A and its like
+    money: bool = False  # whether a cell may carry a currency's sign
     seldom_below_one: bool = False  # a percentage that, when never above 1, was meant as a fraction
 
     @property
@@ -62,6 +63,7 @@ class Layout:
     columns: tuple[Column, ...]
     foreign: bool = False
     synonyms: bool = False  # whether vendors' headers are recognised
+    of_several: str = "Keep one."  # the remedy when several sheets could be the table
 
     def __getitem__(self, key: str) -> Column:
         return next(column for column in self.columns if column.key == key)

@@ -12,7 +12,7 @@ from cases.faults import Fault, Findings, InputError, closest, listing, one_line
 from cases.files.sheet import Row, Sheet, squash, text_of
 from cases.synonyms import HEADERS
 from cases.tables.columns import Column, Layout
-from cases.units import Unit
+from cases.units import CURRENCY_SIGNS, Unit
 
 _CLOCK_FORMS = ("hhmm", "hmm", "hmin", "hrmin", "hhmmss", "oclock")
 _MAPPED, _REMARKED, _NO_UNIT = -1, 100, 1000
@@ -128,8 +128,13 @@ def _best_row(sheet: Sheet, layout: Layout, renames: Renames) -> Header | None:
 
 def _repeats_units(header: Header, below: Sequence[str]) -> bool:
     """Whether the row below says again the units that the header gives, and holds no data."""
-    pairs = [(match.unit, below[at]) for at, match in header.matches if match.unit and at < len(below) and below[at]]
-    return bool(pairs) and all(squash(cell) in spellings(unit) for unit, cell in pairs)
+    said = []
+    for at, match in header.matches:
+        cell = below[at] if at < len(below) else ""
+        if any(map(str.isalnum, cell)) or cell.strip("[]()") in ("%", "°", *CURRENCY_SIGNS):
+            ends_header = match.column.kind != "text" and squash(header.cells[at]).endswith(squash(cell))
+            said.append(squash(cell) in spellings(match.unit) if match.unit else ends_header and not cell.isdigit())
+    return bool(said) and all(said)
 
 
 @cache
@@ -152,8 +157,7 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, renames: Renames) -> He
     needed = {column.stem for column in layout.columns if column.required}
     whole = [h.sheet.label for h in headers if needed <= {m.column.stem for _, m in h.matches}]
     if len(set(whole)) > 1:
-        remedy = "Name one in tally_sheet." if layout.name == "tally" else "Keep one."
-        raise refusal(whole[0], f"several sheets could be the {layout.name}: {listing(whole)}", remedy)
+        raise refusal(whole[0], f"several sheets could be the {layout.name}: {listing(whole)}", layout.of_several)
     return max(headers, key=lambda header: (header.score, len(header.cells), _is_lone(header)))
 
 

@@ -14,7 +14,7 @@ from cases.files.sheet import Padded, Percent, squash, text_of
 from cases.tables.cells import BLANKS, Cells
 from cases.tables.headers import spellings
 from cases.tables.parsed import Parsed
-from cases.units import Unit, tidy
+from cases.units import CURRENCY_SIGNS, Unit, tidy
 from models.arrays import Bools, Floats
 
 _PARTS = re.compile(r"([-+]?[0-9.,' _]*[0-9][.,]?)(e[-+]?[0-9]+)? ?([^0-9.,].*)?")
@@ -82,7 +82,9 @@ def read_cells(cells: Cells) -> Readings:
         elif isinstance(cell, int | float | Padded):
             found.point[n] = found.comma[n] = cell.number if isinstance(cell, Padded) else cell
         elif (text := text_of(cell)).lower() not in BLANKS and text.lower() not in cells.match.column.blanks:
-            _read_text(text, cells.match.unit, n, found)
+            _read_text(
+                text.strip(f"{CURRENCY_SIGNS} ") if cells.match.column.money else text, cells.match.unit, n, found
+            )
     return found
 
 
@@ -158,7 +160,7 @@ def _check_fractions(parsed: Parsed, bare: Bools) -> None:
 
 def one_number(text: str, decimal_mark: str | None = None) -> tuple[float, bool] | None:
     """A lone value and whether it has a % sign; None unless it can be read in exactly one way."""
-    values, suffix = read_number(text.strip().strip("$€£¥").strip())
+    values, suffix = read_number(text.strip().strip(CURRENCY_SIGNS).strip())
     if decimal_mark in values:
         values = {decimal_mark: values[decimal_mark]}
     if len(set(values.values())) != 1 or suffix not in ("", "%"):

@@ -115,7 +115,7 @@ def update_states(*, prior: ArrayLike, detection: ArrayLike, found: bool) -> Num
     `detection` is the chance of a report in each state.
     """
     require(found in (True, False), f"found is {found!r}; give true or false.")
-    return bayes.update_states(floats(prior), floats(detection), found=found)
+    return numbers(bayes.update_states(floats(prior), floats(detection), found=found))
 
 
 def update_rate(*, mean: float, cov: float, found: int, exposure: float, detection: float = 1.0) -> dict[str, float]:

@@ -28,7 +28,12 @@ def _pipe(
         name: floats(value) for name, value in (("smys_mpa", smys_mpa), ("smts_mpa", smts_mpa)) if value is not None
     }
     positive(**given)
-    strengths = {"smys_mpa": math.nan, "smts_mpa": math.nan, **(steel_grade(grade) if grade else {}), **given}
+    strengths: dict[str, ArrayLike] = {
+        "smys_mpa": math.nan,
+        "smts_mpa": math.nan,
+        **(steel_grade(grade) if grade else {}),
+        **given,
+    }
     return Pipe(diameter_mm, floats(wall_mm), floats(strengths["smys_mpa"]), 0.0, floats(strengths["smts_mpa"]))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cases.load import load_case
+from models.chain import Chain
 from models.growth.catalogue import LAWS
 from tests.cases.helpers import STORED, edit, faults_of, places, set_cells, write_rows
 
@@ -104,10 +105,21 @@ def test_one_run_gives_each_defect_its_own_rate_and_the_new_defects(folder):
 
 def test_a_flaw_count_follows_the_printed_weibull(folder):
     cells = {"flaws_per_km": 100, "flaw_shape": 4.27, "flaw_scale_years": 1 / 0.00091 / 365, "flaw_depth_pct": 20}
-    segment, basis, _ = first(folder, population="flaw_count", installed=2021, rate_mm_per_year="", **cells)
+    set_cells(folder / "lines.csv", 1, last_inspection=2026)
+    segment, basis, _ = first(folder, population="flaw_count", installed=2024, rate_mm_per_year="", **cells)
     assert segment.defects.located.tolist() == [True, False]
     assert segment.defects.count[1] == pytest.approx(110 * 0.627, rel=0.002)
-    assert (segment.defects.depth_pct[1], basis.mean_rate_mm_per_year) == pytest.approx((10, 1.6 / 6))
+    assert (segment.defects.depth_pct[1], basis.mean_rate_mm_per_year) == pytest.approx((20 * 2 / 3, 1.6 / 3))
+
+
+@pytest.mark.parametrize("rate", ["", 0.02])
+def test_the_chain_reaches_the_plans_start_with_the_flaws_that_were_stated(unseen, rate):
+    cells = {"flaws_per_km": 5, "flaw_depth_pct": 30, "rate_mm_per_year": rate, "maop_bar": 10}
+    set_cells(unseen / "segments.csv", 3, population="flaw_count", **cells)
+    fleet = load_case(unseen, {"unpiggable.depth_cov": 0.2}).fleet
+    chain = Chain(fleet.segments[2], fleet.lines[1], fleet.terms)
+    depths = (chain.first_state(chain.counts, 0).sum(axis=0) * chain.survival).sum(axis=0)
+    assert (depths.sum(), depths @ chain.grid.centres_pct / depths.sum()) == pytest.approx((30, 30), rel=0.005)
 
 
 @pytest.fixture
@@ -139,7 +151,7 @@ def test_a_line_never_inspected_takes_its_analogues_average_and_is_due_at_once(u
     (segment,) = line.segments
     age = line.last_inspection - 2002
     assert (line.due_year, case.never_inspected) == (2027, {"West"})
-    assert segment.defects.count == pytest.approx([0.5 * age * 6])
+    assert segment.defects.count == pytest.approx([0.5 * 25 * 6])
     assert segment.defects.depth_pct == pytest.approx([100 * 0.1 * age / 6.35])
     assert (segment.arrivals.per_km(2028), segment.growth.mean_loss_mm(2027, 2028)) == pytest.approx((0.5, 0.1))
     milder = load_case(unseen, {"unpiggable.model": "weibull"}).fleet.segments[2]

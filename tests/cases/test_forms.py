@@ -7,7 +7,18 @@ import openpyxl
 import pytest
 
 from cases.load import load_case
-from tests.cases.helpers import STORED, contents, edit, faults_of, places, rows_of, sheet_of, write_book, write_rows
+from tests.cases.helpers import (
+    STORED,
+    contents,
+    edit,
+    faults_of,
+    places,
+    rows_of,
+    set_cells,
+    sheet_of,
+    write_book,
+    write_rows,
+)
 
 TABLES = ("lines.csv", "segments.csv", "defects.csv", "tally.csv")
 
@@ -92,6 +103,16 @@ def test_title_rows_and_empty_rows_count_in_row_numbers(folder):
 def test_units_in_a_row_of_their_own(folder, header):
     write_rows(folder / "defects.csv", [["line", *header.split()], ["", "[ft]", "%", "in"], ["East", 100, 20, 2]])
     assert (east(folder, "distance_m"), east(folder, "length_mm")) == ([30.48], [50.8])
+
+
+def test_a_row_of_units_with_dashes_and_signs_and_a_sum_of_money(folder, clean):
+    set_cells(folder / "segments.csv", 1, property_usd="$30,000.00", coating_life_years=5)
+    header, *rows = rows_of(folder / "segments.csv")
+    units = ["", "-", "km", "km", "mm", "-", "MPa", "bar", "-", "-", "mm/yr", "", "$", "years"]
+    write_rows(folder / "segments.csv", [header, units, *rows])
+    assert contents(load_case(folder)) == clean
+    write_rows(folder / "segments.csv", [header, [cell.replace("bar", "psi") for cell in units], *rows])
+    assert ("segments.csv", 2, "maop_bar", "psi") in places(faults_of(folder))
 
 
 @pytest.mark.parametrize(

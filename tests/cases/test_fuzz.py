@@ -5,16 +5,21 @@ import json
 import os
 import random
 import re
+import shutil
 import zipfile
 
 import numpy as np
 import pytest
 
+from cases.bundled import BUNDLED
 from cases.faults import InputError
 from cases.load import load_case
 from cases.plans import read_plan
+from cases.samples import Reader
+from cases.settings import Files
 from cases.starter import write_starter
-from tests.cases.helpers import STORED, edit, sheet_of, write_book
+from policies.five_phase import FIVE_PHASES
+from tests.cases.helpers import STORED, edit, set_cells, sheet_of, write_book
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 TOKENS = [
@@ -62,7 +67,8 @@ def damaged_workbook(data, rng):
 def assert_sound(case):
     json.dumps(case.settings_used, allow_nan=False)
     for segment in case.fleet.segments:
-        found, pipe = segment.defects, segment.pipe
+        found, pipe = segment.defects.take(segment.defects.located), segment.pipe
+        assert np.isfinite([*segment.defects.count, segment.growth.mean_loss_mm(2027, 2030)]).all()
         assert np.isfinite([pipe.wall_mm, pipe.smys_mpa, pipe.maop_mpa, segment.target, segment.burst_cost]).all()
         assert np.all((found.depth_pct >= 0) & (found.depth_pct <= 100) & (found.length_mm > 0))
         assert np.all((found.distance_m >= segment.from_m) & (found.distance_m <= segment.to_m))
@@ -94,6 +100,27 @@ def test_case_files(folder, name):
         write_book(folder / name, {"Run": sheet_of(folder / "tally.csv")}, {("Run", "A2"): "000"})
         edit(folder / "lines.csv", "tally.csv", name)
     fuzz(folder / name, lambda: assert_sound(load_case(folder)))
+
+
+@pytest.mark.parametrize("name", ["case.toml", "lines.csv", "segments.csv", "analogues.csv"])
+def test_the_evidence_for_unpiggable_lines(tmp_path, name):
+    folder = shutil.copytree(BUNDLED["sour"], tmp_path / "sour")
+    fuzz(folder / name, lambda: assert_sound(load_case(folder)))
+
+
+def test_an_earlier_run(folder):
+    shutil.copy(folder / "tally.csv", folder / "old.csv")
+    set_cells(folder / "lines.csv", 2, previous_tally="old.csv", previous_inspection=2018)
+    fuzz(folder / "old.csv", lambda: assert_sound(load_case(folder)))
+
+
+def test_tables_that_belong_to_no_case(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("action,phase,staying,cost\n" + "".join(f"coat,{phase},0.5,10\n" for phase in FIVE_PHASES))
+    fuzz(path, lambda: Reader.of(Files(), None).chains(path))
+    path.write_text("temperature_c,depth_mm,age_years\n20,1.5,10\n30,2.5,12\n")
+    fuzz(path, lambda: Reader.of(Files(), None).observations(path, ()))
+    fuzz(path, lambda: Reader.of(Files(), None).values(path, None))
 
 
 def test_a_one_workbook_case(tmp_path):
