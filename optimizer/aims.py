@@ -73,6 +73,10 @@ class Aim:
     def hard(self) -> Bools:
         return np.asarray(np.isinf(self.fines))
 
+    @property
+    def keeps_targets(self) -> bool:
+        return bool(np.isinf(self.miss_fines[0]))
+
     def master(self, strategies: Sequence[Sequence[Strategy]]) -> tuple[Master, list[Strategy]]:
         """The model over those of each line's strategies that are allowed, and its columns in order."""
         kept, costs = [], []

@@ -41,11 +41,12 @@ def fit_in_turn(pool: Pool, aim: Aim, chosen: Sequence[Strategy], bounds: Floats
     """
     regret = [strategy.cost - free.cost for strategy, free in zip(chosen, pool.free, strict=True)]
     order = np.argsort(regret, kind="stable")[::-1].tolist()
-    for leader in range(min(LEADERS, len(order))):
-        left = bounds.copy()
-        for line in order[leader:] + order[:leader]:
-            spare = left - aim.rows.use(line, chosen[line].usage)
-            request = _request(pool, aim, line, chosen[line], spare, duals, search=True)
-            if not (found := pool.extend({line: request}, f"{aim.stage}, line by line", favoured=True)):
-                return
-            left -= aim.rows.use(line, found[line].usage)
+    lefts = [bounds.copy() for _ in range(min(LEADERS, len(order)))]
+    for step in range(len(order)):
+        turn = {order[(leader + step) % len(order)]: left for leader, left in enumerate(lefts)}
+        requests = {
+            line: _request(pool, aim, line, chosen[line], left - aim.rows.use(line, chosen[line].usage), duals, True)
+            for line, left in turn.items()
+        }
+        for line, found in pool.extend(requests, f"{aim.stage}, line by line", favoured=True).items():
+            turn[line] -= aim.rows.use(line, found.usage)

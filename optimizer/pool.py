@@ -38,6 +38,7 @@ class Pool:
         self.strategies: list[list[Strategy]] = [[] for _ in fleet.lines]
         self.favoured: set[Strategy] = set()  # made to fit, so worth trying whatever their reduced cost
         self._seen: dict[tuple[int, bytes], Strategy] = {}
+        self._answered: dict[str, list[Strategy]] = {}
         self._digests: dict[int, str] = {}
         self._unplanned = segments
         self._finishing_s = 1 + segments * (FINISHING_S / workers.jobs + WRITING_S)
@@ -99,8 +100,8 @@ class Pool:
     def _answers(self, requests: Mapping[int, Request]) -> Generator[tuple[int, list[Strategy]], None, None]:
         keys = {}
         for line, request in requests.items():
-            key = self._key(line, request) if self._cache.folder else ""
-            if kept := self._cache.get(key):
+            key = self._key(line, request)
+            if kept := self._answered.get(key) or self._cache.get(key):
                 yield line, kept
             else:
                 keys[line] = key
@@ -114,6 +115,7 @@ class Pool:
             for line, strategies in zip(lines, results, strict=True):
                 if time.time() < deadline:  # else the search may have been cut short
                     self._cache.put(keys[line], strategies)
+                    self._answered[keys[line]] = strategies
                 yield line, strategies
                 if self.clock.stopped:
                     return

@@ -14,7 +14,7 @@ from optimizer.pricing import Request
 from optimizer.search import LEAN, USUAL
 from optimizer.strategy import Outline, Strategy
 
-PRICING_ROUNDS = 10
+PRICING_ROUNDS, FEW_ROUNDS = 10, 3  # with few lines, fitting finds more than prices do
 FIRST_FINE = 2.0  # an overrun's fine starts here and rises, which keeps the first duals from swinging
 NODES = 400
 
@@ -48,8 +48,8 @@ class Portfolio:
 
     def _fit(self, best: Selection) -> Selection:
         pool, aim, stalled = self._pool, self._aim, 0
-        for turn in range(6 if pool.small else 3):
-            if self._done(best) or stalled >= (2 if pool.small or not best.fits else 1):
+        for turn in range((4 if pool.small else 3) if aim.keeps_targets else 2):
+            if self._done(best) or stalled >= (2 if (pool.small and aim.keeps_targets) or not best.fits else 1):
                 break
             # With the duals a line leaves room that others value; without, it takes all the room that it can use.
             duals = best.duals * (turn % 2)
@@ -65,8 +65,8 @@ class Portfolio:
         """Fit the lines under a ceiling below their peak, and bring it nearer whenever that fails."""
         pool, aim = self._pool, self._aim
         cut = min((1 - self._floor / best.value) / 2, 0.25) if best.value > 0 else 0.0
-        for _ in range(12 if pool.small else 4):
-            if self._done(best) or cut < max(self._gap, 0.004):
+        for _ in range(5 if pool.small else 4):
+            if self._done(best) or cut < max(self._gap, 0.01):
                 break
             peak = aim.rows.used(best.chosen)[self._peak].max()
             bounds, duals = np.where(self._peak, (1 - cut) * peak, aim.bounds), 1e-2 * best.duals
@@ -123,7 +123,7 @@ class Portfolio:
         relaxed = self._relax(self._elastic(master, fine))
         if not relaxed.overruns[aim.hard].any() and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
             return True  # the limits add so little to the cost that no new strategy can gain much
-        for turn in range(1, PRICING_ROUNDS // (2 if pool.small else 1) + 1):
+        for turn in range(1, (FEW_ROUNDS if pool.small else PRICING_ROUNDS) + 1):
             seeds: list[list[Outline]] = [[] for _ in pool.strategies]
             for column in np.flatnonzero(relaxed.shares):
                 seeds[master.line_of[column]].append(columns[column].outline)

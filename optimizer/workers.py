@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import closing
@@ -16,7 +17,8 @@ from optimizer.solution import Progress, silent
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-SEGMENTS_PER_WORKER = 5  # with fewer, starting a process costs more than it saves
+# Starting a process takes a second, which pays from this many segments for each, or once this much work has been done.
+SEGMENTS_PER_WORKER, PATIENCE_S = 5, 3.0
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 RESTARTS = 2  # of the local processes, after one of them has died
 
@@ -45,6 +47,7 @@ class Workers:
     def __init__(self, jobs: int | None, segments: int, scheduler: str | None = None) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.jobs = jobs or max(min(cores, segments // SEGMENTS_PER_WORKER), 1)
+        self._later_jobs, self._worked_s = jobs or max(self.jobs, min(cores, 3)), 0.0
         self._scheduler = scheduler
         self._executor: Any = None
 
@@ -75,8 +78,12 @@ class Workers:
 
     def each(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Generator[Result, None, None]:
         """Results as they become ready, in order. Closing it early cancels the tasks not yet started."""
+        if self._executor is None and self._worked_s > PATIENCE_S:
+            self.jobs = self._later_jobs
         if self._scheduler is None and (self.jobs == 1 or len(tasks) < 2):
+            started = time.monotonic()
             yield from map(work, tasks)
+            self._worked_s += time.monotonic() - started
             return
         done = 0
         for restarts in range(RESTARTS + 1):

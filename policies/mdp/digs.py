@@ -5,6 +5,7 @@ since risk mostly rises with time, and then improved by local search.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -68,10 +69,20 @@ class DigChooser:
     def _miss_fines(self, over_limit: Floats) -> Floats:
         return missed(over_limit) @ self._prices.miss[: over_limit.shape[-1]]
 
+    @cached_property
+    def _uses(self) -> Floats:
+        """(defect, option, cap, dig year)"""
+        table, caps = self._table, self._prices.caps
+        assert caps is not None
+        timing = np.eye(table.standing.shape[1])[self.year] * (np.arange(len(self.year)) > 0)[:, None]
+        weights = caps.weights[:, DIGGING].T[:, :, None]
+        unit = (weights[self.action] + weights[2] * table.holes[:, None, None]) * timing[:, None]
+        return np.asarray(unit * table.standing[:, None, None])
+
     def _excess(self, choice: Ints) -> Floats | None:
         if self._prices.caps is None or self._table.room is None:
             return None
-        return self._prices.caps.weights[:, DIGGING] @ self.repairs(choice) - self._table.room
+        return np.asarray(self._uses[np.arange(len(choice)), choice].sum(axis=0) - self._table.room)
 
     def _cap_fines(self, excess: Floats) -> Floats:
         years = excess.shape[-1]
@@ -120,11 +131,8 @@ class DigChooser:
             change = table.relief[rows, None] * (self._cover[now, None] - self._cover)
             fines = self._miss_fines((self.loads(choice)[segments, None] + change) / self._limits[segments, None])
             totals = cost[rows] + fines
-            if (excess := self._excess(choice)) is not None and self._prices.caps is not None:
-                timing = np.eye(excess.shape[1])[self.year] * (np.arange(len(self.year)) > 0)[:, None]
-                weights = self._prices.caps.weights[:, DIGGING].T[:, :, None]
-                unit = (weights[self.action] + weights[2] * table.holes[rows, None, None]) * timing[:, None]
-                uses = unit * table.standing[rows, None, None]  # (row, option, cap, year)
+            if (excess := self._excess(choice)) is not None:
+                uses = self._uses[rows]
                 totals += cap_weight * self._cap_fines(excess + uses - uses[np.arange(len(rows)), now, None])
             before = totals[np.arange(len(rows)), now, None]
             gains = before - totals - 1e-12 * np.abs(before)
@@ -136,9 +144,10 @@ class DigChooser:
     def _shake(self, choice: Ints) -> Ints:
         """Force another kind of option on one risky defect at a time, and settle the rest around it."""
         table, total = self._table, self._total(choice)
+        shaken = SHAKEN if table.room is None else SHAKEN // 2  # caps make each try several times slower
         pressed = (table.loads > 1)[table.segment_of]
         weight = (table.relief * pressed).sum(axis=1) + 1e-9 * (choice > 0)
-        for row in np.argsort(-weight, kind="stable")[: min(SHAKEN, np.count_nonzero(weight))]:
+        for row in np.argsort(-weight, kind="stable")[: min(shaken, np.count_nonzero(weight))]:
             years = table.standing.shape[1]
             for kind in (slice(0, 1), slice(1, years + 1), slice(years + 1, None)):
                 cost = table.cost.copy()

@@ -1,7 +1,7 @@
 """The digs and repair rules for a given schedule, by backward induction and exact forward passes in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from policies.mdp.stages import Ahead, Opening, Outlook, Run, Stage, States
 from policies.plan import Applied, LinePlan
 
 SETTLED = 1e-4  # passes stop once one changes the total by less than this share
+MOST_IDLE = 4  # or after this many in a row that find nothing better
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,8 @@ class LineModel:
     def refine(self, course: Course, prices: Prices, care: Care, passes: int) -> Course:
         """The best course found for the same schedule in at most this many pairs of passes."""
         best, total = course, prices.of(*course.totals)
+        quick, idle = replace(care, thorough_digs=False), 0
+        kept: Outlook | None = None
         shape = (len(self.chains), self.terms.horizon)
         risk, cap = _Follower(shape, prices.scale), _Follower((self.terms.horizon, 2), prices.repairs.max())
         for done in range(passes):
@@ -116,11 +119,20 @@ class LineModel:
                 asked[run.year] = run.surcharge
             risk_prices = risk.toward(sum((run.risk_prices for run in course.runs), np.zeros(shape)))
             outlook = self.induce(course, prices, care, risk_prices, cap.toward(asked))
-            before, course = prices.of(*course.totals), self.follow(course.schedule, outlook, prices, care)
-            if (now := prices.of(*course.totals)) < total:
+            before, course = prices.of(*course.totals), self.follow(course.schedule, outlook, prices, quick)
+            now = prices.of(*course.totals)
+            idle = 0 if now < total * (1 - SETTLED) else idle + 1
+            if now < total or kept is None:
+                kept = outlook
+            if now < total:
                 best, total = course, now
-            if done and abs(now - before) <= SETTLED * now and risk.arrived and cap.arrived:
+            if idle == MOST_IDLE or (done and abs(now - before) <= SETTLED * now and risk.arrived and cap.arrived):
                 break
+        if kept is not None and care.thorough_digs:
+            shaken = self.open(best.opening.end, kept, prices, care)
+            if shaken.opening.digs != best.opening.digs:
+                course = self.follow(best.schedule, kept, prices, care, {((), best.opening.end): shaken})
+                best = min(best, course, key=lambda own: prices.of(*own.totals))
         return best
 
     def plan(self, course: Course) -> LinePlan:

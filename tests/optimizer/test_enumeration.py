@@ -149,9 +149,9 @@ def test_one_line_under_a_duty(options, duty):
         assert keeps(plan) == (not breaches(case.lines[0], case.terms, plan))
 
 
-def test_major_repairs_only(options):
+def test_major_repairs_only():
     objective, (got,) = solve(fleet(small_line(), years=YEARS, repairs=replace(REPAIRS, only="major")))
-    assert_as_cheap(objective, options.totals()[~options.minor.any(axis=1)].min())
+    assert_as_cheap(objective, cheapest(every_plan(small_line(), terms(YEARS), range(20, 100), ("major",)))[0])
     assert not got.minor.any()
 
 
@@ -166,7 +166,7 @@ def test_lost_delivery_turns_the_plan_from_cut_outs():
     weak = terms(YEARS, repairs=replace(REPAIRS, minor_success=0.8, major_cost=30_000, major_shutdown_days=2))
     pipeline = replace(small_line(), outage_cost_per_day=30_000, tools=(replace(DEAR, shutdown_days=1),))
     objective, (got,) = solve(replace(fleet(pipeline, years=YEARS), terms=weak))
-    assert_as_cheap(objective, cheapest(every_plan(pipeline, weak, range(18, 72, 6)))[0])
+    assert_as_cheap(objective, cheapest(every_plan(pipeline, weak, range(36, 90, 3)))[0])
     _, (looped,) = solve(replace(fleet(small_line(), years=YEARS), terms=weak))
     assert got.major.sum() < looped.major.sum() - 0.9
 
