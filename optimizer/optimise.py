@@ -88,7 +88,9 @@ class Planner:
             # Whatever had to give in the run-out is granted, so that the bound is on cost alone.
             aim = aim.no_worse_than(best.chosen)
             return self._solution(Portfolio(pool, aim, self._gap).select(best.chosen), aim)
-        cause: Literal["budget", "both"] = "budget" if self._reachable else "both"
+        cause: Literal["budget", "both", "limits"] = "budget" if self._reachable else "both"
+        if self._reachable and minimum is None and fleet.allowances:
+            cause = "limits"
         solution = replace(self._solution(best, aim), lower_bound=None, gap=None, budget_value=None)
         return replace(solution, cause=None if pool.clock.stopped else cause, minimum_budget=minimum)
 

@@ -43,7 +43,8 @@ class Solution:
     stopped: Literal["gap", "search_limit", "time_limit", "interrupted"]
     # Why the plan falls short. "budget": more money meets every target. "targets": no plan that was found meets
     # them at any budget. "both": some cannot be met, and the budget adds misses. None: no shortfall, or not known.
-    cause: Literal["budget", "targets", "both"] | None = None
+    # "limits": no budget was found at which the other shared limits hold along with the targets.
+    cause: Literal["budget", "targets", "both", "limits"] | None = None
     minimum_budget: float | None = None  # the smallest flat budget found to leave no shortfall that money can cure
     unconstrained: Plan = field(default_factory=dict)  # each line's best when lines share no limit
     # (plan year,): the fall in the objective from one more unit of that year's budget, by the LP's duals.

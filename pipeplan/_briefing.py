@@ -25,6 +25,7 @@ CAUSES = {
     "budget": "Money is the cause: with more budget every target is met.",
     "targets": "Money is not the cause: no plan was found that meets these targets at any budget.",
     "both": "Money is part of the cause: more budget removes some misses, but no plan was found that removes all.",
+    "limits": "More budget is not enough: no plan was found that meets the targets within the other limits.",
     None: "The cause is not known: the search did not get far enough to tell whether money is short.",
 }
 STOPS = {

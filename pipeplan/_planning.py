@@ -3,22 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from models.fleet import Fleet, Line, Terms
+from models.fleet import Line, Terms
 from optimizer.solution import BOUND_COVERS, Options, Solution, silent
 from optimizer.workers import Workers
-from pipeplan._inputs import Location, Overrides, Progress, read_inputs
+from pipeplan._inputs import Inputs, Location, Overrides, Progress, read_inputs
 from pipeplan._options import option_faults
 from pipeplan._result import Result
+from pipeplan._running import Search, by_line, evaluate_fleet
 from pipeplan._starting import example_folder
 from pipeplan._summary import make_result, total_cost
 from pipeplan._tables import outcome_tables, sampled_tables
 from pipeplan._verdict import fleet_error, judge
-from policies.evaluation import evaluate_line
 from policies.outcome import LineOutcome
-from policies.plan import LinePlan, Plan
+from policies.plan import LinePlan
 from policies.simulation import DEFAULT_SAMPLES, SimulatedLine, simulate_line
+
+if TYPE_CHECKING:
+    from optimizer.optimise import Planner
 
 
 def plan(
@@ -29,23 +32,28 @@ def plan(
     gap: float | None = None,
     time_limit_s: float | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """The cheapest plan found that holds every limit, or else the closest one, with the status "shortfall".
 
     The search stops at `gap` (0.005 unless given), at `time_limit_s` or on Ctrl-C. Bad input raises InputError.
     """
-    from optimizer.optimise import optimise  # the solver is slow to import, and only this command needs it
-
-    inputs = read_inputs(case, overrides, out, faults=option_faults(gap=gap, time_limit_s=time_limit_s, jobs=jobs))
-    fleet, options = inputs.case.fleet, Options(Options.gap if gap is None else gap, time_limit_s, jobs)
-    solution = optimise(fleet, options, progress or silent)
-    with Workers(jobs, len(fleet.segments)) as workers:
-        outcomes = _outcomes(fleet, solution.plan, fleet.terms.horizon, workers, progress)
-    verdict = judge(fleet, solution.plan, outcomes)
-    figures = _search_figures(solution, options, outcomes, met=not verdict.misses)
-    result = make_result("plan", inputs, solution.plan, outcomes, verdict, outcome_tables(fleet, outcomes), **figures)
+    search = Search(gap, time_limit_s, jobs, scheduler, progress)
+    inputs = read_inputs(case, overrides, out, faults=search.faults)
+    with search.planner(inputs.case.fleet) as planner:
+        result = planned("plan", inputs, planner, search)[0]
     return result._written(out)
+
+
+def planned(command: str, inputs: Inputs, planner: "Planner", search: Search) -> tuple[Result, Solution]:
+    """Plan the inputs' fleet, which may differ from the planner's in its shared limits only, and judge the plan."""
+    fleet = inputs.case.fleet
+    solution = planner.plan(fleet)
+    outcomes = evaluate_fleet(fleet, solution.plan, fleet.terms.horizon, planner.workers, search.progress)
+    verdict, tables = judge(fleet, solution.plan, outcomes), outcome_tables(fleet, outcomes)
+    figures = _search_figures(solution, search.options, outcomes, met=not verdict.misses)
+    return make_result(command, inputs, solution.plan, outcomes, verdict, tables, **figures), solution
 
 
 def demo(
@@ -76,7 +84,7 @@ def evaluate(
     inputs = read_inputs(case, overrides, out, plan, option_faults(jobs=jobs))
     fleet = inputs.case.fleet
     with Workers(jobs, len(fleet.segments)) as workers:
-        outcomes = _outcomes(fleet, inputs.plan, fleet.terms.years, workers, progress)
+        outcomes = evaluate_fleet(fleet, inputs.plan, fleet.terms.years, workers, progress)
     verdict, tables = judge(fleet, inputs.plan, outcomes), outcome_tables(fleet, outcomes)
     return make_result("evaluate", inputs, inputs.plan, outcomes, verdict, tables)._written(out)
 
@@ -96,9 +104,9 @@ def simulate(
     inputs = read_inputs(case, overrides, out, plan, option_faults(seed=seed, samples=samples, jobs=jobs))
     fleet, seed, samples = inputs.case.fleet, int(seed), int(samples or DEFAULT_SAMPLES)
     with Workers(jobs, len(fleet.segments)) as workers:
-        chain = _outcomes(fleet, inputs.plan, fleet.terms.years, workers, progress)
+        chain = evaluate_fleet(fleet, inputs.plan, fleet.terms.years, workers, progress)
         work = partial(_simulate, fleet.terms, seed, samples)
-        sampled = workers.map(work, _by_line(fleet, inputs.plan), "Simulating the plan", progress or silent)
+        sampled = workers.map(work, by_line(fleet, inputs.plan), "Simulating the plan", progress or silent)
     outcomes = [line.outcome for line in sampled]
     verdict, tables = judge(fleet, inputs.plan, outcomes, sampled), sampled_tables(fleet, sampled, chain)
     figures = {
@@ -122,19 +130,6 @@ def _search_figures(solution: Solution, options: Options, outcomes: Sequence[Lin
         figures |= {"lower_bound": bound, "gap": gap, "bound_covers": BOUND_COVERS}
     asked = {"gap_asked": float(options.gap), "time_limit_s": options.time_limit_s and float(options.time_limit_s)}
     return figures | {"search": {"stopped": solution.stopped, "strategies": solution.strategies, **asked}}
-
-
-def _by_line(fleet: Fleet, plan: Plan) -> list[tuple[Line, LinePlan]]:
-    return [(line, plan.get(line.name, LinePlan())) for line in fleet.lines]
-
-
-def _outcomes(fleet: Fleet, plan: Plan, years: int, workers: Workers, progress: Progress | None) -> list[LineOutcome]:
-    work = partial(_evaluate, fleet.terms, years)
-    return workers.map(work, _by_line(fleet, plan), "Evaluating the plan", progress or silent)
-
-
-def _evaluate(terms: Terms, years: int, task: tuple[Line, LinePlan]) -> LineOutcome:
-    return evaluate_line(task[0], terms, task[1], years)
 
 
 def _simulate(terms: Terms, seed: int, samples: int, task: tuple[Line, LinePlan]) -> SimulatedLine:

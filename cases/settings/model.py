@@ -19,6 +19,7 @@ from cases.settings.methods import (
     ToolSettings,
     Unpiggable,
 )
+from cases.settings.studies import StudySettings
 from cases.settings.types import Choices, DepthPct, Money, Names, Real, Section, Share, Target, Whole, lower
 from cases.tables.dates import FIRST_YEAR, LAST_YEAR
 from cases.tables.headers import meanings, needs_unit
@@ -145,7 +146,7 @@ class TallyMapping(Section):
     ignore: Names = Field(default=(), description="Headers to leave unread.")
 
 
-class Settings(Section):
+class Settings(StudySettings):
     format: Whole = Field(FORMAT, description="The version of the case format.")
     name: str = Field(default="", description="The case's title. Absent: the name of its folder or workbook.")
     currency: str | None = Field(

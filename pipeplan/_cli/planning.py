@@ -1,14 +1,29 @@
 """Commands that find a plan or judge one."""
 
 import pipeplan
-from pipeplan._cli.shared import Case, Gap, Jobs, Out, PlanFolder, Samples, Seed, Set, TimeLimit, run
+from pipeplan._cli.shared import Case, Gap, Jobs, Out, PlanFolder, Samples, Scheduler, Seed, Set, TimeLimit, run
 
 
 def plan(
-    case: Case, out: Out = None, overrides: Set = None, gap: Gap = None, time_limit: TimeLimit = None, jobs: Jobs = None
+    case: Case,
+    out: Out = None,
+    overrides: Set = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the cheapest plan within the targets and budgets."""
-    run(pipeplan.plan, case, out=out, overrides=overrides, gap=gap, time_limit_s=time_limit, jobs=jobs)
+    run(
+        pipeplan.plan,
+        case,
+        out=out,
+        overrides=overrides,
+        gap=gap,
+        time_limit_s=time_limit,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
 def evaluate(case: Case, plan: PlanFolder, out: Out = None, overrides: Set = None, jobs: Jobs = None) -> None:

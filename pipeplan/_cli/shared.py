@@ -35,6 +35,9 @@ Set = Annotated[
 Gap = Annotated[float | None, numeric("--gap", "FRACTION", "Stop the search at this gap. Default: 0.005.")]
 TimeLimit = Annotated[float | None, numeric("--time-limit", "SECONDS", "Stop the search then, with its best plan.")]
 Jobs = Annotated[int | None, numeric("--jobs", "N", "Worker processes. Default: by the case's size and the cores.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
+]
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet, if the file is a workbook.")]
 Seed = Annotated[int, numeric("--seed", "N", "The same seed gives the same figures. Default: 0.")]
 Samples = Annotated[int | None, numeric("--samples", "N", "Four times as many halve the error bars.")]
