@@ -69,11 +69,6 @@ def shutdowns(own):
 SHARED_LIMITS = {
     "budget": ({"budget": each_year(500e3)}, lambda own: own.spend, 500e3),
     "budget by year": ({"budget": each_year(5e4, 9e5, 5e5, 1e5)}, lambda own: own.spend, each_year(5e4, 9e5, 5e5, 1e5)),
-    "carry-over": (
-        {"budget": each_year(1e5, 1e5, 4e5, 4e5), "carry_over": True},
-        lambda own: own.spend.cumsum(axis=1),
-        np.array([1e5, 2e5, 6e5, 10e5]),
-    ),
     "runs": ({"allowances": (Allowance("runs", "runs", each_year(1)),)}, lambda own: own.runs, 1),
     "digs": (
         {"allowances": (Allowance("digs", "digs", each_year(9, 1.5, 1.5, 9)),)},
@@ -101,6 +96,16 @@ def test_two_lines_under_a_shared_limit(options, limit):
     objective, got = solve(replace(fleet(small_line("A"), small_line("B"), years=YEARS), **changes))
     assert_as_cheap(objective, best)
     assert (use(got[0]) + use(got[1]) <= bounds * np.float64(1 + 1e-9)).all()
+
+
+def test_carry_over_lets_unspent_money_pay_for_the_cheapest_plan(options):
+    budget, free = each_year(4e5, 5e5, 5e4, 5e4), cheapest(options)[0]
+    case = replace(fleet(small_line(), years=YEARS), budget=budget)
+    yearly = options.totals()[(options.spend <= budget).all(axis=1)].min()
+    carried = options.totals()[(options.spend.cumsum(axis=1) <= budget.cumsum()).all(axis=1)].min()
+    assert free == carried < 0.95 * yearly
+    assert_as_cheap(solve(case)[0], yearly)
+    assert_as_cheap(solve(replace(case, carry_over=True))[0], carried)
 
 
 def test_a_region_s_budget_holds_for_its_lines_alone(options):
@@ -171,13 +176,14 @@ def test_lost_delivery_turns_the_plan_from_cut_outs():
     assert got.major.sum() < looped.major.sum() - 0.9
 
 
-def test_two_defects_in_one_hole_are_dug_together(options):
-    holes = terms(YEARS, repairs=replace(REPAIRS, minor_cost=5_000, excavation_cost=20_000, dig_length_m=12))
+@pytest.mark.parametrize(("dig_length_m", "dug"), [(12, "ab"), (2, "a")])
+def test_a_defect_in_reach_of_an_open_hole_is_dug_too(dig_length_m, dug):
+    holes = terms(YEARS, repairs=replace(REPAIRS, minor_cost=2_000, excavation_cost=23_000, dig_length_m=dig_length_m))
     objective, (got,) = solve(replace(fleet(small_line(), years=YEARS), terms=holes))
-    best, plan = cheapest(every_plan(small_line(), holes, **COARSE))
+    best, plan = cheapest(every_plan(small_line(), holes, range(21, 72, 3), ("minor",)))
     assert_as_cheap(objective, best)
-    assert got.plans[0].digs == plan.digs
-    assert len({dig.year for dig in plan.digs}) == 1 < len({dig.year for dig in cheapest(options)[1].digs})
+    for each in (got.plans[0], plan):
+        assert "".join(dig.id for dig in each.digs if dig.year == 2028) == dug
 
 
 @pytest.mark.parametrize(

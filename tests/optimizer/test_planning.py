@@ -86,7 +86,7 @@ def test_the_objective_is_that_of_the_plan_and_the_plan_is_repeatable():
 
 
 def test_too_little_money_is_named_with_a_budget_that_works():
-    case = seeded(1, lines=2, years=5, target=2e-3, budget=80_000)
+    case = seeded(1, lines=2, years=4, target=2e-3, budget=80_000)
     short = optimise(case, HERE)
     assert (short.cause, short.gap) == ("budget", None)
     assert not meets_targets(case, short)
