@@ -13,21 +13,26 @@ from cases.basis.runs import TwoRuns
 from cases.basis.segment import Built, Context, build_segment
 from cases.basis.strength import burst_of
 from cases.basis.tools import line_tools
+from cases.constraints.locks import clashes, crowded_years, with_locks
+from cases.constraints.network import Outages
+from cases.constraints.regulations import Pack, packs_named
+from cases.constraints.shared import allowances_of, by_year, offers_of
 from cases.faults import Findings
 from cases.placement import Placement, depth_pct, rows_by_name, smts_mpa, smys_mpa
 from cases.read import RawCase
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
 from cases.tables.table import Record, Table
-from models.arrays import Floats
-from models.constraints import Commitments
+from models.constraints import Commitments, Shared
 from models.fleet import Fleet, Line, Repairs, Terms
 from models.pipe import Defects
 
 _AS_READ = ("id", "distance_m", "length_mm", "clock_deg", "width_mm")
 
 
-def build_fleet(raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -> tuple[Fleet, list[Built]]:
+def build_fleet(
+    raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings, outages: Outages | None = None
+) -> tuple[Fleet, list[Built]]:
     """The fleet, and how each of its segments was built. Raises `InputError` for evidence that gives no estimate.
 
     Lines keep the order of their table; segments and defects are in order of distance.
@@ -37,10 +42,13 @@ def build_fleet(raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -
     placement, rows = Placement(segments), [*segments.records()]
     found = _defects_by_segment(raw.defects, segments, placement)
     burst, analogues = burst_of(settings.burst), analogues_in(raw.analogues)
-    measured = _measured_rates(raw.measured_rates)
+    measured, packs = _measured_rates(raw.measured_rates), packs_named(raw.lines, raw.extras.packs)
+    terms = _terms(settings)
     lines: list[Line] = []
     built: list[Built] = []
     for line in raw.lines.records():
+        pack = packs.get(line["regulation"], Pack(math.inf, ()))
+        line["max_interval_years"] = min(line["max_interval_years"], pack.max_interval_years)
         own = {
             n: {**rows[n], "installed": rows[n]["installed"] or line["installed"]}
             for n in placement.by_line[line["line"]]
@@ -54,15 +62,33 @@ def build_fleet(raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -
         )
         for n, row in own.items():
             try:
-                built.append(build_segment(row, found[n], context))
+                built.append(_constrained(build_segment(row, found[n], context), row, pack, settings, outages))
             except UnusableError as error:
                 findings.faults += [segments.fault(n, *problem) for problem in error.args]
         parts = tuple(each.segment for each in built[first:])
         made = Line(line["line"], date, int(line["max_interval_years"]), tools.last, tools.allowed, parts)
         made = replace(made, previous_run=pair.earlier) if pair and earlier else made
-        lines.append(_due_by_oldest(made, [*own.values()], settings) if line["last_inspection"] == NEVER else made)
+        made = _due_by_oldest(made, [*own.values()], settings) if line["last_inspection"] == NEVER else made
+        daily = (line["outage_cost_per_day"] or 0.0) + (outages.cost_per_day(made.name) if outages else 0.0)
+        lines.append(with_locks(replace(made, outage_cost_per_day=daily), line, terms))
+    return _fleet(raw, terms, lines, outages, findings), built
+
+
+def _constrained(built: Built, row: Record, pack: Pack, settings: Settings, outages: Outages | None) -> Built:
+    segment = replace(built.segment, criteria=pack.criteria(row["location_class"]), offers=offers_of(row, settings))
+    built = replace(built, segment=segment)
+    return outages.priced(built) if outages else built
+
+
+def _fleet(raw: RawCase, terms: Terms, lines: Sequence[Line], outages: Outages | None, findings: Findings) -> Fleet:
+    settings, plan = raw.settings, raw.settings.plan
+    allowances = (*allowances_of(settings, raw.lines), *(outages.allowances(plan.years) if outages else ()))
+    budget = by_year(plan.budget, settings)
+    fleet = Fleet(settings.name, terms, budget, tuple(lines), bool(plan.carry_over), allowances, plan.confidence)
+    findings.faults += [raw.lines.fault(n, *clash) for n, line in enumerate(lines) for clash in clashes(line, terms)]
+    findings.faults += crowded_years(fleet, raw.lines)
     findings.raise_faults()
-    return Fleet(settings.name, _terms(settings), _budget(settings), tuple(lines)), built
+    return fleet
 
 
 def _measured_rates(table: Table | None) -> dict[str, tuple[float, ...]]:
@@ -91,15 +117,19 @@ def _due_by_oldest(line: Line, segments: Sequence[Record], settings: Settings) -
 
 def _terms(settings: Settings) -> Terms:
     plan, costs, repairs = settings.plan, settings.costs, settings.repairs
-    both = Repairs(costs.minor_repair, costs.major_repair, repairs.minor_success, repairs.minor_max_depth_pct)
-    return Terms(plan.start_year, plan.years, plan.run_out_years, plan.discount_rate, both)
-
-
-def _budget(settings: Settings) -> Floats:
-    plan = settings.plan
-    years = range(plan.start_year, plan.start_year + plan.years)
-    caps = [plan.budget[year] if isinstance(plan.budget, dict) else plan.budget for year in years]
-    return np.array([math.inf if cap is None else cap for cap in caps], float)
+    both = Repairs(
+        costs.minor_repair,
+        costs.major_repair,
+        repairs.minor_success,
+        repairs.minor_max_depth_pct,
+        excavation_cost=costs.excavation or 0.0,
+        dig_length_m=repairs.dig_length_m or 0.0,
+        major_shutdown_days=repairs.major_shutdown_days or 0.0,
+    )
+    doubt = settings.uncertainty
+    shared = Shared(doubt.shared_rate, doubt.shared_sizing, doubt.cost_cov)
+    escalation = plan.escalation_rate or 0.0
+    return Terms(plan.start_year, plan.years, plan.run_out_years, plan.discount_rate, both, escalation, shared)
 
 
 def _defects_by_segment(tables: Sequence[Table], segments: Table, placement: Placement) -> list[Defects]:

@@ -12,6 +12,10 @@ from cases.basis.runs import compare_lines, run_warnings
 from cases.basis.strength import scatter_warnings
 from cases.build import build_fleet
 from cases.checks import check_tables
+from cases.constraints.checks import check_constraints
+from cases.constraints.network import Outages, outages_of
+from cases.constraints.notes import describe_constraints
+from cases.constraints.regulations import copying_hints
 from cases.doubts import review, summary, warn_by_name
 from cases.faults import Findings
 from cases.read import RawCase, read_case
@@ -38,6 +42,7 @@ class Case:
     segment_basis: tuple[SegmentBasis, ...] = ()  # in the order of `fleet.segments`
     never_inspected: frozenset[str] = frozenset()  # lines whose `last_inspection` is only the date of an estimate
     clustered: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by segment and id, the id it joined
+    outages: Outages | None = None  # what the network loses without each line, if the case has one
 
     @property
     def currency(self) -> str | None:
@@ -55,9 +60,10 @@ def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
 def check_case(raw: RawCase) -> Findings:
     """Check the tables again, since they may have been changed after they were read. Raises `InputError`."""
     findings = Findings(warnings=[*raw.warnings], hints=[*raw.hints])
-    for table in (raw.lines, raw.segments, *raw.defects):
-        findings.faults += range_faults(table)
+    for table in (raw.lines, raw.segments, *raw.defects, raw.extras.nodes, raw.extras.links):
+        findings.faults += range_faults(table) if table is not None else []
     check_tables(raw.draft, raw.lines, raw.segments, raw.defects, raw.analogues, findings)
+    check_constraints(raw.draft, raw.lines, raw.segments, raw.extras, findings)
     findings.raise_faults()
     return findings
 
@@ -66,12 +72,16 @@ def build_case(raw: RawCase) -> Case:
     """The case that these tables describe."""
     findings = check_case(raw)
     runs = compare_lines(raw)
-    fleet, built = build_fleet(raw, runs, findings)
+    nodes, links, outages, of_network = raw.extras.nodes, raw.extras.links, None, Findings()
+    if nodes is not None and links is not None:
+        outages = outages_of(raw.settings.network, raw.lines, nodes, links, of_network)
+    fleet, built = build_fleet(raw, runs, findings, outages)
     never = frozenset(raw.lines["line"][raw.lines["last_inspection"] == NEVER])
-    for note in (*summary(fleet, never), *raw.notes):
+    for note in (*summary(fleet, never), *raw.notes, *of_network.notes):
         findings.note(note)
+    describe_constraints(raw, fleet, findings)
     review(fleet, raw.tallies, findings)
-    for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments)):
+    for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)
     warn_by_name("Segment", ((each.segment.name, each.warnings) for each in built), findings)
     return Case(
@@ -83,10 +93,11 @@ def build_case(raw: RawCase) -> Case:
         warnings=tuple(findings.warnings),
         notes=tuple(findings.notes),
         units=units_of(raw),
-        hints=raw.hints,
+        hints=(*raw.hints, *copying_hints(raw.lines)),
         segment_basis=tuple(each.basis for each in built),
         never_inspected=never,
         clustered={each.segment.name: each.joined for each in built if each.joined},
+        outages=outages,
     )
 
 

@@ -1,4 +1,4 @@
-"""Reading a plan back, from its three CSV files or from its workbook, perhaps after a planner has edited it."""
+"""Reading a plan back, from its CSV files or from its workbook, perhaps after a planner has edited it."""
 
 import math
 import re
@@ -18,13 +18,13 @@ from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
 from cases.load import Case
 from cases.placement import rows_by_name
-from cases.schema import DIGS, RULES, SCHEDULE
+from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE
 from cases.tables.cells import Objects
 from cases.tables.columns import Layout
 from cases.tables.parse import read_table
 from cases.tables.table import Table
-from models.fleet import Line, Terms
-from policies.plan import Action, Band, Dig, Inspection, LinePlan, Plan
+from models.fleet import Fleet, Line, Terms
+from policies.plan import Action, Applied, Band, Dig, Inspection, LinePlan, Plan
 
 _ESCAPE = re.compile(r"^'(?=[=+\-@'])")
 _LIMITS = {"length_from_mm": 0.0, "length_to_mm": math.inf, "minor_from_pct": math.inf, "major_from_pct": math.inf}
@@ -37,17 +37,18 @@ Bands = dict[tuple[str, int], list[Band]]  # by segment and year
 def read_plan(path: str | PathLike[str], case: Case) -> tuple[Plan, tuple[str, ...]]:
     """A plan with an entry for each line of the case, and its warnings. Raises `InputError` with every fault."""
     findings = Findings()
-    schedule, rules, digs = _tables(Path(path), case, findings)
+    schedule, rules, digs, remedies = _tables(Path(path), case, findings)
     lines = {line.name: line for line in case.fleet.lines}
     # A schedule that could not be read would make every rule look misplaced.
     readable = not any(fault.file == schedule.label for fault in findings.faults)
-    for table in (schedule, rules, digs):
+    for table in (schedule, rules, digs, remedies):
         findings.faults += _years_outside(table, case.fleet.terms)
     runs = _runs(schedule, lines, findings)
     bands = _bands(rules, lines, runs if readable else None, findings)
     dug = _digs(digs, lines, runs, findings)
+    applied = _remedies(remedies, case.fleet, findings)
     findings.raise_faults()
-    plan = {name: _line_plan(line, runs[name], bands, dug[name]) for name, line in lines.items()}
+    plan = {name: _line_plan(line, runs[name], bands, dug[name], applied[name]) for name, line in lines.items()}
     idle = [
         f"{segment.name} in {run.year}"
         for name, line in lines.items()
@@ -60,12 +61,12 @@ def read_plan(path: str | PathLike[str], case: Case) -> tuple[Plan, tuple[str, .
     return plan, tuple(findings.warnings)
 
 
-def _line_plan(line: Line, runs: Mapping[int, str], bands: Bands, digs: list[Dig]) -> LinePlan:
+def _line_plan(line: Line, runs: Mapping[int, str], bands: Bands, digs: list[Dig], remedies: list[Applied]) -> LinePlan:
     inspections = (
         Inspection(year, tool, {s.name: tuple(bands[s.name, year]) for s in line.segments if (s.name, year) in bands})
         for year, tool in sorted(runs.items())
     )
-    return LinePlan(tuple(inspections), tuple(digs))
+    return LinePlan(tuple(inspections), tuple(digs), tuple(remedies))
 
 
 def _tables(path: Path, case: Case, findings: Findings) -> list[Table]:
@@ -76,7 +77,7 @@ def _tables(path: Path, case: Case, findings: Findings) -> list[Table]:
         raise refusal(str(path), "there is no plan here", "Give the folder that holds schedule.csv, or a plan.xlsx.")
     book = source.workbook(book_path) if book_path else None
     tables = []
-    for layout in (SCHEDULE, RULES, DIGS):
+    for layout in (SCHEDULE, RULES, DIGS, REMEDIES):
         label = f"{book.label} [{layout.name.title()}]" if book else f"{layout.name}.csv"
         table = Table(label, layout, np.empty(0, int), {})
         with findings.collecting():
@@ -84,7 +85,7 @@ def _tables(path: Path, case: Case, findings: Findings) -> list[Table]:
                 table = _table([book.sheet(layout.name)], layout, case, findings)
             elif not book and (file := source.find(label)):
                 table = _unescaped(_table(source.sheets(file), layout, case, findings))
-            else:
+            elif layout is not REMEDIES or any(segment.offers for segment in case.fleet.segments):
                 findings.warn(f"{label} is missing, so the plan has no {layout.name}.")
         tables.append(table)
     return tables
@@ -201,6 +202,25 @@ def _digs(digs: Table, lines: Mapping[str, Line], runs: Runs, findings: Findings
         sound = (row for row in own.records() if row["year"])
         found[name] = [Dig(row["id"], int(row["year"]), cast(Action, row["action"])) for row in sound]
     findings.faults += repeats(digs.with_column("id", ids), ["line", "id"], "A defect is dug once; remove one.")
+    return found
+
+
+def _remedies(remedies: Table, fleet: Fleet, findings: Findings) -> dict[str, list[Applied]]:
+    homes = {segment.name: (line.name, segment.offers) for line in fleet.lines for segment in line.segments}
+    faults, start = findings.faults, fleet.terms.start_year
+    faults += unknown(remedies, "segment", homes, "the case")
+    faults += repeats(remedies, ["segment", "kind"], "A remedy starts once; remove one.")
+    late = (remedies["kind"] == "derate") & (remedies["year"] > start)
+    faults += remedies.faults(late, "year", "pressure is lowered from the plan's first year only", f"Use {start}.")
+    found: dict[str, list[Applied]] = defaultdict(list)
+    for n, row in enumerate(remedies.records()):
+        if row["segment"] not in homes or not row["kind"] or not row["year"]:
+            continue
+        line, offers = homes[row["segment"]]
+        if row["kind"] not in [offer.kind for offer in offers]:
+            problem = f"segment {quote(row['segment'])} does not offer it"
+            faults.append(remedies.fault(n, "kind", problem, "Remove the row, or add it to the segment's remedies."))
+        found[line].append(Applied(row["segment"], row["kind"], int(row["year"])))
     return found
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -11,12 +11,14 @@ from pydantic import BaseModel, ValidationError
 
 from cases import limits
 from cases.checks import check_tables, unknown
+from cases.constraints.checks import Extras, check_constraints
+from cases.constraints.regulations import is_shipped
 from cases.evidence_columns import ANALOGUES, MEASURED_RATES
 from cases.faults import Findings, InputError, counted, did_you_mean, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
 from cases.files.workbook import Workbook
-from cases.schema import DEFECTS, LINES, SEGMENTS, TALLY
+from cases.schema import DEFECTS, LINES, LINKS, NODES, RULE_PACK, SEGMENTS, TALLY
 from cases.settings.keys import lookup
 from cases.settings.model import Files, Settings, TallyMapping
 from cases.settings.read import Written, from_sheet, from_toml
@@ -49,6 +51,7 @@ class RawCase:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     hints: tuple[str, ...]
+    extras: Extras = field(default_factory=Extras)
 
 
 @dataclass(frozen=True)
@@ -108,15 +111,38 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     previous = _tallies(place, lines, draft, 0, "previous_") if lines is not None else {}
     defects = [with_ids(listed)] if listed is not None else []
     defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
+    extras = _extras(place, lines)
     if findings.faults or draft is None or settings is None or lines is None or segments is None:
         check_tables(draft, lines, segments, defects, analogues, findings)
+        if draft and lines is not None and segments is not None:
+            check_constraints(draft, lines, segments, extras, findings)
         raise InputError(dict.fromkeys(findings.faults), dict.fromkeys(findings.hints))
     if not settings.name:
         settings = settings.model_copy(update={"name": main.stem if book else main.resolve().parent.name})
-    said = (tuple(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings, findings.hints))
-    return RawCase(
-        draft, settings, lines, segments, tuple(defects), tallies, previous, analogues, measured, source.hashes, *said
-    )
+    notes, warnings, hints = (tuple(dict.fromkeys(x)) for x in (findings.notes, findings.warnings, findings.hints))
+    tables = lines, segments, tuple(defects), tallies, previous, analogues, measured
+    return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, extras)
+
+
+def _extras(place: _Place, lines: Table | None) -> Extras:
+    before = len(place.source.findings.faults)
+    nodes, links = place.table(NODES, needed=False), place.table(LINKS, needed=False)
+    if (nodes is None) != (links is None) and len(place.source.findings.faults) == before:
+        place.table(NODES if nodes is None else LINKS)  # to report it as missing
+    packs = {}
+    for name in filter(None, dict.fromkeys(lines["regulation"] if lines is not None else ())):
+        with place.source.findings.collecting():
+            if place.book and place.book.find(name):
+                sheets = [place.book.sheet(name)]
+            elif not is_shipped(name) and "." in name:
+                sheets = place.source.sheets(place.source.folder / name.replace("\\", "/"))
+            else:
+                if is_shipped(name) and (copy := place.source.find(f"{name.lower()}.csv")):
+                    remedy = f"To use your copy, write {copy.name} under regulation."
+                    place.source.findings.warn(f"The {name} that ships was used, and not {copy.name}. {remedy}")
+                continue
+            packs[name] = read_table(sheets, RULE_PACK, place.habits, place.source.findings)
+    return Extras(nodes, links, packs)
 
 
 def _needs_defects(lines: Table | None, segments: Table | None) -> bool:

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from cases import limits
 from cases.evidence_columns import ANALOGUES, CONDITIONS, IMPACT, MEASURED_RATES, POPULATION
 from cases.samples import MATRICES
-from cases.schema import DEFECTS, DIGS, LINES, RULES, SCHEDULE, SEGMENT_BASICS, TALLY
+from cases.schema import DEFECTS, DIGS, LINES, LINKS, NODES, REMEDIES, RULE_PACK, RULES, SCHEDULE, SEGMENT_BASICS, TALLY
 from cases.settings.keys import Key, declared, is_assumption
 from cases.settings.types import choices_of
 from cases.synonyms import HEADERS
@@ -74,7 +74,8 @@ def _limits() -> str:
 def refreshed(page: str) -> str:
     """The page with each of its marked tables written afresh."""
     groups = {"segments": SEGMENT_BASICS, "conditions": CONDITIONS, "population": POPULATION, "impact": IMPACT}
-    layouts = [LINES, DEFECTS, ANALOGUES, MEASURED_RATES, MATRICES, SCHEDULE, RULES, DIGS]
+    layouts = [LINES, DEFECTS, ANALOGUES, MEASURED_RATES, MATRICES, SCHEDULE, RULES, DIGS, REMEDIES]
+    layouts += [NODES, LINKS, RULE_PACK]
     layouts += [Layout(name, columns) for name, columns in groups.items()]
     tables = {layout.name: _columns(layout) for layout in layouts} | {
         "tally": _columns(TALLY, without=DEFECTS.columns),

@@ -50,6 +50,20 @@ LINES = Layout(
         optional(
             Column("depth_bias", "number", "How much deeper the last tool reads, if digs show it.", PERCENT, -50, 50)
         ),
+        optional(Column("region", "text", "A name by which limits can cover several lines.")),
+        optional(Column("regulation", "text", "A rule pack: us_liquid, us_gas_hca, us_gas_other, or a file or sheet.")),
+        optional(Column("locked_years", "text", "Years in which it must be inspected, as in 2028; 2033 ut.")),
+        optional(Column("forbidden_years", "text", "Years with no inspection, dig or replacement, as in 2029-2031.")),
+        optional(
+            Column(
+                "outage_cost_per_day",
+                "number",
+                "The cost of a day's planned shutdown, added to any that the network gives.",
+                low=0,
+                high=1e12,
+                money=True,
+            )
+        ),
     ),
 )
 
@@ -75,6 +89,8 @@ SEGMENT_BASICS = (
         )
     ),
     optional(Column("installed", "date", "When it was laid. Blank: its line's date.")),
+    optional(Column("location_class", "whole", "For a rule pack whose criteria depend on it.", low=1, high=4)),
+    optional(Column("remedies", "text", "The remedies on offer, by their names in the settings, as in renew; dose.")),
 )
 SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPACT))
 
@@ -109,6 +125,49 @@ TALLY = Layout(
     of_several="Name one in tally_sheet.",
 )
 
+
+def _flow(stem: str, about: str) -> Column:
+    return Column(stem, "number", about, low=0, high=1e15, required=False)
+
+
+NODES = Layout(
+    "nodes",
+    (
+        Column("node", "text", "A unique name."),
+        _flow("supply", "The most that can enter here in a day, in any one unit of flow. Blank: none."),
+        _flow("demand", "What is wanted here in a day. Blank: none."),
+        optional(Column("x", "number", "Its place from west to east, for the report's drawing.")),
+        optional(Column("y", "number", "The same from south to north.")),
+    ),
+)
+
+LINKS = Layout(
+    "links",
+    (
+        Column("link", "text", "A unique name."),
+        Column("from_node", "text", "The node at one end."),
+        Column("to_node", "text", "The node at the other."),
+        _flow("capacity", "The most that it carries in a day. Blank: no limit."),
+        optional(
+            Column("one_way", "text", "Whether flow is barred from going back.", choices=("yes", "no", "true", "false"))
+        ),
+        optional(Column("line", "text", "The line whose outage closes it. Blank: that of its own name, if any.")),
+    ),
+)
+
+RULE_PACK = Layout(
+    "rule_pack",
+    (
+        Column("rule", "text", "Its name, which messages quote."),
+        optional(Column("max_interval_years", "whole", "Caps the line's longest interval.", low=1, high=100)),
+        optional(Column("within_days", "whole", "The time from the inspection to the repair.", low=0, high=36_500)),
+        optional(Column("depth", "number", "A deeper reading must be repaired.", PERCENT, 1, 100)),
+        optional(Column("burst_ratio", "number", "So must one whose burst pressure over MAOP is no more.", (), 0.1, 5)),
+        optional(Column("location_classes", "text", "The classes in which the rule holds, as in 3; 4. Blank: all.")),
+        optional(Column("note", "text", "For the reader.")),
+    ),
+)
+
 SETTINGS = Layout(
     "settings",
     (Column("setting", "text", "The dotted key."), Column("value", "text", "Its value. Blank: the default.")),
@@ -135,6 +194,16 @@ RULES = Layout(
         _limit("length_to", "The length at which the band ends, exclusive. Blank: no limit."),
         _limit("minor_from", "The reading from which a minor repair is made. Blank: never.", depth=True),
         _limit("major_from", "The reading from which a major repair is made. Blank: never.", depth=True),
+    ),
+    foreign=True,
+)
+
+REMEDIES = Layout(
+    "remedies",
+    (
+        Column("segment", "text", "The segment's name."),
+        replace(_YEAR, about="The year in which it starts. For derate, the plan's first."),
+        Column("kind", "text", "A remedy that the segment offers.", choices=("replace", "derate", "inhibit")),
     ),
     foreign=True,
 )

@@ -41,6 +41,11 @@ _VALUES: dict[str, object] = {
 _EXAMPLES: dict[str, object] = {
     "currency": "USD",
     "plan.budget": 250_000,
+    "plan.carry_over": True,
+    "plan.escalation_rate": 0.03,
+    "costs.excavation": 15_000,
+    "repairs.dig_length_m": 12,
+    "burst.flow_stress": "smys_plus_10ksi",
     "tools.mfl.inspection_fixed": 80_000,
     "tools.mfl.inspection_per_km": 4_000,
     "files.encoding": "cp1252",
@@ -48,7 +53,16 @@ _EXAMPLES: dict[str, object] = {
     "files.date_order": "dmy",
 }
 # Left out of the case file, to keep it short. The workbook lists them all.
-_SPECIALISED = ("runs.", "unpiggable.", "clusters.", "impact.", "assessment.", "burst.water")
+_SPECIALISED = (
+    "runs.",
+    "unpiggable.",
+    "clusters.",
+    "impact.",
+    "assessment.",
+    "burst.water",
+    "network.",
+    "uncertainty.",
+)
 _OPENING = """\
 # A starter case. Every value here and in the CSV files is a made-up placeholder: replace it with your own.
 # A setting that is commented out and marked "assumed" takes the value shown, and results list it as an assumption.

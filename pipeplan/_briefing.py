@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from cases.faults import counted
+from pipeplan._spending import amount, limit_lines, spread_lines
 from pipeplan._tables import OTHER_COSTS, spend_kinds
 from pipeplan._text import and_more, columns, money, paragraphs, year_spans
 
@@ -28,6 +29,7 @@ CAUSES = {
     "limits": "More budget is not enough: no plan was found that meets the targets within the other limits.",
     None: "The cause is not known: the search did not get far enough to tell whether money is short.",
 }
+UNSURE = "Mean spend fits the budget, but no plan was found that leaves enough in reserve for the confidence asked."
 STOPS = {
     "search_limit": "The search reached its limit of steps before the gap asked for.",
     "time_limit": "The search stopped at the time limit. This is the best plan found by then.",
@@ -40,9 +42,10 @@ def briefing(result: "Result") -> str:
     summary = result.summary
     start = summary["start_year"]
     title = f"{summary['case']}: {extent(summary)}"
-    work = [_inspections(result.schedule, start), _digs(result.digs, start)]
+    work = [_inspections(result.schedule, start), _digs(result.digs, start), _remedies(result.remedies)]
+    spending = [spread_lines(summary, result.budget), limit_lines(result.limits)]
     verdict = [[*cost_lines(summary), *_defaults(summary)], too_close_lines(summary), verdict_lines(result)]
-    return paragraphs([[title], _spend(result), *work, _nearest_target(result.risk), *verdict])
+    return paragraphs([[title], _spend(result), *spending, *work, _nearest_target(result.risk), *verdict])
 
 
 def extent(summary: dict[str, Any]) -> str:
@@ -58,6 +61,8 @@ def _spend(result: "Result") -> list[str]:
     if "chain_spend" in budget:
         amounts |= {"spend_standard_error": "std error", "chain_spend": "chain"}
     amounts["budget"] = "budget"
+    if "cumulative_budget" in budget:
+        amounts |= {"cumulative_spend": "spend so far", "cumulative_budget": "budget so far"}
     losses = {name: SHORT_HEADINGS[name] for name in OTHER_COSTS if budget[name].any()}
     amounts |= losses
     rows = [
@@ -99,8 +104,19 @@ def _digs(digs: pd.DataFrame, year: int) -> list[str]:
         for dig in deepest.to_dict("records")
     ]
     table = columns([(*names, distance, "depth_pct", length), *rows], "<<<<>>>")
-    heading = f"{counted(len(now), 'dig')} of known defects in {year}, deepest first"
+    holes = len(now.drop_duplicates(["line", "site"]))
+    sites = f", at {counted(holes, 'site')}" if holes < len(now) else ""
+    heading = f"{counted(len(now), 'dig')} of known defects in {year}{sites}, deepest first"
     return [heading, *table, *and_more(len(now), MOST_ROWS, "digs.csv")]
+
+
+def _remedies(remedies: pd.DataFrame) -> list[str]:
+    rows = [
+        (row["year"], row["kind"], row["segment"], money(row["cost"]), money(row["cost_per_year"]))
+        for row in remedies.head(MOST_ROWS).to_dict("records")
+    ]
+    table = columns([("year", "remedy", "segment", "cost", "and a year"), *rows], "<<<>>")
+    return ["Remedies beside repair", *table, *and_more(len(remedies), MOST_ROWS, "remedies.csv")] if rows else []
 
 
 def _nearest_target(risk: pd.DataFrame) -> list[str]:
@@ -155,8 +171,12 @@ def verdict_lines(result: "Result") -> list[str]:
     summary = result.summary
     if result.status == "shortfall":
         lines = ["SHORTFALL: this plan misses these limits.", *describe_misses(result.shortfalls, "shortfalls.csv")]
+        kinds = set(result.shortfalls.kind)
         if summary["command"] == "plan":
-            lines.append(CAUSES[summary["cause"]])
+            lines.append(UNSURE if kinds == {"confidence"} and summary["cause"] else CAUSES[summary["cause"]])
+        if "confidence" in kinds:
+            needed = money(summary["spread"]["budget_needed"])
+            lines.append(f"This plan's spend would hold at that confidence under a flat budget of {needed} a year.")
         if summary["minimum_budget"] is not None:
             cured = "work" if summary["cause"] == "budget" else "remove the misses that money can"
             lines.append(f"The smallest flat budget found to {cured} is {money(summary['minimum_budget'])} a year.")
@@ -165,16 +185,18 @@ def verdict_lines(result: "Result") -> list[str]:
         return [
             "No clear miss, but the simulation neither confirms nor refutes the figures that are too close to call."
         ]
-    capped = result.budget.budget.notna().any()
-    return [f"MET: every segment is within its target{' and every year within budget' if capped else ''}."]
+    capped, confidence = result.budget.budget.notna().any(), summary.get("spread", {}).get("confidence")
+    budget = " and every year within budget" + (f", with {100 * confidence:g}% confidence" if confidence else "")
+    others = " Every other limit holds." * bool((result.limits.name != "budget").any())
+    return [f"MET: every segment is within its target{budget if capped else ''}.{others}"]
 
 
 def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
-    """For each kind of limit, one line for each segment or line, worst first, with its years and its worst figure."""
+    """By kind, one line for each segment, line or limit, worst first, with its years and its worst figure."""
     lines: list[str] = []
     for kind, own in misses.groupby("kind", sort=False):
         worst_first = own.assign(share=own.value / own.limit).sort_values("share", ascending=False, kind="stable")
-        groups = worst_first.groupby(["line", "segment"], sort=False, dropna=False)
+        groups = worst_first.groupby(["line", "segment", "what"], sort=False, dropna=False)
         for _, group in islice(groups, MOST_ROWS):
             lines.append(f"  {_miss(str(kind), group.iloc[0], year_spans(group.year))}")
         lines += and_more(groups.ngroups, MOST_ROWS, file)
@@ -182,11 +204,19 @@ def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
 
 
 def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
-    value, limit = worst["value"], worst["limit"]
+    value, limit, what = worst["value"], worst["limit"], worst["what"]
     if kind == "target":
         return f"Segment {worst['segment']} in {years}: Pf up to {value:.3e} against a target of {limit:.3e}"
     if kind == "budget":
-        return f"Spend in {years}: at worst {money(value)} against a budget of {money(limit)}"
+        spend = "Spend in" if pd.isna(what) else "Spend from the plan's start up to"
+        return f"{spend} {years}: at worst {money(value)} against a budget of {money(limit)}"
+    if kind == "limit":
+        return f"Limit {what} in {years}: at worst {amount(value)} against {amount(limit)} allowed"
+    if kind == "confidence":
+        return f"Spend in {years}: over budget in up to {value:.2%} of sampled futures, against {limit:.2%} accepted"
+    if kind in ("regulation", "commitment"):
+        place = f"line {worst['line']}" if pd.isna(worst["segment"]) else f"segment {worst['segment']}"
+        return f"{kind.capitalize()} on {place} in {years}: {what}"
     return (
         f"Line {worst['line']} is due in {years}: at least {value:.0f} years between inspections, {limit:.0f} allowed"
     )

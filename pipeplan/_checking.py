@@ -12,7 +12,7 @@ from models.fleet import Line, Segment
 from pipeplan._formats import plain
 from pipeplan._frames import shown
 from pipeplan._inputs import Location, Overrides, assumed_values, read_inputs
-from pipeplan._tables import basis_table
+from pipeplan._tables import basis_table, defect_count
 from pipeplan._text import columns, paragraphs
 
 
@@ -77,7 +77,7 @@ def _line_row(line: Line, never_inspected: bool) -> dict[str, object]:
         "line": line.name,
         "length_km": line.length_km,
         "segments": len(line.segments),
-        "defects": sum(round(segment.defects.count.sum()) for segment in line.segments),
+        "defects": defect_count(line),
         "last_inspection": math.nan if never_inspected else line.last_inspection,
         "due_year": line.due_year,
         "tools": ", ".join(tool.name for tool in line.tools),

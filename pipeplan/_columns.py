@@ -22,6 +22,7 @@ HEADINGS = {
     "excavation_spend": "Excavations",
     "remedy_spend": "Remedies",
     "budget_value": "Worth of one more unit",
+    "excavations": "Number of excavations",
     "maop": "MAOP",
     "smys": "SMYS",
 }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cases.units import Units
 from models.fleet import Fleet, Line
-from pipeplan._tables import SPEND_KINDS
+from pipeplan._tables import SPEND_KINDS, defect_count
 from policies.outcome import LineOutcome
 
 # What one page holds, so that it opens at once however large the fleet is.
@@ -41,7 +41,7 @@ def plan_detail(fleet: Fleet, units: Units, outcomes: Sequence[LineOutcome], ris
             "line": line.name,
             f"length_{units.distance.name}": round(units.distance.from_internal(1000 * line.length_km), 1),
             "segments": len(line.segments),
-            "defects": sum(len(segment.defects) for segment in line.segments),
+            "defects": defect_count(line),
             "due_year": line.due_year,
             "spend": outcome.spend[:years].sum(),
             "failure_cost": outcome.failure_cost[:years].sum(),

@@ -29,6 +29,12 @@ def _verdict(result: "Result") -> Tile:
                 parts.append(f"{counted(own.segment.nunique(), 'segment')} over target")
             elif kind == "interval":
                 parts.append(f"{counted(own.line.nunique(), 'line')} overdue")
+            elif kind == "limit":
+                parts.append(f"{counted(own.what.nunique(), 'limit')} passed")
+            elif kind == "confidence":
+                parts.append(f"too likely to overrun in {year_spans(own.year)}")
+            elif kind in ("regulation", "commitment"):
+                parts.append(f"a {kind} broken on {counted(own.line.nunique(), 'line')}")
             else:
                 parts.append(f"over {kind} in {year_spans(own.year)}")
         note = ", ".join(parts)
@@ -48,6 +54,7 @@ def _spend(result: "Result") -> Tile:
     budget = result.budget
     peak = budget.iloc[int(budget.spend.argmax())]
     cap = f", against a budget of {money(peak['budget'])}" if peak["budget"] >= 0 else ", with no cap"
+    cap += " and what is carried over" * ("cumulative_budget" in budget)
     note = f"The peak is {money(peak['spend'])} in {peak['year']:.0f}{cap}."
     return Tile("Average spend a year", _priced(budget.spend.mean(), result.summary), note)
 

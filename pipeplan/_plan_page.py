@@ -1,6 +1,5 @@
 """The report of a plan. It shows whichever columns the result's tables have."""
 
-import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +12,9 @@ from pipeplan._briefing import cost_lines, too_close_lines, verdict_lines
 from pipeplan._columns import in_own_units
 from pipeplan._detail import MOST_DEFECTS, Detail
 from pipeplan._headlines import headlines
-from pipeplan._tables import rules_in, spend_kinds, without_unused_money
+from pipeplan._network import network_section
+from pipeplan._spending import shared_sentence
+from pipeplan._tables import rules_in, spend_against_budget, spend_kinds, without_unused_money
 
 if TYPE_CHECKING:
     from pipeplan._result import Result
@@ -34,6 +35,7 @@ def plan_sections(result: "Result") -> list[report.Section]:
         report.Section("Risk", _risk(result), "Pf is a segment's probability of a leak or a burst in one year."),
         report.Section("Defects", [_defects(result), *_phases(result)]),
         report.Section("Work lists", _work(result)),
+        network_section(result._outages, result.network),
         report.Section("Cost and gap", [report.text(*cost_lines(result.summary), *_caveats(result)), *_money(result)]),
         report.assumptions(
             result.summary,
@@ -48,10 +50,8 @@ def plan_sections(result: "Result") -> list[report.Section]:
 def _overview(result: "Result", decisions: pd.DataFrame) -> list[report.Block]:
     detail, budget, year = result._detail, result.budget, result.summary["start_year"]
     kinds = spend_kinds(budget)
-    low, high = (
-        [name for name in budget.columns if re.search(rf"(?i)(^|_){part}($|_)", name)] for part in ("p10", "p90")
-    )
-    whisker = (low[0], high[0]) if low and high else None
+    title, series, limit = spend_against_budget(budget)
+    whisker = ("spend_p10", "spend_p90") if "spend_p10" in budget and limit == "budget" else None
     now = decisions[decisions.year == year].drop(columns="year").dropna(axis=1, how="all")
     misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     cut = (
@@ -61,16 +61,7 @@ def _overview(result: "Result", decisions: pd.DataFrame) -> list[report.Block]:
     idle = "No inspection or dig is planned"
     return [
         report.tiles(*headlines(result)),
-        report.bars(
-            "Expected spend" + " against budget" * bool(budget.budget.notna().any()),
-            budget,
-            "year",
-            kinds,
-            limit="budget",
-            whisker=whisker,
-            half=True,
-            scope="all",
-        ),
+        report.bars(title, budget, "year", series, limit=limit, whisker=whisker, half=True, scope="all"),
         report.table(f"What to do in {year}", now, page=8, half=True, scope="all", empty=f"{idle} in {year}."),
         report.bars("Expected spend", detail.spend, "year", kinds, half=True, scope="line", empty=NOT_HELD),
         report.table(
@@ -87,9 +78,8 @@ def _decisions(result: "Result") -> pd.DataFrame:
     """Inspections, remedies and digs in one list, by year."""
     digs = in_own_units(result.digs)
     parts = [result.schedule.assign(work="Inspect with " + result.schedule.tool, _mark="●")]
-    if (remedies := result._tables().get("remedies")) is not None:
-        kind = remedies["kind" if "kind" in remedies else "remedy"].astype("string")
-        parts.append(remedies.assign(work=kind.str.capitalize() + " " + remedies.segment.astype("string"), _mark="■"))
+    if len(remedies := result.remedies):
+        parts.append(remedies.assign(work=remedies.kind.str.capitalize() + " " + remedies.segment, _mark="■"))
     parts.append(digs.assign(work="Dig " + digs.id + ", " + digs.action + " repair", _mark="▲"))
     joined = pd.concat(parts, ignore_index=True).sort_values("year", kind="stable")
     wanted = ["line", "year", "work", f"distance_{result._detail.units.distance.name}", "depth_pct", "reason", "_mark"]
@@ -132,8 +122,13 @@ def _money(result: "Result") -> list[report.Block]:
         report.table(
             "Money by year", without_unused_money(result.budget), page=30, about="Not discounted.", scope="all"
         ),
+        report.table("Use of each limit", _other_limits(result), scope="all", file="limits.csv"),
         report.table("Lines, nearest a target first", result._detail.lines, about=lines),
     ]
+
+
+def _other_limits(result: "Result") -> pd.DataFrame:
+    return result.limits[result.limits.name != "budget"]
 
 
 def _work(result: "Result") -> list[report.Block]:
@@ -142,11 +137,10 @@ def _work(result: "Result") -> list[report.Block]:
     rules.insert(0, "line", rules.segment.map(_line_of(result)))
     rules = _held(rules_in(rules, detail.units.length), detail)
     about = "At an inspection, repair a defect of this length from this reading. Blank is no limit, or never."
-    remedies = result._tables().get("remedies", pd.DataFrame())
     return [
         report.table("Inspections", result.schedule, file="schedule.csv", empty=none),
         report.table("Digs of known defects", result.digs, file="digs.csv", empty=none),
-        report.table("Remedies", remedies, file="remedies.csv"),
+        report.table("Remedies", result.remedies, file="remedies.csv"),
         report.table(
             "Repair rules",
             rules,
@@ -256,7 +250,8 @@ def _phases(result: "Result") -> list[report.Block]:
 
 def _caveats(result: "Result") -> list[str]:
     unbounded = "There is no bound or gap here, so nothing is claimed about how near this plan is to the cheapest."
-    return [unbounded * (result.summary["gap"] is None), "Spend is an expected value. A real year can cost more."]
+    mean = "Spend is an expected value. A real year can cost more."
+    return [unbounded * (result.summary["gap"] is None), mean, shared_sentence(result.summary)]
 
 
 def _line_of(result: "Result") -> dict[str, str]:

@@ -1,17 +1,20 @@
 """The commands that end in a result: read the input, find or take a plan, evaluate it and write it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from cases.basis.assumed import with_uncertainty
 from models.fleet import Line, Terms
+from optimizer.confidence import Sampler, needs_confidence, plan_confidently
 from optimizer.solution import BOUND_COVERS, Options, Solution, silent
 from optimizer.workers import Workers
 from pipeplan._inputs import Inputs, Location, Overrides, Progress, read_inputs
 from pipeplan._options import option_faults
 from pipeplan._result import Result
 from pipeplan._running import Search, by_line, evaluate_fleet
+from pipeplan._spending import BOUND_IGNORES, with_spread
 from pipeplan._starting import example_folder
 from pipeplan._summary import make_result, total_cost
 from pipeplan._tables import outcome_tables, sampled_tables
@@ -49,10 +52,16 @@ def plan(
 def planned(command: str, inputs: Inputs, planner: "Planner", search: Search) -> tuple[Result, Solution]:
     """Plan the inputs' fleet, which may differ from the planner's in its shared limits only, and judge the plan."""
     fleet = inputs.case.fleet
-    solution = planner.plan(fleet)
+    confident = needs_confidence(fleet)
+    solution, spread = plan_confidently(planner, fleet, search.progress) if confident else (planner.plan(fleet), None)
     outcomes = evaluate_fleet(fleet, solution.plan, fleet.terms.horizon, planner.workers, search.progress)
-    verdict, tables = judge(fleet, solution.plan, outcomes), outcome_tables(fleet, outcomes)
+    verdict, tables = judge(fleet, solution.plan, outcomes, spread=spread), outcome_tables(fleet, outcomes)
     figures = _search_figures(solution, search.options, outcomes, met=not verdict.misses)
+    figures |= with_spread(tables, spread)
+    if confident and "bound_covers" in figures:
+        figures["bound_covers"] += BOUND_IGNORES
+    if solution.budget_value is not None and not verdict.misses and tables["budget"].budget.notna().any():
+        tables["budget"]["budget_value"] = solution.budget_value
     return make_result(command, inputs, solution.plan, outcomes, verdict, tables, **figures), solution
 
 
@@ -85,8 +94,10 @@ def evaluate(
     fleet = inputs.case.fleet
     with Workers(jobs, len(fleet.segments)) as workers:
         outcomes = evaluate_fleet(fleet, inputs.plan, fleet.terms.years, workers, progress)
-    verdict, tables = judge(fleet, inputs.plan, outcomes), outcome_tables(fleet, outcomes)
-    return make_result("evaluate", inputs, inputs.plan, outcomes, verdict, tables)._written(out)
+        spread = Sampler(fleet, workers, progress).spread(inputs.plan) if needs_confidence(fleet) else None
+    verdict, tables = judge(fleet, inputs.plan, outcomes, spread=spread), outcome_tables(fleet, outcomes)
+    figures = with_spread(tables, spread)
+    return make_result("evaluate", inputs, inputs.plan, outcomes, verdict, tables, **figures)._written(out)
 
 
 def simulate(
@@ -102,19 +113,23 @@ def simulate(
 ) -> Result:
     """`evaluate` by Monte Carlo, with error bars. A miss is a figure over its limit by more than three of them."""
     inputs = read_inputs(case, overrides, out, plan, option_faults(seed=seed, samples=samples, jobs=jobs))
+    used, assumed = with_uncertainty(inputs.case.settings, inputs.case.settings_used, inputs.case.assumed)
+    inputs = replace(inputs, case=replace(inputs.case, settings_used=used, assumed=assumed))
     fleet, seed, samples = inputs.case.fleet, int(seed), int(samples or DEFAULT_SAMPLES)
     with Workers(jobs, len(fleet.segments)) as workers:
         chain = evaluate_fleet(fleet, inputs.plan, fleet.terms.years, workers, progress)
         work = partial(_simulate, fleet.terms, seed, samples)
         sampled = workers.map(work, by_line(fleet, inputs.plan), "Simulating the plan", progress or silent)
+        spread = Sampler(fleet, workers, progress, seed).spread(inputs.plan)
     outcomes = [line.outcome for line in sampled]
-    verdict, tables = judge(fleet, inputs.plan, outcomes, sampled), sampled_tables(fleet, sampled, chain)
+    verdict, tables = judge(fleet, inputs.plan, outcomes, sampled, spread), sampled_tables(fleet, sampled, chain)
     figures = {
         "total_cost_standard_error": float(fleet_error([line.total_cost_se for line in sampled])),
         "chain_total_cost": total_cost(fleet, chain),
         "too_close_to_call": [asdict(figure) for figure in verdict.too_close],
         "seed": seed,
         "samples": samples,
+        **with_spread(tables, spread),
     }
     return make_result("simulate", inputs, inputs.plan, outcomes, verdict, tables, **figures)._written(out)
 

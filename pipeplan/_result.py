@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import pandas as pd
 
 import pipeplan
+from cases.constraints.network import Outages
 from pipeplan import _report as report
 from pipeplan._briefing import briefing, extent
 from pipeplan._detail import Detail
@@ -122,16 +123,20 @@ class Result(ResultSet):
     schedule: pd.DataFrame
     rules: pd.DataFrame
     digs: pd.DataFrame
+    remedies: pd.DataFrame
     risk: pd.DataFrame
     phases: pd.DataFrame
     budget: pd.DataFrame
+    limits: pd.DataFrame
+    network: pd.DataFrame
     shortfalls: pd.DataFrame
     basis: pd.DataFrame
     _detail: Detail
+    _outages: Outages | None
 
     @property
     def status(self) -> Literal["met", "shortfall"]:
-        """Whether every target, budget and longest interval holds in the plan's years."""
+        """Whether every target, budget, other limit, lock and regulation holds in the plan's years."""
         return "met" if self.summary["status"] == "met" else "shortfall"
 
     @property

@@ -8,8 +8,9 @@ from cases.faults import counted, listing
 from models.fleet import Fleet
 from pipeplan._detail import plan_detail
 from pipeplan._inputs import Inputs
+from pipeplan._network import network_table
 from pipeplan._result import Result
-from pipeplan._tables import basis_table, plan_tables, shortfall_table
+from pipeplan._tables import basis_table, defect_count, limits_table, plan_tables, shortfall_table
 from pipeplan._text import year_spans
 from pipeplan._verdict import Shortfall, Verdict
 from policies.outcome import LineOutcome
@@ -46,12 +47,15 @@ def make_result(
         "run_out_years": fleet.terms.run_out_years,
         "lines": len(fleet.lines),
         "segments": len(fleet.segments),
-        "defects": sum(len(segment.defects) for segment in fleet.segments),
+        "defects": sum(map(defect_count, fleet.lines)),
         "warnings": _run_out_warnings(verdict.run_out_misses),
     }
     own = {**plan_tables(fleet, plan, case.units), **tables, "shortfalls": shortfall_table(verdict.misses)}
+    own |= {"limits": limits_table(fleet, outcomes), "network": network_table(case.outages)}
     detail = plan_detail(fleet, case.units, outcomes, tables["risk"])
-    return Result._of(command, inputs, summary, **own, basis=basis_table(case.segment_basis), _detail=detail)
+    return Result._of(
+        command, inputs, summary, **own, basis=basis_table(case.segment_basis), _detail=detail, _outages=case.outages
+    )
 
 
 def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
@@ -63,4 +67,7 @@ def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
         warnings.append(f"{counted(len(names), 'segment')} ({listing(names)}) would be over target in {years}, {after}")
     if overspent := [miss.year for miss in misses if miss.kind == "budget"]:
         warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
+    if passed := [miss for miss in misses if miss.kind == "limit"]:
+        names, years = list(dict.fromkeys(str(miss.what) for miss in passed)), year_spans(m.year for m in passed)
+        warnings.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be passed in {years}, {after}")
     return warnings

@@ -1,7 +1,7 @@
 """The result tables. A blank (NaN) stands for no limit, never, or not applicable."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 
 import numpy as np
@@ -9,17 +9,20 @@ import pandas as pd
 
 from cases.basis.record import SegmentBasis
 from cases.units import Unit, Units
-from models.fleet import Fleet
+from models.fleet import Fleet, Line, Terms
 from models.grid import PHASES
-from pipeplan._verdict import Shortfall, fleet_error
+from pipeplan._verdict import Shortfall, fleet_error, limit_use
+from policies.excavations import sites
 from policies.outcome import LineOutcome
 from policies.plan import LinePlan, Plan
 from policies.simulation import SimulatedLine
 
-PLAN_TABLES = ("schedule", "rules", "digs")
+PLAN_TABLES = ("schedule", "rules", "digs", "remedies")
 SPEND_KINDS = ("inspection_spend", "minor_spend", "major_spend", "excavation_spend", "remedy_spend")
 OTHER_COSTS = ("failure_cost", "shutdown_cost")
-TEXT_COLUMNS = frozenset({"line", "segment", "tool", "id", "action", "kind"})
+TEXT_COLUMNS = frozenset(
+    {"line", "segment", "tool", "id", "action", "kind", "site", "what", "name", "of", "backed_up_with"}
+)
 
 
 def table(rows: Iterable[Sequence[object]], columns: str) -> pd.DataFrame:
@@ -31,32 +34,49 @@ def table(rows: Iterable[Sequence[object]], columns: str) -> pd.DataFrame:
 
 def plan_tables(fleet: Fleet, plan: Plan, units: Units) -> dict[str, pd.DataFrame]:
     """The plan's own years: what it would do in the run-out is no commitment."""
-    end = fleet.terms.start_year + fleet.terms.years
+    terms, start = fleet.terms, fleet.terms.start_year
+    prices = dict(enumerate(terms.escalation(terms.years).tolist(), start))
     schedule: list[Sequence[object]] = []
     rules: list[Sequence[object]] = []
     digs: list[Sequence[object]] = []
+    remedies: list[Sequence[object]] = []
     for line in fleet.lines:
-        own = plan.get(line.name, LinePlan()).before(end)
-        schedule += [
-            (line.name, run.year, run.tool, line.tool(run.tool).cost(line.length_km)) for run in own.inspections
-        ]
-        dig_of = {dig.id: dig for dig in own.digs}
+        own = plan.get(line.name, LinePlan()).before(start + terms.years)
+        for run in own.inspections:
+            schedule.append(
+                (line.name, run.year, run.tool, prices[run.year] * line.tool(run.tool).cost(line.length_km))
+            )
         for segment in line.segments:
             for run in own.inspections:
                 rules += [(segment.name, run.year, *astuple(band)) for band in run.rules.get(segment.name, ())]
-            found = segment.defects
-            for row, name in enumerate(found.id if dig_of else ()):
-                if dig := dig_of.get(name):
-                    where = segment.name, found.distance_m[row], found.depth_pct[row], found.length_mm[row]
-                    digs.append((line.name, name, dig.year, dig.action, *where))
-    crew_list = table(digs, "line id year action segment distance_m depth_pct length_mm")
+        offers = {(segment.name, offer.kind): offer for segment in line.segments for offer in segment.offers}
+        for taken in own.remedies:
+            offer, price = offers[taken.segment, taken.kind], prices[taken.year]
+            remedies.append(
+                (taken.segment, taken.year, taken.kind, line.name, price * offer.cost, price * offer.cost_per_year)
+            )
+        digs += _dig_rows(line, terms, own) if own.digs else ()
+    crew_list = table(digs, "line id year action segment site distance_m depth_pct length_mm")
     for size, metric, unit in (("distance", "m", units.distance), ("length", "mm", units.length)):
         crew_list[f"{size}_{unit.name}"] = unit.from_internal(crew_list[f"{size}_{metric}"].to_numpy())
     return {
         "schedule": table(schedule, "line year tool cost").sort_values("year", kind="stable", ignore_index=True),
         "rules": table(rules, "segment year length_from_mm length_to_mm minor_from_pct major_from_pct"),
         "digs": crew_list.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True),
+        "remedies": table(remedies, "segment year kind line cost cost_per_year").sort_values(
+            "year", kind="stable", ignore_index=True
+        ),
     }
+
+
+def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[object]]:
+    found, homes = line.defects, [segment.name for segment in line.segments for _ in range(len(segment.defects))]
+    for year in sorted({dig.year for dig in plan.digs}):
+        action_at = {line.row_of[dig.id]: dig.action for dig in plan.digs if dig.year == year}
+        rows = sorted(action_at)
+        for row, site in zip(rows, sites(found.distance_m[rows], terms.repairs.dig_length_m), strict=True):
+            size = found.distance_m[row], found.depth_pct[row], found.length_mm[row]
+            yield line.name, found.id[row], year, action_at[row], homes[row], f"S{site + 1}", *size
 
 
 def outcome_tables(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> dict[str, pd.DataFrame]:
@@ -71,15 +91,45 @@ def outcome_tables(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> dict[str, p
                 counts = own.leaks[n], own.bursts[n], own.minor_repairs[n], own.major_repairs[n]
                 risk.append((segment.name, start + n, pf[n], segment.target, *counts, line.name))
                 phases.append((segment.name, start + n, *own.phases[n], leaked[n]))
-    kinds = ("spend", *SPEND_KINDS, *OTHER_COSTS)
-    money = [_fleet_total(outcomes, kind, years) for kind in kinds]
+    kinds = ("spend", *SPEND_KINDS, *OTHER_COSTS, "excavations")
+    totals = [_fleet_total(outcomes, kind, years) for kind in kinds]
+    budget = table(
+        zip(range(start, start + years), fleet.budget, *totals, strict=True), f"year budget {' '.join(kinds)}"
+    )
+    if fleet.carry_over:
+        budget = budget.assign(
+            cumulative_spend=budget.spend.cumsum(), cumulative_budget=budget.budget.cumsum(skipna=False)
+        )
     return {
         "risk": table(risk, "segment year pf target leaks bursts minor_repairs major_repairs line"),
         "phases": table(phases, f"segment year {' '.join(PHASES)}"),
-        "budget": table(
-            zip(range(start, start + years), fleet.budget, *money, strict=True), f"year budget {' '.join(kinds)}"
-        ),
+        "budget": budget,
     }
+
+
+def limits_table(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> pd.DataFrame:
+    """Each shared limit, the budget first, in the plan's years in which it has a bound."""
+    rows = [
+        (use.name, use.of, year, used, bound, used / bound if bound else math.nan)
+        for use in limit_use(fleet, outcomes)
+        for year, (used, bound) in enumerate(
+            zip(use.used[: fleet.terms.years], use.bounds, strict=False), fleet.terms.start_year
+        )
+        if bound < math.inf
+    ]
+    return table(rows, "name of year used bound share")
+
+
+def spend_against_budget(budget: pd.DataFrame) -> tuple[str, list[str], str]:
+    """The title, the stacked columns and the limit's column of the chart of spend."""
+    if "cumulative_budget" in budget:
+        return "Expected spend against budget, both summed up to each year", ["cumulative_spend"], "cumulative_budget"
+    return "Expected spend" + " against budget" * bool(budget.budget.notna().any()), spend_kinds(budget), "budget"
+
+
+def defect_count(line: Line) -> int:
+    """A row of an estimated population stands for many."""
+    return sum(round(segment.defects.count.sum()) for segment in line.segments)
 
 
 def sampled_tables(
@@ -95,7 +145,7 @@ def sampled_tables(
 
 
 def shortfall_table(shortfalls: Iterable[Shortfall]) -> pd.DataFrame:
-    return table(map(astuple, shortfalls), "kind line segment year value limit")
+    return table(map(astuple, shortfalls), "kind line segment year value limit what")
 
 
 def basis_table(basis: Sequence[SegmentBasis]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from pipeplan._columns import in_own_units
 from pipeplan._headlines import headlines
 from pipeplan._settings import settings_table
 from pipeplan._sheets import NUMBER_FORMATS, add_table, put, workbook
-from pipeplan._tables import PLAN_TABLES, rules_in, spend_kinds, without_unused_money
+from pipeplan._tables import PLAN_TABLES, rules_in, spend_against_budget, without_unused_money
 
 if TYPE_CHECKING:
     from pipeplan._result import Result
@@ -25,7 +25,7 @@ READ_BACK = {
     "schedule": ("line", "year", "tool"),
     "digs": ("line", "id", "year", "action"),
     "rules": ("segment", "year", "length_from", "length_to", "minor_from", "major_from"),
-    "remedies": ("segment", "year", "kind", "remedy"),
+    "remedies": ("segment", "year", "kind"),
 }
 HOW_TO_EDIT = (
     "The columns with dark headers are the plan. Change, add or delete their rows. To move an inspection, change its "
@@ -59,7 +59,9 @@ def _tables(result: "Result") -> dict[str, pd.DataFrame]:
     tables["rules"] = _exact_rules(result.rules, result._detail.units.length)
     risk = tables["risk"] = result.risk[["line", *result.risk.columns.drop("line")]]
     risk.insert(list(risk.columns).index("target") + 1, "share_of_target", risk.pf / risk.target)
-    order = dict.fromkeys([*FIRST_SHEETS, *(name for name in tables if len(tables[name]) or name in PLAN_TABLES)])
+    tables["limits"] = result.limits[result.limits.name != "budget"]
+    offered = ["remedies"] * bool(result.summary["settings"].get("remedies"))
+    order = dict.fromkeys([*FIRST_SHEETS, *offered, *(name for name in tables if len(tables[name]))])
     return {**{name: tables[name] for name in order}, "assumptions": settings_table(result.summary)}
 
 
@@ -128,6 +130,7 @@ def _guard(sheet: Any, columns: list[str], editable: list[str], summary: dict[st
     checks = {
         "year": {"validate": "integer", **years, "error_message": f"Use a year from {first} to {last}."},
         "action": {"validate": "list", "source": ["minor", "major"]},
+        "kind": {"validate": "list", "source": ["replace", "derate", "inhibit"]},
     }
     for name in editable:
         if name in checks:
@@ -135,7 +138,8 @@ def _guard(sheet: Any, columns: list[str], editable: list[str], summary: dict[st
 
 
 def _mark_misses(book: Any, sheet: Any, columns: list[str]) -> None:
-    for value, limit in (("pf", "target"), ("spend", "budget")):
+    summed = "cumulative_" * ("cumulative_budget" in columns)
+    for value, limit in (("pf", "target"), (f"{summed}spend", f"{summed}budget"), ("used", "bound")):
         if value in columns and limit in columns:
             at, (own, most) = columns.index(value), (f"${xl_col_to_name(columns.index(n))}2" for n in (value, limit))
             look = book.add_format({"bold": True, "bg_color": "#FFB066", "border": 1})
@@ -152,15 +156,16 @@ def _spend_chart(book: Any, budget: pd.DataFrame) -> None:
             "values": ["Budget", 1, at, last, at],
         }
 
+    title, stacked, bound = spend_against_budget(budget)
     chart = book.add_chart({"type": "column", "subtype": "stacked"})
-    for name, colour, pattern in zip(spend_kinds(budget), COLOURS, PATTERNS, strict=False):
+    for name, colour, pattern in zip(stacked, COLOURS, PATTERNS, strict=False):
         hatched = {"pattern": {"pattern": pattern, "fg_color": colour, "bg_color": "#FFFFFF"}}
         chart.add_series({**series(name), "gap": 40, **(hatched if pattern else {"fill": {"color": colour}})})
     if budget.budget.notna().any():
         limit = book.add_chart({"type": "line"})
-        limit.add_series({**series("budget"), "line": {"color": "#1B2733", "dash_type": "dash", "width": 1.5}})
+        limit.add_series({**series(bound), "line": {"color": "#1B2733", "dash_type": "dash", "width": 1.5}})
         chart.combine(limit)
-    chart.set_title({"name": "Expected spend against budget", "name_font": {"size": 12}})
+    chart.set_title({"name": title, "name_font": {"size": 12}})
     chart.set_y_axis({"num_format": "#,##0", "major_gridlines": {"visible": True, "line": {"color": "#E3E8ED"}}})
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 860, "height": 340})

@@ -12,8 +12,7 @@ from models.tool_presets import TOOL_PRESETS
 def settings_used(raw: RawCase) -> dict[str, Any]:
     """The settings that are given or bear on the case, ready for JSON."""
     used = raw.settings.model_dump(mode="json")
-    if raw.settings.burst.model != "modified_b31g":
-        used["burst"] |= default_options(raw.settings.burst)
+    used["burst"] |= default_options(raw.settings.burst)
     unused = _unused(raw)
     for section, _, name in (key.partition(".") for key in assumed(raw.settings) if key.startswith(unused)):
         del used[section][name]
@@ -26,6 +25,14 @@ def with_assessment(
     """The settings used and the keys assumed, with those under `assessment`, which bear on one command alone."""
     own = settings.assessment
     return {**used, "assessment": own.model_dump()}, (*keys, *assumed(own, ("assessment",)))
+
+
+def with_uncertainty(
+    settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The same with those under `uncertainty`, which bear on a simulation whether or not the case sets a confidence."""
+    own = settings.uncertainty
+    return {**used, "uncertainty": own.model_dump()}, tuple(dict.fromkeys([*keys, *assumed(own, ("uncertainty",))]))
 
 
 def _unused(raw: RawCase) -> tuple[str, ...]:
@@ -41,6 +48,8 @@ def _unused(raw: RawCase) -> tuple[str, ...]:
         "impact.": not segments.given("impact").all(),
         "burst.water_density_kg_m3": segments.given("water_depth_m").any(),
         "assessment.": False,
+        "network.": raw.extras.nodes is not None,
+        "uncertainty.": settings.plan.confidence is not None,
     }
     return tuple(prefix for prefix, used in in_use.items() if not used)
 
@@ -49,8 +58,7 @@ def assumed_keys(raw: RawCase) -> list[str]:
     """The dotted keys that took a default."""
     settings, unused = raw.settings, _unused(raw)
     keys = [key for key in assumed(settings) if not key.startswith(unused)]
-    if settings.burst.model != "modified_b31g":
-        keys += [f"burst.{name}" for name in default_options(settings.burst)]
+    keys += [f"burst.{name}" for name in default_options(settings.burst)]
     for name, tool in settings.tools.items():
         supplied = TOOL_PRESETS.get(tool.preset or "", ())
         keys += [f"tools.{name}.{key}" for key in supplied if lookup(raw.draft.tree, "tools", name, key) is None]

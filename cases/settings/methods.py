@@ -65,6 +65,7 @@ class ToolSettings(Section):
     )
     inspection_fixed: Money | None = Field(default=None, description="Replaces costs.inspection_fixed for this tool.")
     inspection_per_km: Money | None = Field(default=None, description="Replaces costs.inspection_per_km for this tool.")
+    shutdown_days: Real | None = Field(default=None, ge=0, le=365, description="How long a run stops the line.")
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,5 @@
 """Every setting, declared once. The checks, the template and the reference table follow from these classes."""
 
-import math
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
@@ -9,6 +8,7 @@ from cases import limits
 from cases.faults import did_you_mean, quote
 from cases.files.sheet import squash
 from cases.schema import TALLY
+from cases.settings.constraints import Cap, LimitSettings, NetworkSettings, RemedySettings, Uncertainty
 from cases.settings.methods import (
     Assessment,
     BurstSettings,
@@ -32,13 +32,6 @@ FORMAT = 1
 Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
 
 
-def _uncapped(value: object) -> object:
-    return None if lower(value) == "none" or (isinstance(value, float) and value == math.inf) else value
-
-
-Cap = Annotated[Money | None, BeforeValidator(_uncapped)]
-
-
 class PlanSettings(Section):
     start_year: Whole = Field(ge=FIRST_YEAR, le=LAST_YEAR, description="The plan's first year.")
     years: Whole = Field(ge=1, le=limits.YEARS, description="How many years the plan covers.")
@@ -49,6 +42,13 @@ class PlanSettings(Section):
     budget: Cap | dict[int, Cap] = Field(
         default=None,
         description="The cap on a year's expected spend: one number, or a table by year. Absent or none: no cap.",
+    )
+    carry_over: bool | None = Field(default=None, description="Whether unspent budget can be used in later years.")
+    escalation_rate: Share | None = Field(
+        default=None, ge=0, le=0.5, description="The yearly rise of every cost from the first year. Absent: none."
+    )
+    confidence: Share | None = Field(
+        default=None, ge=0.5, le=0.99, description="The chance with which each year is to stay within its budget."
     )
 
 
@@ -78,6 +78,7 @@ class Costs(Section):
     inspection_per_km: Money = Field(description="Added for each km of the line.")
     minor_repair: Money = Field(description="Cost of one sleeve or wrap.")
     major_repair: Money = Field(description="Cost of one cut-out.")
+    excavation: Money | None = Field(default=None, description="Cost of one hole, on top of the repairs made in it.")
     leak: FailureCosts = FailureCosts()
     burst: FailureCosts = FailureCosts()
 
@@ -99,6 +100,12 @@ class RepairSettings(Section):
     )
     minor_success: Share = Field(
         default=0.95, ge=0, le=1, description="The chance that a minor repair removes the defect."
+    )
+    dig_length_m: Real | None = Field(
+        default=None, ge=0, le=1000, description="A hole serves the repairs this far past its first. Absent: one each."
+    )
+    major_shutdown_days: Real | None = Field(
+        default=None, ge=0, le=365, description="How long a cut-out stops the line. Absent: not at all."
     )
 
 
@@ -159,6 +166,10 @@ class Settings(StudySettings):
     burst: BurstSettings = BurstSettings()
     repairs: RepairSettings = RepairSettings()
     tools: dict[str, ToolSettings] = Field(default={})
+    limits: dict[str, LimitSettings] = Field(default={})
+    remedies: dict[str, RemedySettings] = Field(default={})
+    network: NetworkSettings = NetworkSettings()
+    uncertainty: Uncertainty = Uncertainty()
     runs: Runs = Runs()
     unpiggable: Unpiggable = Unpiggable()
     clusters: Clusters = Clusters()

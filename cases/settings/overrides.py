@@ -7,7 +7,11 @@ from cases.faults import Fault, InputError
 from cases.settings.keys import Key, Tree, lookup, put, split_key, toml_value
 
 LABEL = "--set"
-_BUDGET = ("plan", "budget")
+
+
+def is_yearly(key: Key) -> bool:
+    """Whether a setting is one number or a table by year."""
+    return key == ("plan", "budget") or (len(key) == 3 and key[::2] == ("limits", "most"))
 
 
 def parse_overrides(pairs: Iterable[str]) -> dict[str, object]:
@@ -35,10 +39,10 @@ def apply_overrides(tree: Tree, overrides: Mapping[str, object]) -> tuple[Tree, 
     """New settings with the overrides in them, and the keys that these set."""
     result: Tree = {key: plain(value) for key, value in tree.items()}
     changes = [(split_key(key) or (key,), value) for key, value in overrides.items()]
-    # One year's budget goes in last, when it is known which years the others are.
-    for key, value in sorted(changes, key=lambda change: change[0][:-1] == _BUDGET):
-        if key[:-1] == _BUDGET and not isinstance(flat := lookup(result, *_BUDGET), dict):
-            put(result, _BUDGET, {str(year): flat for year in plan_years(result) or ()})
+    # One year's cap goes in last, when it is known which years the others are.
+    for key, value in sorted(changes, key=lambda change: is_yearly(change[0][:-1])):
+        if is_yearly(key[:-1]) and not isinstance(flat := lookup(result, *key[:-1]), dict):
+            put(result, key[:-1], {str(year): flat for year in plan_years(result) or ()})
         put(result, key, plain(value))
     return result, [key for key, _ in changes]
 

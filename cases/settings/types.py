@@ -59,7 +59,7 @@ def choices_of(field: FieldInfo) -> list[str]:
     return [name for mark in field.metadata if isinstance(mark, Choices) for name in mark.names]
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return [part for part in re.split(r"\s*;\s*", value) if part] if isinstance(value, str) else value
 
 
@@ -75,7 +75,7 @@ Share = Annotated[float, _number(percent=1)]
 Pct = Annotated[float, _number(percent=100)]
 DepthPct = Annotated[Pct, AfterValidator(_not_a_fraction)]
 Money = Annotated[float, Field(ge=0, le=1e15), _number()]
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Target = Annotated[float, Field(ge=1e-12, le=1), _number(percent=1)]
 
 

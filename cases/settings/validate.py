@@ -8,9 +8,10 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from cases.faults import Fault, Findings, closest, did_you_mean, listing, quote
+from cases.settings.constraints import Cap
 from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
-from cases.settings.model import Cap, Files, Settings
-from cases.settings.overrides import LABEL, apply_overrides, plan_years
+from cases.settings.model import Files, Settings
+from cases.settings.overrides import LABEL, apply_overrides, is_yearly, plan_years
 from cases.settings.read import Written
 
 _BUDGET: Key = ("plan", "budget")
@@ -56,7 +57,7 @@ def _without_none(tree: Tree, prefix: Key = ()) -> Tree:
     return {
         name: _without_none(value, (*prefix, name)) if isinstance(value, dict) and known else value
         for name, value in tree.items()
-        if value is not None or name not in known
+        if value is not None or (name not in known and prefix != ("limits",))
     }
 
 
@@ -71,17 +72,28 @@ def _names_under(prefix: Key) -> list[str]:
 def validate(draft: Draft, findings: Findings) -> Settings | None:
     """The settings, or None where they have faults."""
     before = len(findings.faults)
-    _check_budget(draft, findings)
+    limits = lookup(draft.tree, "limits")
+    for key in (_BUDGET, *(("limits", name, "most") for name in (limits if isinstance(limits, dict) else ()))):
+        _check_caps(draft, key, findings)
     try:
         # With its required tables present, each missing key is named, and not just the table.
         settings = Settings.model_validate({"plan": {}, "costs": {}, **draft.tree})
     except ValidationError as error:
         for details in error.errors():
             key = tuple(str(part) for part in details["loc"] if part != "[key]")
-            if key[:2] != _BUDGET:
+            if details["type"] == "missing" or not (is_yearly(key[:2]) or is_yearly(key[:3])):
                 findings.faults.append(_fault(draft, key, details))
         return None
+    if len(findings.faults) == before and settings.plan.carry_over:
+        _check_carry_over(draft, settings, findings)
     return settings if len(findings.faults) == before else None
+
+
+def _check_carry_over(draft: Draft, settings: Settings, findings: Findings) -> None:
+    budget, years = settings.plan.budget, plan_years(draft.tree) or ()
+    if bare := [year for year in years if (budget[year] if isinstance(budget, dict) else budget) is None]:
+        problem = f"it needs a budget in each year, and there is none for {listing(bare)}"
+        findings.faults.append(draft.fault(("plan", "carry_over"), "true", problem, "Set plan.budget, or remove it."))
 
 
 def validate_files(draft: Draft, findings: Findings) -> Files:
@@ -129,29 +141,30 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
     return (f"it is not {kind}", "Correct the value.") if kind else (details["msg"].lower(), "Correct the value.")
 
 
-def _check_budget(draft: Draft, findings: Findings) -> None:
-    """The budget is checked apart, since a failed union would be reported once for each of its forms."""
-    budget = lookup(draft.tree, *_BUDGET)
-    caps = {(*_BUDGET, year): cap for year, cap in budget.items()} if isinstance(budget, dict) else {_BUDGET: budget}
+def _check_caps(draft: Draft, setting: Key, findings: Findings) -> None:
+    """A yearly cap is checked apart, since a failed union would be reported once for each of its forms."""
+    given = lookup(draft.tree, *setting)
+    caps = {(*setting, year): cap for year, cap in given.items()} if isinstance(given, dict) else {setting: given}
     years = []
     for key, cap in caps.items():
-        if key[2:] and len(key[2]) == 4 and key[2].isascii() and key[2].isdigit():
-            years.append(int(key[2]))
-        elif key[2:]:
+        if len(key[-1]) == 4 and key[-1].isascii() and key[-1].isdigit():
+            years.append(int(key[-1]))
+        elif key != setting:
             findings.faults.append(draft.fault(key, cap, "the key is not a year", "Write it as in 2029 = 1_500_000."))
         try:
             _CAP.validate_python(cap)
         except ValidationError as error:
             findings.faults.append(draft.fault(key, cap, *_explain(error.errors()[0])))
     planned = plan_years(draft.tree)
-    if not isinstance(budget, dict) or planned is None:
+    if not isinstance(given, dict) or planned is None:
         return
     if lacking := [year for year in planned if year not in years]:
+        problem = f"there is no {'budget' if setting == _BUDGET else 'cap'} for {listing(lacking, 20)}"
         remedy = 'Give every year of the plan a number, or "none" for no cap.'
-        findings.faults.append(draft.fault(_BUDGET, None, f"there is no budget for {listing(lacking, 20)}", remedy))
+        findings.faults.append(draft.fault(setting, None, problem, remedy))
     for year in sorted(set(years) - set(planned)):
-        key, span = (*_BUDGET, str(year)), f"outside the plan, {planned[0]} to {planned[-1]}"
+        key, span = (*setting, str(year)), f"outside the plan, {planned[0]} to {planned[-1]}"
         if key in draft.overridden:
             findings.faults.append(draft.fault(key, caps[key], f"the year is {span}", "Name a year of the plan."))
         else:
-            findings.warn(f"{draft.written.label}: plan.budget.{year} is {span}, and was not used.")
+            findings.warn(f"{draft.written.label}: {'.'.join(key)} is {span}, and was not used.")

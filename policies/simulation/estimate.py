@@ -1,12 +1,14 @@
 """A plan's expected counts and costs with their standard errors, from samples spent where they matter most."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.constraints import Shared
 from models.fleet import Line, Segment, Terms
+from policies.limits import Limit
 from policies.outcome import LineOutcome, SegmentOutcome, account
 from policies.plan import LinePlan
 from policies.remedies import remedied
@@ -31,6 +33,12 @@ class SimulatedLine:
     pf_se: Floats  # (segment, year)
     spend_se: Floats  # (year,)
     total_cost_se: float
+    usages: Floats = field(default_factory=lambda: np.empty(0))  # (batch, kind, year)
+
+    def use_se(self, limit: Limit) -> Floats:
+        """(year,): the standard error of the line's use of a shared limit."""
+        years = self.usages.shape[-1]
+        return _standard_error(limit.weights @ self.usages @ limit.across[:years, :years].T)
 
 
 def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, samples: int) -> SimulatedLine:
@@ -55,6 +63,7 @@ def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, sample
         pf_se=failures_se * [1 - segment.pf for segment in outcome.segments],
         spend_se=_standard_error(np.array([batch.spend for batch in batches])),
         total_cost_se=float(_standard_error(np.array([batch.total_cost for batch in batches]))),
+        usages=np.array([batch.usage for batch in batches]),
     )
 
 
@@ -62,7 +71,9 @@ def _shared_holes(line: Line, terms: Terms, plan: LinePlan, seed: int, samples: 
     """(year, batch): the holes that these repairs (year, batch) take, at the holes per repair of whole futures.
 
     The repairs are known far better than a few futures could tell. Each batch carries the error of both factors.
+    Nothing is shared between defects here, as in the chain, so that the two estimate the same thing.
     """
+    terms = replace(terms, shared=Shared())
     count = np.clip(samples * len(line.segments) / max(len(line.defects), 1), FEWEST_FUTURES, MOST_FUTURES)
     futures = sample_futures(line, terms, plan, seed=seed, futures=int(count) // BATCHES * BATCHES)
     holes, made = (

@@ -55,6 +55,11 @@ def fleet_spend(futures_by_line: Mapping[str, Futures] | Iterable[Futures], term
     """
     lines = futures_by_line.values() if isinstance(futures_by_line, Mapping) else futures_by_line
     spend, digging = np.asarray(sum(np.array([one.spend, one.repair_spend]) for one in lines))
+    return priced_spend(spend, digging, terms, seed)
+
+
+def priced_spend(spend: Floats, digging: Floats, terms: Terms, seed: int) -> Floats:
+    """The same from the sums (future, year) over the lines of all spend and of that on repairs and holes."""
     sd = math.sqrt(math.log1p(terms.shared.cost_cov**2))
     return np.asarray(spend + digging * (generator(seed, "costs").lognormal(-(sd**2) / 2, sd, spend.shape) - 1))
 

@@ -1,0 +1,99 @@
+"""What was understood of a case's limits, locks, rule packs and remedies, and what was given to no effect."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from cases.basis.tools import names_in
+from cases.faults import Findings, counted, listing
+from cases.read import RawCase
+from models.constraints import Allowance
+from models.fleet import Fleet, Line
+from policies.duties import required_digs
+
+MOST_LIMITS = 12
+
+
+def describe_constraints(raw: RawCase, fleet: Fleet, findings: Findings) -> None:
+    for note in (*_money(fleet), *_limits(fleet), *_regulations(raw, fleet)):
+        findings.note(note)
+    for warning in _idle(raw, fleet):
+        findings.warn(warning)
+
+
+def _money(fleet: Fleet) -> Iterator[str]:
+    terms, repairs = fleet.terms, fleet.terms.repairs
+    if terms.escalation_rate:
+        yield f"Costs rise by {100 * terms.escalation_rate:g}% a year from {terms.start_year}. Budgets are as given."
+    if fleet.carry_over:
+        yield "Unspent budget carries over: spend up to each year is capped by the budget up to it."
+    if fleet.confidence:
+        yield f"Each year is to stay within its budget with {100 * fleet.confidence:g}% confidence."
+    if repairs.excavation_cost or repairs.dig_length_m:
+        serves = f"the repairs within {repairs.dig_length_m:g} m" if repairs.dig_length_m else "one repair"
+        yield f"An excavation costs {repairs.excavation_cost:,.0f} on top of its repairs, and serves {serves}."
+    if offered := Counter(offer.kind for segment in fleet.segments for offer in segment.offers):
+        yield f"Remedies on offer: {', '.join(f'{kind} on ' + counted(n, 'segment') for kind, n in offered.items())}."
+
+
+def _limit(cap: Allowance) -> str:
+    amounts = dict.fromkeys(f"{end:,.10g}" if np.isfinite(end) else "any" for end in (min(cap.bounds), max(cap.bounds)))
+    over = "every line" if cap.lines is None else listing(sorted(cap.lines))
+    return f"Limit {cap.name}: {cap.of.replace('_', ' ')} of at most {' to '.join(amounts)} a year, over {over}."
+
+
+def _locks(line: Line) -> list[str]:
+    return [
+        f"{line.name} in {year}{f' by {tool}' if tool else ''}" for year, tool in line.commitments.inspections.items()
+    ]
+
+
+def _limits(fleet: Fleet) -> Iterator[str]:
+    yield from map(_limit, fleet.allowances[:MOST_LIMITS])
+    if len(fleet.allowances) > MOST_LIMITS:
+        yield f"And {counted(len(fleet.allowances) - MOST_LIMITS, 'more limit')}, which limits.csv will list."
+    if locked := [lock for line in fleet.lines for lock in _locks(line)]:
+        yield f"Inspections are locked for {listing(locked)}."
+    if barred := [f"{x.name} in {year}" for x in fleet.lines for year in sorted(x.commitments.forbidden_years)]:
+        yield f"Work is forbidden on {listing(barred)}."
+
+
+def _regulations(raw: RawCase, fleet: Fleet) -> Iterator[str]:
+    for pack in filter(None, dict.fromkeys(raw.lines["regulation"])):
+        rows = np.flatnonzero(raw.lines["regulation"] == pack)
+        lines = [fleet.lines[n] for n in rows]
+        digs = sum(len(required_digs(segment, line, fleet.terms)) for line in lines for segment in line.segments)
+        cut = [
+            x for x, own in zip(lines, raw.lines["max_interval_years"][rows], strict=True) if x.max_interval_years < own
+        ]
+        shorter = (
+            f", and cuts the longest interval of {counted(len(cut), 'line')} to {cut[0].max_interval_years} years"
+            if cut
+            else ""
+        )
+        yield (
+            f"Rule pack {pack} holds on {listing([line.name for line in lines])}. It requires the repair of "
+            f"{counted(digs, 'known defect')}{shorter}. It is a planning aid, not a statement of the law."
+        )
+
+
+def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
+    settings, terms = raw.settings, fleet.terms
+    offered = {name for text in set(raw.segments["remedies"]) for name in names_in(text, settings.remedies)}
+    if unused := [name for name in settings.remedies if name not in offered]:
+        yield f"No segment offers the remedy {listing(unused)}. Name it in the remedies column of {raw.segments.label}."
+    if fleet.confidence and not np.isfinite(fleet.budget).any():
+        yield "plan.confidence has no effect, since no year has a budget."
+    if settings.network.model_fields_set and raw.extras.nodes is None:
+        yield "The settings under network have no effect, since the case has no nodes and links."
+    days = terms.repairs.major_shutdown_days or any(tool.shutdown_days for line in fleet.lines for tool in line.tools)
+    if days and raw.extras.nodes is None and not raw.lines.given("outage_cost_per_day").any():
+        yield "Shutdown days cost nothing, since the case has no network and no line has an outage_cost_per_day."
+    if not days and raw.lines.given("outage_cost_per_day").any():
+        yield "outage_cost_per_day has no effect without a tool's shutdown_days or repairs.major_shutdown_days."
+    years = range(terms.start_year, terms.start_year + terms.years)
+    if outside := [
+        f"{x.name} in {year}" for x in fleet.lines for year in x.commitments.inspections if year not in years
+    ]:
+        yield f"These locks are outside the plan's years, so the schedule will not show them: {listing(outside)}."
