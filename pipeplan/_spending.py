@@ -20,14 +20,14 @@ def with_spread(tables: dict[str, pd.DataFrame], spread: Spread | None) -> dict[
     for percentile in (10, 50, 90):
         budget[f"spend_p{percentile}"] = np.percentile(spread.spend, percentile, axis=0)
     budget["overrun_chance"] = np.where(np.isfinite(fleet.budget), spread.overrun, np.nan)
-    shared, flat = fleet.terms.shared, spread.needed / spread.counted(np.ones(fleet.terms.years))
+    shared, years = fleet.terms.shared, spread.counted(np.ones(fleet.terms.years))
     entry = {
         "confidence": fleet.confidence,
         "futures": len(spread.spend),
         "shared_rate": shared.rate,
         "shared_sizing": shared.sizing,
         "cost_cov": shared.cost_cov,
-        "budget_needed": float(np.ceil(flat.max())) if fleet.confidence else None,
+        "budget_needed": float(np.ceil(np.max(spread.needed / years))) if fleet.confidence else None,
     }
     return {"spread": entry}
 
