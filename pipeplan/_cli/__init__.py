@@ -11,7 +11,7 @@ import typer
 
 import pipeplan
 from cases.faults import counted
-from pipeplan._cli import evidence, fitting, planning, starting
+from pipeplan._cli import comparing, evidence, fitting, planning, starting, studying
 from pipeplan._cli.shared import BAD_INPUT
 from pipeplan._text import printable
 
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (starting, planning, evidence):
+for group in (starting, planning, comparing, studying, evidence):
     for command in group.COMMANDS:
         app.command()(command)
 _fit = typer.Typer(help=fitting.HELP, no_args_is_help=True, rich_markup_mode=None)

@@ -15,7 +15,7 @@ import pipeplan
 from tests.pipeplan.conftest import write_case, write_plan
 
 POSITIONAL = {
-    **{name: ["case"] for name in ("assess", "check", "growth", "transitions")},
+    **{name: ["case"] for name in ("assess", "check", "compare", "frontier", "growth", "study", "transitions")},
     **{name: ["data"] for name in ("fit_depths", "fit_life", "fit_regression")},
     "five_phase": ["matrices"],
     "demo": ["name"],
@@ -23,9 +23,11 @@ POSITIONAL = {
     "examples": [],
     "init": ["folder"],
     "plan": ["case"],
+    "replan": ["case", "plan"],
     "simulate": ["case", "plan"],
 }
 CLASSES = ["CaseReport", "Fault", "InputError", "Result", "Assessment", "Fit", "FivePhase", "Growth", "Transitions"]
+CLASSES += ["Comparison", "Frontier", "Replan", "Study"]
 
 
 def python(*arguments, **environment):

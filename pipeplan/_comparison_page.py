@@ -1,0 +1,156 @@
+"""A comparison of policies in words, for the terminal and the report."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from cases.faults import counted, listing
+from pipeplan import _report as report
+from pipeplan._briefing import extent
+from pipeplan._text import columns, money, paragraphs
+
+if TYPE_CHECKING:
+    from pipeplan._comparing import Comparison
+
+MEANINGS = {
+    "optimised": "The cheapest plan found within every limit, or else the closest.",
+    "run_to_failure": "No inspection and no repair.",
+    "ossai": "Every 5 years, or sooner if a defect is predicted to reach 80%. Minor repair from 80% and major from "
+    "90%, with two years of growth added to the reading.",
+    "minor_only": "Optimised with minor repairs alone. One on too deep a reading still becomes a major one.",
+    "major_only": "Optimised with major repairs alone.",
+    "best_fixed": "Each line's best even interval and tool, and each segment's best threshold, at any budget.",
+    "worst_first": "Each year's budget goes to lines about to pass a target, worst first, at best_fixed's thresholds.",
+    "regulatory_minimum": "The longest interval allowed, and only the repairs that the regulation requires.",
+}
+CLAIM = "A saving is claimed only against a policy that meets every target, and only if the optimised plan is met."
+GROUPS = ("Meets every limit", "Meets the targets, not every limit", "Misses a target")
+
+
+def limits_in_words(row: Mapping[Any, Any]) -> str:
+    parts = {
+        "segment_years_over_target": ("segment-year", " over target"),
+        "years_over_budget": ("year", " over budget"),
+        "other_misses": ("other limit", " missed"),
+    }
+    misses = [counted(row[name], noun) + end for name, (noun, end) in parts.items() if row[name]]
+    return ", ".join(misses) or "met"
+
+
+def _saving_line(result: "Comparison") -> str:
+    if not (saving := result.summary["saving"]):
+        return "No saving is claimed against a fixed policy."
+    row = result.policies.set_index("policy").to_dict("index")[saving["policy"]]
+    share = f" ({abs(saving['amount']) / saving['total_cost']:.1%})" if saving["total_cost"] else ""
+    keeps = "It meets every limit." if row["status"] == "met" else f"It has {limits_in_words(row)}."
+    return (
+        f"The optimised plan's total cost is {money(abs(saving['amount']))}{share} "
+        f"{'below' if saving['amount'] >= 0 else 'above'} that of {saving['policy']}, the cheapest fixed policy "
+        f"that meets the targets. {keeps}"
+    )
+
+
+def _cautions(result: "Comparison") -> list[str]:
+    """Why a policy can look cheaper than the optimised plan, and what was assumed."""
+    cautions = []
+    for row in result.policies.to_dict("records"):
+        if not (row["saving"] < 0 or row["objective_saving"] < 0):
+            continue
+        if row["status"] != "met":
+            reason = f"it has {limits_in_words(row)}"
+        elif row["objective_saving"] >= 0:
+            reason = (
+                f"it leaves work for after the plan: with the run-out it costs {money(row['objective_saving'])} more"
+            )
+        else:
+            reason = f"it passes a target or the budget {counted(row['run_out_misses'], 'time')} in the run-out"
+        cautions.append(f"{row['policy']} looks cheaper than the optimised plan, but {reason}.")
+    if assumed := result.summary["regulation_assumed"]:
+        lines = assumed["lines"]
+        where = (
+            "No line names a regulation"
+            if len(lines) == result.summary["lines"]
+            else f"No regulation is named for {listing(lines)}"
+        )
+        cautions.append(f"{where}, so regulatory_minimum assumes {assumed['name']}.")
+    return cautions
+
+
+def cost_terms(summary: Mapping[str, Any]) -> str:
+    currency = f", in {summary['currency']}" if summary["currency"] else ""
+    past = f" The objective adds {counted(summary['run_out_years'], 'year')} of run-out past the plan."
+    return f"Total cost is spend and expected losses, discounted{currency}.{past * bool(summary['run_out_years'])}"
+
+
+def comparison_text(result: "Comparison") -> str:
+    summary, records = result.summary, result.policies.to_dict("records")
+    amounts = ["total_cost", *["objective"] * bool(summary["run_out_years"]), "spend", "saving"]
+    rows = [
+        (
+            row["policy"],
+            *("" if pd.isna(row[name]) else money(row[name]) for name in amounts),
+            f"{row['expected_failures']:,.3f}",
+            limits_in_words(row),
+        )
+        for row in records
+    ]
+    headings = ("policy", *(name.replace("_", " ") for name in amounts), "failures", "limits")
+    table = columns([headings, *rows], f"<{'>' * len(amounts)}><")
+    short = f"SHORTFALL: the optimised plan has {limits_in_words(records[0])}. `pipeplan plan` gives the cause."
+    verdict = "MET: the optimised plan holds every limit." if result.status == "met" else short
+    title = f"{summary['case']}: {extent(summary)}"
+    return paragraphs(
+        [[title], table, [cost_terms(summary), CLAIM, *_cautions(result)], [_saving_line(result), verdict]]
+    )
+
+
+def _tiles(result: "Comparison") -> report.Block:
+    summary, table, records = result.summary, result.policies, result.policies.to_dict("records")
+    unit, saving, others = f" {summary['currency'] or ''}".rstrip(), summary["saving"], table.iloc[1:]
+    within = others[others.segment_years_over_target == 0]
+    verdict = report.Tile("Optimised plan", "Met", "Every target and limit holds.", "good")
+    if result.status != "met":
+        verdict = report.Tile("Optimised plan", "Not met", f"{limits_in_words(records[0])}.", "bad")
+    claim = report.Tile("Saving", "None claimed", "That needs both this plan and a fixed policy to meet the targets.")
+    if saving:
+        against = f"Against {saving['policy']}, the cheapest fixed policy within target."
+        claim = report.Tile(
+            "Saving" if saving["amount"] >= 0 else "Extra cost", money(abs(saving["amount"])) + unit, against
+        )
+    kept = f"{int((within.status == 'met').sum())} of them also within the budget and every other limit."
+    return report.tiles(
+        verdict,
+        report.Tile("Its total cost", money(summary["total_cost"]) + unit, "Spend and expected losses, discounted."),
+        claim,
+        report.Tile("Other policies within target", f"{len(within)} of {len(others)}", kept),
+    )
+
+
+def comparison_sections(result: "Comparison") -> list[report.Section]:
+    summary, table = result.summary, result.policies
+    group = (table.status != "met").astype(int) + (table.segment_years_over_target > 0)
+    ranked = table.assign(limits=[GROUPS[n] for n in group], _group=group).sort_values(["_group", "total_cost"])
+    # Running to failure can cost so much that the differences among the rest would not show.
+    drawn = ranked[(ranked["_group"] < 2) | (ranked.total_cost <= 4 * summary["total_cost"])]
+    left_out = [f"{row['policy']} ({money(row['total_cost'])})" for row in ranked.drop(drawn.index).to_dict("records")]
+    about = f"Off the scale, and over target: {listing(left_out)}." if left_out else ""
+    run_out = ["objective", "objective_saving", "run_out_misses"] * bool(summary["run_out_years"])
+    shown = table.assign(limits=[limits_in_words(row) for row in table.to_dict("records")])
+    shown = shown[["policy", "limits", "total_cost", "saving", "spend", "expected_failures", *run_out]]
+    meanings = [(name, MEANINGS.get(name, "The case's own, as its settings give it.")) for name in table.policy]
+    years = result.policy_years[result.policy_years.policy.isin(["optimised", "best_fixed", "worst_first"])]
+    budget = years[years.policy == "optimised"].dropna().assign(policy="budget", spend=lambda rows: rows.budget)
+    overview = [
+        _tiles(result),
+        report.ranking("Total cost by policy", drawn, "policy", "total_cost", by="limits", about=about, half=True),
+        report.lines("Expected spend by year", pd.concat([years, budget]), "year", "spend", by="policy", half=True),
+        report.table("Policies", shown, about=f"{cost_terms(summary)} {CLAIM}", file="policies.csv"),
+        report.notice("In reading these figures", _cautions(result)),
+        report.notice("Warnings", result.warnings, "doubt", most=3),
+    ]
+    rules = [
+        report.table("What each policy does", pd.DataFrame(meanings, columns=["policy", "rule"])),
+        report.table("The choices of best_fixed", result.best_fixed, about="A blank is never.", file="best_fixed.csv"),
+    ]
+    return [report.Section("Overview", overview), report.Section("The policies", rules), report.assumptions(summary)]

@@ -1,0 +1,1 @@
+"""Policies that follow a rule in place of an optimiser. Each gives a real plan, for the same evaluator to judge."""
