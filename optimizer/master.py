@@ -16,11 +16,13 @@ from scipy.sparse import csc_array
 
 from models.arrays import Bools, Floats, Ints
 from optimizer.clock import Clock
+from optimizer.shortcuts import guess_choice, guess_duals
 
 if TYPE_CHECKING:
     from optimizer.formulation import Formulation
 
-LINEAR_COLUMNS, INTEGER_COLUMNS = 1500, 600  # beyond one for each line
+LINEAR_COLUMNS, INTEGER_COLUMNS = 200, 600  # beyond one for each line
+AIM = 0.2  # the integer model is quick, so it aims at this share of the gap asked for
 ROUNDING = 5e-10  # a row holds if it is passed by no more than this share of its bound
 
 
@@ -70,8 +72,8 @@ class Relaxed:
 
 def relax(master: Master, duals: Floats | None = None) -> Relaxed:
     """Solve the LP, whose fines must be finite, bringing strategies in as their reduced costs call for them."""
-    reduced, _ = master.priced(np.zeros(len(master.bounds)) if duals is None else duals)
-    active = _cheapest(master, reduced, len(master.firsts) + LINEAR_COLUMNS)
+    reduced, _ = master.priced(guess_duals(master) if duals is None else duals)
+    active = _cheapest(master, reduced, len(master.firsts) + max(LINEAR_COLUMNS, len(master.firsts) // 4))
     while True:
         built = _built(master, active, integer=False)
         shares, duals = built.solve_linear()
@@ -91,8 +93,10 @@ def choose(
     The integer model takes the LP's strategies, `start`, those marked `also`, and others of least reduced cost.
     """
     reduced, floor = master.priced(relaxed.duals)
-    best = start if start is not None and np.isfinite(master.value(start)) else None
-    value = np.inf if best is None else master.value(best)
+    starts = start, guess_choice(master, master.best_of_each(-relaxed.shares), reduced)
+    fitting = [choice for choice in starts if choice is not None and np.isfinite(master.value(choice))]
+    best = min(fitting, key=master.value) if fitting else None
+    value, gap = np.inf if best is None else master.value(best), AIM * gap
     if value - floor <= gap * value < np.inf:
         return best, floor
     active = (_cheapest(master, reduced, len(master.firsts) + INTEGER_COLUMNS) | also) & (reduced <= value - floor)

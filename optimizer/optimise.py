@@ -77,7 +77,7 @@ class Planner:
         if fleet.terms.run_out_years:
             best = self._search(loose, give_up=True)
         minimum = None
-        if (best is None or not best.fits) and self._reachable and not pool.clock.stopped:
+        if (best is None or not best.fits) and not pool.clock.stopped:
             minimum, leanest = self.minimum_budget(fleet)
             if leanest and (rows.used(leanest) <= rows.bounds * (1 + ROUNDING))[rows.planned].all():
                 best = self._search(loose, leanest)
@@ -89,7 +89,7 @@ class Planner:
             aim = aim.no_worse_than(best.chosen)
             return self._solution(Portfolio(pool, aim, self._gap).select(best.chosen), aim)
         cause: Literal["budget", "both", "limits"] = "budget" if self._reachable else "both"
-        if self._reachable and minimum is None and fleet.allowances:
+        if fleet.allowances and (minimum is None or np.isinf(fleet.budget).all()):
             cause = "limits"
         solution = replace(self._solution(best, aim), lower_bound=None, gap=None, budget_value=None)
         return replace(solution, cause=None if pool.clock.stopped else cause, minimum_budget=minimum)

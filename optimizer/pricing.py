@@ -92,7 +92,7 @@ class _Pricer:
             # Stages know nothing of what remedies cost, and only guess how many repairs share a hole.
             outcome = evaluate_on(self._chains, plan, terms.horizon, phases=False)
             strategy = Strategy.evaluated(self._line, terms, plan, outcome)
-            other = (outcome.cost / terms.escalation(terms.horizon)) - self._usage_cost(strategy)
+            other: Floats = (outcome.cost / terms.escalation(terms.horizon)) - self._usage_cost(strategy)
         else:
             usage, other, loads = course.totals
             cost = np.vdot(self._plain.usage, usage) + self._plain.failure @ other

@@ -42,7 +42,7 @@ class Solution:
     strategies: int  # how many were searched
     stopped: Literal["gap", "search_limit", "time_limit", "interrupted"]
     # Why the plan falls short. "budget": more money meets every target. "targets": no plan that was found meets
-    # them at any budget. "both": some cannot be met, and the budget adds misses. None: no shortfall, or not known.
+    # them at any budget. "both": some cannot be met, and the budget is too small too. None: no shortfall, or not known.
     # "limits": no budget was found at which the other shared limits hold along with the targets.
     cause: Literal["budget", "targets", "both", "limits"] | None = None
     minimum_budget: float | None = None  # the smallest flat budget found to leave no shortfall that money can cure

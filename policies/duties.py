@@ -33,7 +33,7 @@ def _readings(segment: Segment, members: Members, criterion: Criterion) -> Float
 def required_readings(segment: Segment, members: Members) -> Floats:
     """(member,): the reading from which an inspection must lead to a repair in the same year."""
     readings = [_readings(segment, members, criterion) for criterion in segment.criteria]
-    return np.min([np.full(len(members.length_mm), math.inf), *readings], axis=0)
+    return np.asarray(np.min([np.full(len(members.length_mm), math.inf), *readings], axis=0))
 
 
 def required_digs(segment: Segment, line: Line, terms: Terms) -> dict[str, tuple[int, Criterion]]:

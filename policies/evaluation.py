@@ -78,6 +78,8 @@ class _Walk:
                 depths[year] = chain.depths(state, start, year)
             if end < years:
                 state = chain.advance(state, start, end)
+        if not first:
+            bursts[0] += counts[chain.doomed, 0].sum()
         return SegmentOutcome(leaks, bursts, minor, major, depths @ chain.grid.phases)
 
     def repair_chances(self) -> Floats:

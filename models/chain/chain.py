@@ -55,9 +55,10 @@ class Chain:
 
         self.counts = segment.defects.count * (1 + segment.unseen_per_defect(line.last_tool))
         stood = self._known_at(0).alive.sum(axis=1)
-        # A defect that the model says cannot be standing is not conditioned away: it bursts in the first year.
-        self._doomed = stood < 1e-9
-        self._condition = np.where(self._doomed, 0.0, 1 / np.maximum(stood, 1e-9))
+        # A defect that the model says cannot be standing is not conditioned away: it bursts in the first year
+        # unless it is dug, and no inspection is credited with finding it in time.
+        self.doomed = (stood < 1e-9) & (self._replaced > 0)
+        self._condition = np.where(stood < 1e-9, 0.0, 1 / np.maximum(stood, 1e-9))
 
         ratios = {tool.test_pressure_ratio for tool in tools if tool.test_pressure_ratio is not None}
         tests = {ratio: members.burst_curves(segment, self.grid, ratio) for ratio in sorted(ratios)}
@@ -95,7 +96,7 @@ class Chain:
         standing = np.stack([shot.alive.sum(axis=1) for shot in shots], axis=1) * condition
         leaks = np.diff(np.stack([shot.leaked for shot in shots], axis=1)) * condition
         bursts = np.diff(np.stack([shot.burst for shot in shots], axis=1)) * condition
-        standing[self._doomed, 0], bursts[self._doomed, :1] = 1.0, 1.0
+        standing[self.doomed, 0], bursts[self.doomed, :1] = 1.0, 1.0
         for array in (standing, leaks, bursts):
             array[:, self._replaced :] = 0
         return KnownFates(standing, np.maximum(leaks, 0), np.maximum(bursts, 0))

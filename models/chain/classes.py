@@ -12,7 +12,7 @@ from models.chain.cohort import Members, distinct_rows
 from models.grid import DepthGrid
 
 MOST_BANDS = 12
-MOST_PIPES = 4
+PIPE_STEP, FIRST_DEPTH_STEP = 0.03, 0.2  # the widths of a kind, in the logarithm
 SPREAD_LEFT = 0.025  # bands are split until the root of burst exposure varies this little within them
 # A class's burst hazard is its members' mean plus this many of their deviations, so that lumping errs on the safe side.
 CAUTION = 0.15
@@ -20,7 +20,7 @@ CAUTION = 0.15
 
 @dataclass(frozen=True, eq=False)
 class LengthClasses:
-    """A group is the members of one band and one kind of pipe. It is one class, unless the line can be pressure
+    """A group is the members of one band and one kind. It is one class, unless the line can be pressure
     tested: a test removes the weak, so each group is then divided into classes by strength."""
 
     edges_mm: Floats  # (band + 1,), from 0 to infinity
@@ -55,7 +55,7 @@ def length_classes(
     band_rows, member_band = distinct_rows(np.searchsorted(edges, members.length_mm, side="right").astype(float))
     lengths = members.length_mm[band_rows]
     kept = edges[np.searchsorted(edges, lengths[1:], side="right") - 1]
-    group_rows, member_group = distinct_rows(member_band.astype(float), _pipe_kinds(members))
+    group_rows, member_group = distinct_rows(member_band.astype(float), *_kinds(members))
     weights = presence + 1e-9 * presence.sum(axis=1, keepdims=True) + 1e-200
     burst = _mean_curves(curves, weights, member_group)
     groups = np.arange(len(group_rows))
@@ -105,11 +105,15 @@ def _round_between(low: float, high: float) -> float:
     return (low + high) / 2
 
 
-def _pipe_kinds(members: Members) -> Floats:
-    strength = np.log(members.wall_mm * members.smys_mpa)
-    if len(np.unique(strength)) <= MOST_PIPES:
-        return strength
-    return np.digitize(strength, np.linspace(strength.min(), strength.max(), MOST_PIPES + 1)[1:-1]).astype(float)
+def _kinds(members: Members) -> list[Floats]:
+    """What else, beside its length, sets a member's burst curve.
+
+    A class's curve leans on the members expected at each depth if nothing is repaired. Repairs change who is there,
+    so members whose curves differ much must never share a class.
+    """
+    scales = members.wall_mm, members.smys_mpa, np.nan_to_num(members.smts_mpa, nan=1.0)
+    pipes = [np.round(np.log(scale / scale[-1]) / PIPE_STEP) for scale in scales]
+    return [*pipes, np.round(np.log(members.grows_from_pct) / FIRST_DEPTH_STEP)]
 
 
 def _mean_curves(curves: Floats, weights: Floats, group: Ints) -> Floats:

@@ -13,6 +13,8 @@ from models.grid import DepthGrid
 from models.growth import Kernel
 from models.growth.gamma import GammaGrowth
 
+SHARP_BURST_COV = 0.03
+
 
 def distinct_rows(*columns: Floats) -> tuple[Ints, Ints]:
     """One row number for each distinct combination of values, and every row's place among those."""
@@ -36,6 +38,7 @@ class Members:
     scale: Floats  # percent of wall per mm of the growth law's loss
     sd_pct: Floats
     previous_pct: Floats
+    grows_from_pct: Floats  # the depth from which length grows in proportion; 1 for all where length is fixed
 
     @classmethod
     def of(cls, segment: Segment, line: Line) -> Self:
@@ -52,16 +55,21 @@ class Members:
             scale=100 * np.maximum(np.append(known.rate_factor, 1.0), 1e-3) / wall,
             sd_pct=np.append(sd, 0.0),
             previous_pct=np.append(known.previous_depth_pct, np.nan),
+            grows_from_pct=np.maximum(np.append(known.depth_pct, new.depth_pct) * segment.length_grows, 1),
         )
 
     def burst_curves(self, segment: Segment, grid: DepthGrid, pressure_ratio: float = 1.0) -> Floats:
         """(member, cell + 1): the chance of failing at this multiple of MAOP by each depth."""
-        first_depth = self.depth_pct * segment.length_grows
-        rows, place = distinct_rows(self.length_mm, self.wall_mm, self.smys_mpa, self.smts_mpa, first_depth)
+        rows, place = distinct_rows(self.length_mm, self.wall_mm, self.smys_mpa, self.smts_mpa, self.grows_from_pct)
         own: dict[str, Any] = {name: getattr(self, name)[rows, None] for name in ("wall_mm", "smys_mpa", "smts_mpa")}
-        length = segment.length_at(grid.states_pct, self.depth_pct[rows, None], self.length_mm[rows, None])
-        curves = segment.burst.probability(replace(segment.pipe, **own), grid.states_pct, length, pressure_ratio)
-        return np.maximum.accumulate(curves, axis=1)[place]
+        # With little scatter in strength the curve is a step, which is placed within its cell by averaging over it.
+        offsets = (np.arange(8) - 3.5) / 8 if segment.burst.cov < SHARP_BURST_COV else np.zeros(1)
+        curves = []
+        for offset in offsets:
+            depth = np.append(grid.centres_pct + offset * grid.step_pct, 100.0)
+            length = segment.length_at(depth, self.depth_pct[rows, None], self.length_mm[rows, None])
+            curves.append(segment.burst.probability(replace(segment.pipe, **own), depth, length, pressure_ratio))
+        return np.asarray(np.maximum.accumulate(np.mean(curves, axis=0), axis=1)[place])
 
 
 def first_states(

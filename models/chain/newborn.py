@@ -52,7 +52,11 @@ class Newborn:
     def failures(self, inspected: int | None, until: int) -> Floats:
         """(leaks | bursts, year) from the inspection, or the plan's start, up to `until`."""
         rows = [self._failures_in(self._oldest(inspected, year), year) for year in range(inspected or 0, until)]
-        return np.array(rows).reshape(-1, 2).T
+        failures = np.array(rows).reshape(-1, 2).T
+        if inspected is not None and self._oldest(None, inspected) <= inspected:
+            # Those born on the day of an inspection join its state, less any that are too weak from the start.
+            failures[1, 0] += self._births(inspected) * self._at(inspected, inspected).burst
+        return failures
 
     def _failures_in(self, oldest: int, year: int) -> tuple[float, float]:
         if oldest > year:

@@ -13,12 +13,12 @@ from models.grid import DepthGrid
 
 # Failures come from the fast tail, so the classes reach much further up than down.
 LOWEST_Z, HIGHEST_Z = -2.75, 5.5
-MOST_CLASSES = 64
+MOST_CLASSES = 96
 BLOCK = 12  # shared landings are made for whole blocks of classes
 
 
 def _step_z(log_sd: float, blur: float) -> float:
-    return float(np.clip(2.2 * blur / log_sd, 0.25, 0.6)) if log_sd else math.inf
+    return float(np.clip(2.2 * blur / log_sd, 0.15, 0.6)) if log_sd else math.inf
 
 
 def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """The stage before a line's first inspection, when only known defects can be repaired."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -23,6 +24,31 @@ def allowed_failures(chain: Chain) -> float:
     return chain.segment.allowed_failures * (1 - SPARE)
 
 
+@dataclass(frozen=True, eq=False)
+class _Exposure:
+    """The failures of the years before the first inspection, if nothing is dug."""
+
+    costs: Floats  # (defect, year)
+    relief: Floats  # (defect, year): its part of the load
+    loads: Floats  # (segment, year), with the new defects
+    failure_cost: Floats  # (year,), with the new defects
+
+    @classmethod
+    def of(cls, chains: Sequence[Chain], known: Sequence[Floats], new: Sequence[Floats]) -> "_Exposure":
+        """From each segment's (leaks | bursts, defect, year) and (leaks | bursts, year)."""
+        costs, relief, loads, totals = [], [], [], []
+        for chain, each, born in zip(chains, known, new, strict=True):
+            prices, allowed = np.array([chain.segment.leak_cost, chain.segment.burst_cost]), allowed_failures(chain)
+            costs.append(np.tensordot(prices, each, 1))
+            relief.append(each.sum(axis=0) / allowed)
+            loads.append(chain.counts @ relief[-1] + born.sum(axis=0) / allowed)
+            totals.append(chain.counts @ costs[-1] + prices @ born)
+        return cls(np.vstack(costs), np.vstack(relief), np.array(loads), np.sum(totals, axis=0))
+
+    def until(self, end: int) -> "_Exposure":
+        return _Exposure(self.costs[:, :end], self.relief[:, :end], self.loads[:, :end], self.failure_cost[:end])
+
+
 class OpeningModel:
     """The known defects of all segments lie along one axis."""
 
@@ -34,17 +60,14 @@ class OpeningModel:
         self._segment_of = np.repeat(np.arange(len(segments)), sizes)
         self._options = DigOptions(line, terms, [chain.segment for chain in chains])
         self._counts = np.concatenate([chain.counts for chain in chains])
-        standing, costs, relief, loads = [], [], [], []
-        self._failure_cost = np.zeros(latest)
-        for chain, segment in zip(chains, segments, strict=True):
-            fates, (leaks, bursts) = chain.known_fates(latest), chain.newborn.failures(None, latest)
-            standing.append(fates.standing)
-            costs.append(segment.leak_cost * fates.leaks + segment.burst_cost * fates.bursts)
-            relief.append((fates.leaks + fates.bursts) / allowed_failures(chain))
-            loads.append(chain.counts @ relief[-1] + (leaks + bursts) / allowed_failures(chain))
-            self._failure_cost += chain.counts @ costs[-1] + segment.leak_cost * leaks + segment.burst_cost * bursts
-        self._standing, self._costs, self._relief = np.vstack(standing), np.vstack(costs), np.vstack(relief)
-        self._loads = np.array(loads)
+        fates = [chain.known_fates(latest) for chain in chains]
+        self._standing = np.vstack([own.standing for own in fates])
+        known = [np.array([own.leaks, own.bursts]) for own in fates]
+        whole = _Exposure.of(chains, known, [chain.newborn.failures(None, latest) for chain in chains])
+        self._before = [whole.until(end) for end in range(latest + 1)]
+        if any(chain.doomed.any() for chain in chains):  # they burst in the first year, even with an inspection in it
+            doomed = [np.array([0.0 * chain.doomed, chain.doomed])[:, :, None] for chain in chains]
+            self._before[0] = _Exposure.of(chains, doomed, [np.zeros((2, 1))] * len(chains))
 
     def solve(self, end: int, ahead: Ahead | None, prices: Prices, thorough: bool) -> Opening:
         """The best digs if the first inspection is in the year `end`."""
@@ -72,14 +95,15 @@ class OpeningModel:
     ) -> Opening:
         horizon, years, repairs = self._terms.horizon, holes.shape[1], self._terms.repairs
         cost = self._option_costs(end, values, ahead, prices, holes)
-        rows = self._worth_trying(end, cost)
+        before = self._before[end]
+        rows, span = self._worth_trying(before, cost), len(before.failure_cost)
         table = DigTable(
             self._segment_of[rows],
             cost[rows],
             self._standing[rows, :years],
             holes[rows],
-            self._relief[rows, :end],
-            self._loads[:, :end],
+            before.relief[rows],
+            before.loads,
             self._room(end, prices),
             repairs.minor_success,
         )
@@ -90,14 +114,14 @@ class OpeningModel:
         removed = chooser.removes[options]
         usage, failure_cost = np.zeros((len(KINDS), horizon)), np.zeros(horizon)
         loads = np.zeros((len(self._chains), horizon))
-        usage[DIGGING, :years], loads[:, :end] = chooser.repairs(choice), chooser.loads(choice)
+        usage[DIGGING, :years], loads[:, :span] = chooser.repairs(choice), chooser.loads(choice)
         usage[SHUTDOWN, when[(asked == 1) & (when < end)]] = 1
         for year in np.unique(when) if repairs.dig_length_m else ():
             now = dug[when == year]
             starts = hole_starts(self._line.defects.distance_m[now], self._standing[now, year], repairs.dig_length_m)
             usage[EXCAVATIONS, year] = starts.sum()
-        spared = removed @ (self._costs[dug, :end] * (np.arange(end) >= when[:, None]))
-        failure_cost[:end] = self._failure_cost[:end] - spared
+        spared = removed @ (before.costs[dug] * (np.arange(span) >= when[:, None]))
+        failure_cost[:span] = before.failure_cost - spared
         counts = self._counts.copy()
         counts[dug] -= removed
         digs = tuple(
@@ -125,7 +149,7 @@ class OpeningModel:
                 ahead = (distance >= low) & (distance <= low + reach)
                 inside = inside if inside.sum() > ahead.sum() else ahead
                 holes[inside, year], served[inside] = 0.0, True
-                holes[own[self._relief[own].sum(axis=1).argmax()], year] = 1.0
+                holes[own[self._before[opening.end].relief[own].sum(axis=1).argmax()], year] = 1.0
         return holes
 
     def states(self, opening: Opening) -> States:
@@ -140,8 +164,8 @@ class OpeningModel:
         return known, sum(chain.new_value(None, end, values) for chain, values in pairs)
 
     def _option_costs(self, end: int, values: Floats, ahead: Ahead | None, prices: Prices, holes: Floats) -> Floats:
-        years = holes.shape[1]
-        costs = np.column_stack([self._costs[:, :end] * prices.failure[:end], values])
+        years, failing = holes.shape[1], self._before[end].costs
+        costs = np.column_stack([failing * prices.failure[: failing.shape[1]], values])
         saving = np.cumsum(costs[:, ::-1], axis=1)[:, ::-1][:, :years]
         price = prices.usage[REPAIRS, :years].copy()
         price[1, :end] += prices.usage[SHUTDOWN, :end]
@@ -156,13 +180,13 @@ class OpeningModel:
         minor, major = paid[0] - self._terms.repairs.minor_success * saving, paid[1] - saving
         return self._options.allowed(np.column_stack([np.zeros(len(values)), minor, major]))
 
-    def _worth_trying(self, end: int, cost: Floats) -> Ints:
+    def _worth_trying(self, before: _Exposure, cost: Floats) -> Ints:
         wanted = cost.argmin(axis=1) > 0
-        for segment in np.flatnonzero((self._loads[:, :end] > 1).any(axis=1)):
+        for segment in np.flatnonzero((before.loads > 1).any(axis=1)):
             rows = np.flatnonzero(self._segment_of == segment)
-            load = self._relief[rows, :end].max(axis=1)
+            load = before.relief[rows].max(axis=1)
             order = np.argsort(load, kind="stable")
-            others = self._loads[segment, :end] - self._relief[rows, :end].sum(axis=0)
+            others = before.loads[segment] - before.relief[rows].sum(axis=0)
             spare = NEGLIGIBLE_LOAD * np.abs(1 - others).min()
             wanted[rows[order[np.cumsum(load[order]) > spare]]] = True
         return np.flatnonzero(wanted & self._line.defects.located)

@@ -183,7 +183,7 @@ class RuleChooser:
         """(any repair | major, end, band): the best thresholds."""
         at = gains.argmax(axis=3)
         gain = gains.ravel()[np.arange(0, gains.size, gains.shape[3]) + at.ravel()].reshape(at.shape)
-        return np.where((at[0] <= at[1]) & (gain[0] + gain[1] > gain[2]), at[:2], at[2])
+        return np.asarray(np.where((at[0] <= at[1]) & (gain[0] + gain[1] > gain[2]), at[:2], at[2]))
 
     def _loads(self, ends: Ints, chosen: Ints) -> Floats:
         relief = self._relief.take(self._row + chosen.transpose(1, 0, 2), axis=0)

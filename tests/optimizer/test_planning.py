@@ -77,10 +77,10 @@ def test_a_looser_target_never_costs_more(seed):
 
 def test_the_objective_is_that_of_the_plan_and_the_plan_is_repeatable():
     sharp = replace(MFL, name="ut", sizing_sd_pct=3, cost_fixed=65_000)
-    case = seeded(4, lines=2, run_out_years=2, budget=2e5)
+    case = seeded(4, lines=2, years=4, run_out_years=2, budget=2.5e5)
     case = replace(case, lines=(replace(case.lines[0], tools=(MFL, sharp)), case.lines[1]))
     solution = optimise(case, HERE)
-    assert solution.objective == pytest.approx(sum(o.total_cost for o in outcomes(case, solution, 9)), rel=1e-9)
+    assert solution.objective == pytest.approx(sum(o.total_cost for o in outcomes(case, solution, 6)), rel=1e-9)
     assert {run.tool for run in solution.plan["L0"].inspections} == {"ut"}
     assert optimise(case, Options(jobs=2)).plan == solution.plan
 
