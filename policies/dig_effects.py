@@ -52,7 +52,7 @@ class DigEffects:
 
     def _from_first_inspection(self, values: Floats) -> Floats:
         whole = np.broadcast_to(values, (self._chain.rates, *self._chain.survival.shape))
-        return self._removed * self._chain.known_values(whole, self._times[0])[self._rows]
+        return np.asarray(self._removed * self._chain.known_values(whole, self._times[0])[self._rows])
 
     def _carried_back(self, last: int, own: Callable[[int], tuple[Floats | float, Floats | float]]) -> Floats:
         """`own` gives each inspection's values: of the state that it finds, and of the state that it leaves."""

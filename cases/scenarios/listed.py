@@ -9,6 +9,7 @@ from cases.faults import Findings, listing
 from cases.read import RawCase
 from cases.scenarios.changes import RATE, VERBS, Change, Scenario, leaves
 from cases.scenarios.checks import check_scenario, unscalable
+from cases.settings.keys import Key
 from cases.settings.scenarios import Scope, Variation
 from models.fleet import Fleet
 
@@ -68,7 +69,7 @@ def _assumed_ranges(raw: RawCase, fleet: Fleet, findings: Findings) -> list[Scen
     settings, prices = raw.settings, ("inspection_fixed", "inspection_per_km")
     tools = [("tools", name, key) for name, tool in settings.tools.items() for key in prices if getattr(tool, key)]
     digging = [name for name in ("minor_repair", "major_repair", "excavation") if getattr(settings.costs, name, 0)]
-    inputs = {
+    inputs: dict[str, list[Key]] = {
         "growth rate": [("segments", RATE)],
         "new defects": [("segments", "new_per_km_year")],
         "repair costs": [("costs", name) for name in digging],
