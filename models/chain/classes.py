@@ -84,7 +84,7 @@ def _band_edges(length_mm: Floats, curves: Floats, counts: Floats, grid: DepthGr
     squares = float(np.sum(np.diff(total) ** 2 / weight))
     left, cuts = squares - total[-1] ** 2 / mass[-1], np.array([0, len(lengths)])
     inner = np.arange(1, len(lengths))
-    while len(cuts) <= min(MOST_BANDS, len(inner)) and left > SPREAD_LEFT**2 * squares:
+    while len(cuts) <= min(MOST_BANDS, len(lengths)) and left > SPREAD_LEFT**2 * squares:
         free = inner[~np.isin(inner, cuts)]
         above = np.searchsorted(cuts, free)
         low, high = cuts[above - 1], cuts[above]
