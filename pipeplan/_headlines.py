@@ -34,7 +34,7 @@ def _verdict(result: "Result") -> Tile:
             elif kind == "confidence":
                 parts.append(f"too likely to overrun in {year_spans(own.year)}")
             elif kind in ("regulation", "commitment"):
-                parts.append(f"a {kind} broken on {counted(own.line.nunique(), 'line')}")
+                parts.append(f"a {kind!s} broken on {counted(own.line.nunique(), 'line')}")
             else:
                 parts.append(f"over {kind} in {year_spans(own.year)}")
         note = ", ".join(parts)

@@ -99,7 +99,7 @@ def limit_use(
     for n, (limit, of) in enumerate(zip(shared_limits(fleet), measures, strict=True)):
         names = [*usages] if limit.lines is None else sorted(name for name in limit.lines if name in usages)
         scale = np.arange(1, years + 1) if of.startswith(CUMULATIVE) else np.ones(years)  # its rows are means
-        errors = np.zeros(years)
+        errors: Floats = np.zeros(years)
         if sampled and n == 0 and not fleet.carry_over:
             errors = fleet_error([line.spend_se for line in sampled])
         elif sampled and names:

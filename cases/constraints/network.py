@@ -102,6 +102,10 @@ def _breaks(network: Network, nodes: Table, links: Table) -> Iterator[Fault]:
             problem = f"the network is disconnected: no link joins {listing(names)} to a {' or a '.join(lacking)}"
             remedy = f"Add the missing link to {links.label}, or remove what is cut off."
             yield nodes.fault(row_of[names[0]], "node", problem, remedy)
+        elif len(part) == 1:  # such as a row of totals, which would supply itself
+            yield nodes.fault(
+                row_of[names[0]], "node", "no link reaches it", f"Link it in {links.label}, or remove it."
+            )
         elif dry := [name for name in names if name in demands and name not in fed]:
             problem = f"one-way links keep every supply from {listing(dry)}"
             yield nodes.fault(row_of[dry[0]], "node", problem, f"Check from_node and to_node in {links.label}.")

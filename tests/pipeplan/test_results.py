@@ -23,7 +23,7 @@ def optimiser_answers(monkeypatch):
 
     def answer(plan, **changes):
         solution = replace(Solution({"L": plan}, 1.0, 1.0, 0.0, 1, "gap"), **changes)
-        monkeypatch.setattr("optimizer.optimise.optimise", lambda *arguments: solution)
+        monkeypatch.setattr("optimizer.optimise.Planner.plan", lambda *arguments: solution)
 
     return answer
 
