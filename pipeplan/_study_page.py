@@ -29,7 +29,7 @@ def study_briefing(study: "Study") -> str:
     ]
     ends = [
         [row["input"], *(_amount(row[name]) for name in ("low_total_cost", "high_total_cost", "cost_swing"))]
-        for row in ranking.to_dict("records")
+        for row in ranking[ranking.cost_swing.notna()].to_dict("records")
     ]
     ranked = ["What moves the total cost most", *columns([["input", "low", "high", "swing"], *ends], "<>>>")]
     title = f"{summary['case']}: {counted(summary['scenarios'], 'scenario')}"

@@ -94,11 +94,12 @@ def _rows(sheets: list[Sheet], layout: Layout, case: Case, findings: Findings) -
 
 def read_last_plan(path: Path, case: Case) -> LastPlan:
     """Raises `InputError` with every fault."""
-    findings = Findings()
+    findings, remedy = Findings(), "Give the folder that `pipeplan plan` wrote, or its plan.xlsx."
+    if not _may_be_results(path):
+        raise refusal(str(path), "there is no plan here", remedy)
     results = _Results(path, case, findings)
     for layout in (SCHEDULE, _DIGS):
         if not results.sheets(layout):
-            remedy = "Give the folder that `pipeplan plan` wrote, or its plan.xlsx."
             raise refusal(str(path), f"it has no {layout.name} table", remedy)
     runs, digs, remedies, done = (results.rows(layout) for layout in (SCHEDULE, _DIGS, REMEDIES, COMPLETED))
     findings.raise_faults()
@@ -130,11 +131,17 @@ def read_completed(path: Path, case: Case) -> tuple[list[Done], Mapping[Path, st
 
 def completed_beside(plan: Path, case: Case) -> tuple[list[Done], Mapping[Path, str]]:
     """The completed work that a plan's folder or workbook rests on, if it is a replan's. Raises `InputError`."""
+    if not _may_be_results(plan):
+        return [], {}  # the plan's own reader says what is wrong
     findings = Findings()
     results = _Results(plan, case, findings)
     rows = results.rows(COMPLETED)
     findings.raise_faults()
     return [Done(**{**row, "source": None}) for row in rows], results.source.hashes
+
+
+def _may_be_results(path: Path) -> bool:
+    return is_folder(path) or path.suffix.lower() in (".xlsx", ".xlsm")
 
 
 def _case_hashes(folder: Path) -> frozenset[str]:
