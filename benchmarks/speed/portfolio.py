@@ -1,0 +1,56 @@
+"""The portfolio solve against one integer model, and the usual search of each line against the keenest."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.speed.chain import seconds
+from models.fleet import Fleet
+from optimizer.aims import Aim
+from optimizer.cache import Cache
+from optimizer.clock import Clock
+from optimizer.formulation import Formulation
+from optimizer.master import choose, relax
+from optimizer.pool import Pool
+from optimizer.pricing import Request, find_strategies
+from optimizer.rows import Rows
+from optimizer.search import KEEN, LEAN, USUAL
+from optimizer.solution import Options, silent
+from optimizer.workers import Workers
+from policies.limits import shared_limits
+from policies.mdp.prices import Prices
+
+
+def against_one_model(fleet: Fleet, budget: float, cache: Path) -> Iterator[tuple[str, str]]:
+    """Both go through Pyomo to HiGHS, and both are asked for the default gap."""
+    fleet, clock = replace(fleet, budget=np.full(fleet.terms.years, budget)), Clock(None)
+    with Workers(None, len(fleet.segments)) as workers:
+        pool = Pool(fleet, workers, clock, silent, Cache(cache))
+        aim = Aim.least_cost(pool, Rows(fleet, shared_limits(fleet)))
+        master, columns = aim.master(pool.strategies)
+        everything, found = np.ones(len(columns), bool), {}
+
+        def ours() -> None:
+            relaxed = relax(replace(master, fines=np.full(len(master.fines), aim.steepest)))
+            found["ours"] = choose(master, relaxed, None, also=~everything, gap=Options.gap, nodes=400, clock=clock)[0]
+
+        def one() -> None:
+            found["one"] = Formulation(master, everything, True).solve_integer(None, Options.gap, 10**6, clock)[0]
+
+        quick, slow = seconds(ours, 7), seconds(one, 7)
+    yield f"portfolio of {len(columns):,} strategies", f"{quick:.3f} s, cost {master.value(found['ours']):,.0f}"
+    yield "one integer model", f"{slow:.3f} s, {slow / quick:.1f} times as long, cost {master.value(found['one']):,.0f}"
+
+
+def against_keener_search(fleet: Fleet) -> Iterator[tuple[str, str]]:
+    """With no budget. What the gap cannot show: the cost of strategies that were not found."""
+    costs = {}
+    with Workers(None, len(fleet.segments)) as workers:
+        for name, effort in (("keen", KEEN), ("usual", USUAL), ("lean", LEAN)):
+            requests = [Request(line, fleet.terms, Prices.plain(line, fleet.terms), effort) for line in fleet.lines]
+            costs[name] = np.array([found[0].cost for found in workers.map(find_strategies, requests, "")])
+    for name in ("usual", "lean"):
+        total, worst = costs[name].sum() / costs["keen"].sum() - 1, (costs[name] / costs["keen"]).max() - 1
+        yield f"{name} search against keen", f"{total:+.2%} in all, {worst:+.1%} on the worst line"
