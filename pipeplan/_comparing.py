@@ -89,7 +89,11 @@ def compare(
         **scope(fleet),
         "warnings": [*policy_warnings(inputs.case), *_hurry_warning(hurried)],
     }
-    tables = {"policies": table, "policy_years": _year_table(standings), "best_fixed": _choice_table(fleet, choices)}
+    tables = {
+        "policies": table,
+        "policy_years": _year_table(standings),
+        "best_fixed": _choice_table(fixed["best_fixed"], choices),
+    }
     return Comparison._of("compare", inputs, figures, **tables)._written(out)
 
 
@@ -151,14 +155,16 @@ def _year_table(standings: Mapping[str, Standing]) -> pd.DataFrame:
     return stacked(parts).replace(math.inf, math.nan)
 
 
-def _choice_table(fleet: Fleet, choices: Sequence[Choice]) -> pd.DataFrame:
+def _choice_table(best: Standing, choices: Sequence[Choice]) -> pd.DataFrame:
+    fleet = best.fleet
+    firsts = [next((run.year for run in best.plan[line.name].inspections), None) for line in fleet.lines]
     rows = [
-        (line.name, segment.name, choice.interval_years, choice.tool, float(own.minor_pct), float(own.major_pct))
-        for line, choice in zip(fleet.lines, choices, strict=True)
+        (line.name, segment.name, first, choice.interval_years, choice.tool, float(own.minor_pct), float(own.major_pct))
+        for line, first, choice in zip(fleet.lines, firsts, choices, strict=True)
         for segment, own in zip(line.segments, choice.thresholds, strict=True)
     ]
-    names = ["line", "segment", "interval_years", "tool", "minor_from_pct", "major_from_pct"]
-    return pd.DataFrame(rows, columns=names).replace(math.inf, math.nan)
+    names = ["line", "segment", "first_year", "interval_years", "tool", "minor_from_pct", "major_from_pct"]
+    return pd.DataFrame(rows, columns=names).replace(math.inf, math.nan).astype({"first_year": "Int64"})
 
 
 def _hurry_warning(hurried: Sequence[str]) -> list[str]:

@@ -60,9 +60,7 @@ def _cautions(result: "Comparison") -> list[str]:
         if row["status"] != "met":
             reason = f"it has {limits_in_words(row)}"
         elif row["objective_saving"] >= 0:
-            reason = (
-                f"it leaves work for after the plan: with the run-out it costs {money(row['objective_saving'])} more"
-            )
+            reason = f"with the run-out it costs {money(row['objective_saving'])} more"
         else:
             reason = f"it passes a target or the budget {counted(row['run_out_misses'], 'time')} in the run-out"
         cautions.append(f"{row['policy']} looks cheaper than the optimised plan, but {reason}.")
@@ -143,14 +141,18 @@ def comparison_sections(result: "Comparison") -> list[report.Section]:
     budget = years[years.policy == "optimised"].dropna().assign(policy="budget", spend=lambda rows: rows.budget)
     overview = [
         _tiles(result),
-        report.ranking("Total cost by policy", drawn, "policy", "total_cost", by="limits", about=about, half=True),
+        report.ranking(
+            "Total cost by policy", drawn, "policy", "total_cost", by="limits", alarm=GROUPS[2], about=about, half=True
+        ),
         report.lines("Expected spend by year", pd.concat([years, budget]), "year", "spend", by="policy", half=True),
         report.table("Policies", shown, about=f"{cost_terms(summary)} {CLAIM}", file="policies.csv"),
         report.notice("In reading these figures", _cautions(result)),
         report.notice("Warnings", result.warnings, "doubt", most=3),
     ]
+    # Under another name, since a line filter would seem to apply to the totals too.
+    choices = result.best_fixed.rename(columns={"line": "Line"})
     rules = [
         report.table("What each policy does", pd.DataFrame(meanings, columns=["policy", "rule"])),
-        report.table("The choices of best_fixed", result.best_fixed, about="A blank is never.", file="best_fixed.csv"),
+        report.table("The choices of best_fixed", choices, about="A blank is never.", file="best_fixed.csv"),
     ]
     return [report.Section("Overview", overview), report.Section("The policies", rules), report.assumptions(summary)]

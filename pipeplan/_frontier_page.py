@@ -40,6 +40,8 @@ def _cautions(table: pd.DataFrame) -> list[str]:
         cautions.append(f"At {amounts} the plan's years hold, but a target or the budget is passed in the run-out.")
     if (met.total_cost.diff() > 0.5).any():
         cautions.append("Where total cost rises with budget, the run-out's cost falls by more.")
+    if (met.step_value > 2 * met.budget_value + VALUE_BREAKS[1]).any():
+        cautions.append("The estimated worth of more budget is well under the step value in places. Trust the step.")
     return cautions
 
 

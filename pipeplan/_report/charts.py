@@ -76,11 +76,12 @@ def ranking(
     value: str,
     *,
     by: str | None = None,
+    alarm: str | None = None,
     tips: Sequence[str] = (),
     **options: Unpack[Options],
 ) -> Block:
-    """Horizontal bars in the frame's order, with a fill for each value of `by`."""
-    spec = {"label": label, "series": [value], "by": by, "base": 0}
+    """Horizontal bars in the frame's order, with a fill for each value of `by`. That named `alarm` is a miss."""
+    spec = {"label": label, "series": [value], "by": by, "alarm": alarm, "base": 0}
     return Figure("ranking", title, {"rows": _used(frame, label, value, by, *tips)}, spec, {"most": 40, **options})
 
 

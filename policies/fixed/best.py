@@ -1,8 +1,8 @@
-"""The best even interval and tool for a line, with the best single repair threshold for each of its segments."""
+"""The best even interval, tool and first year for a line, with the best single threshold for each segment."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from models.arrays import Floats
 from policies.actions import Treatment, dig_is_major, treatment
+from policies.calendar import Schedule
 from policies.chains import Chains
 from policies.fixed.work import Threshold, Work
 from policies.plan import Dig, LinePlan
@@ -27,16 +28,23 @@ class Choice:
     interval_years: int
     tool: str
     thresholds: tuple[Threshold, ...]  # by segment
+    shift: int = 0  # years by which the first inspection is later than the interval gives
+
+    def runs(self, work: Work) -> Schedule:
+        return tuple((year, work.tool_in(year, self.tool)) for year in work.every(self.interval_years, self.shift))
 
     def plan(self, work: Work) -> LinePlan:
         year = work.first_open_year
         digs = [dig for index, own in enumerate(self.thresholds) for dig in work.called_for(index, own, year)]
-        return work.plan(dict.fromkeys(work.every(self.interval_years), self.thresholds), digs, self.tool)
+        return work.plan(dict.fromkeys(work.every(self.interval_years, self.shift), self.thresholds), digs, self.tool)
 
 
 class _Score(NamedTuple):
     misses: int  # segment-years over target
     cost: float  # discounted, over the horizon
+
+
+_UNTRIED = _Score(10**9, math.inf)
 
 
 def best_choice(chains: Chains, work: Work) -> Choice:
@@ -47,27 +55,40 @@ def best_choice(chains: Chains, work: Work) -> Choice:
 
 
 def _search(work: Work, trials: Sequence["Trials"], held_years: int) -> tuple[_Score, Choice]:
-    line, found = work.line, []
-    worth = work.terms.discount(work.terms.horizon) * work.terms.escalation(work.terms.horizon)
+    line = work.line
     longest = min(line.max_interval_years, work.terms.horizon - work.last_year)
     intervals = {tuple(work.every(interval)): interval for interval in range(max(longest, 1), 0, -1)}
-    least = _Score(10**9, math.inf)
+
+    def attempt(outline: Choice) -> tuple[_Score, Choice]:
+        runs = outline.runs(work)
+        scores, thresholds = zip(*(own.best(runs, held_years) for own in trials), strict=True)
+        score = _Score(sum(own.misses for own in scores), _inspecting(work, runs) + sum(own.cost for own in scores))
+        return score, replace(outline, thresholds=thresholds)
+
+    least, best = _UNTRIED, Choice(longest, work.tool, ())
     for tool in line.tools:
-        own_least, stale = _Score(10**9, math.inf), 0
-        for years, interval in intervals.items():
-            runs = tuple((year, work.tool_in(year, tool.name)) for year in years)
-            used = ((year, line.tool(name)) for year, name in runs)
-            cost = sum(
-                worth[y] * (t.cost(line.length_km) + line.outage_cost_per_day * t.shutdown_days) for y, t in used
-            )
-            if stale == PATIENCE or _Score(0, cost) > least:
+        own_least, stale = _UNTRIED, 0
+        for outline in (Choice(interval, tool.name, ()) for interval in intervals.values()):
+            if stale == PATIENCE or _Score(0, _inspecting(work, outline.runs(work))) > least:
                 break
-            scores, thresholds = zip(*(own.best(runs, held_years) for own in trials), strict=True)
-            score = _Score(sum(own.misses for own in scores), cost + sum(own.cost for own in scores))
-            found.append((score, Choice(interval, tool.name, thresholds)))
+            score, choice = attempt(outline)
             stale = 0 if score < own_least or own_least.misses else stale + 1
-            own_least, least = min(own_least, score), min(least, score)
-    return min(found, key=lambda pair: pair[0])
+            own_least = min(own_least, score)
+            least, best = (score, choice) if score < least else (least, best)
+    for step in (1, -1):
+        while best.shift * step >= 0 and (moved := attempt(replace(best, shift=best.shift + step)))[0] < least:
+            least, best = moved
+    return least, best
+
+
+def _inspecting(work: Work, runs: Schedule) -> float:
+    """What the runs cost, with the delivery that they lose, discounted."""
+    line, terms = work.line, work.terms
+    worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
+    used = ((worth[year], line.tool(name)) for year, name in runs)
+    return float(
+        sum(w * (tool.cost(line.length_km) + line.outage_cost_per_day * tool.shutdown_days) for w, tool in used)
+    )
 
 
 class Trials:
@@ -87,9 +108,9 @@ class Trials:
         self._treatments: dict[tuple[str, Threshold], Treatment] = {}
         self._openings: dict[tuple[int, tuple[Dig, ...]], tuple[Floats, Floats]] = {}
         self._fates = cache(self._chain.known_fates)
-        self._counts: dict[tuple[tuple[tuple[int, str], ...], Threshold], Floats] = {}
+        self._counts: dict[tuple[Schedule, Threshold], Floats] = {}
 
-    def best(self, runs: tuple[tuple[int, str], ...], held_years: int) -> tuple[_Score, Threshold]:
+    def best(self, runs: Schedule, held_years: int) -> tuple[_Score, Threshold]:
         """Cut-outs alone are tried too where a sleeve is no cheaper, or where sleeves barely hold the target."""
         score, rung = self._climb(runs, held_years, LADDERS[0])
         best, self._rung = (score, LADDERS[0][rung]), rung
@@ -98,9 +119,7 @@ class Trials:
             best = min(best, (score, LADDERS[1][rung]), key=lambda pair: pair[0])
         return best
 
-    def _climb(
-        self, runs: tuple[tuple[int, str], ...], held_years: int, ladder: Sequence[Threshold]
-    ) -> tuple[_Score, int]:
+    def _climb(self, runs: Schedule, held_years: int, ladder: Sequence[Threshold]) -> tuple[_Score, int]:
         """A lower threshold never adds failures, and cost has one trough, so a walk from the last answer finds it."""
         scores: dict[int, _Score] = {}
 
@@ -124,7 +143,7 @@ class Trials:
             rung = start
         return scores[rung], rung
 
-    def counts(self, runs: tuple[tuple[int, str], ...], threshold: Threshold) -> Floats:
+    def counts(self, runs: Schedule, threshold: Threshold) -> Floats:
         """(leaks | bursts | minor | major, year)"""
         if (runs, threshold) in self._counts:
             return self._counts[runs, threshold]

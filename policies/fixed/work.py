@@ -79,9 +79,10 @@ class Work:
     def last_year(self) -> int:
         return math.floor(self.line.last_inspection) - self.terms.start_year
 
-    def every(self, interval: int) -> list[int]:
+    def every(self, interval: int, shift: int = 0) -> list[int]:
+        """The years of inspection, counted from the last real one; with `shift`, starting that much later."""
         years: list[int] = []
-        year = self.next_inspection(None, self.last_year + interval)
+        year = self.next_inspection(None, max(self.last_year + interval, 0) + shift)
         while year < self.terms.horizon:
             years.append(year)
             year = self.next_inspection(year, year + interval)

@@ -88,7 +88,9 @@ def test_the_best_fixed_policy_is_the_one_that_enumeration_finds(rate, target):
 
     least = min(cost(Choice(n, "mfl", (rung,))) for n in range(1, 8) for ladder in LADDERS for rung in ladder)
     assert math.isfinite(least)
-    assert cost(best_choice(chains, work)) == pytest.approx(least)
+    best = best_choice(chains, work)
+    assert min(cost(replace(best, shift=0, thresholds=(rung,))) for rung in LADDERS[0]) == pytest.approx(least)
+    assert cost(best) <= min(least, *(cost(replace(best, shift=best.shift + step)) for step in (-1, 1))) * (1 + 1e-9)
 
 
 def test_worst_first_gives_short_money_to_the_worse_line_and_leaves_a_sound_one_alone():

@@ -1,5 +1,6 @@
 // Bars, curves and points.
 const MOST_CURVES = 8;
+const ALARM_HUE = 5;
 const limitKey = () => key(rule(0, 6, 22, 6, "limit"));
 
 function summed(rows, x, names) {
@@ -171,13 +172,14 @@ DRAW.ranking = (figure, rows, width) => {
   const groups = figure.by
     ? distinct(rows.map((row) => row[figure.by]))
     : series.map((name) => columnOf(frame, name).label);
+  const fills = groups.map((name, n) => paint(name === figure.alarm ? ALARM_HUE : n));
   const thick = (step - 8) / series.length;
   const marks = rows.map((row, n) => {
     const top = box.top + n * step + 4;
     const bars = series.map((name, s) => {
       if (row[name] == null) return null;
       const [from, to, y] = [x(base), x(row[name]), top + s * thick];
-      const fill = paint(figure.by ? groups.indexOf(row[figure.by]) : s);
+      const fill = fills[figure.by ? groups.indexOf(row[figure.by]) : s];
       const [shift, anchor] = to < from ? [-4, "end"] : [4, "start"];
       const words = column.kind === "money" ? compact(row[name]) : show(column, row[name]);
       return [
@@ -196,6 +198,6 @@ DRAW.ranking = (figure, rows, width) => {
     xAxis(box, x, column, series.length > 1 ? (column.unit ?? "") : column.heading),
     rule(x(base), box.top, x(base), box.bottom, "whisker"),
   ];
-  const keys = groups.map((name, n) => [swatch(paint(n)), name]);
+  const keys = groups.map((name, n) => [swatch(fills[n]), name]);
   return [canvas(width, box.height, marks, axes), (figure.by || series.length > 1) && legend(keys)];
 };
