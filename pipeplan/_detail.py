@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cases.constraints.network import Outages
 from cases.units import Units
 from models.fleet import Fleet, Line
 from pipeplan._tables import SPEND_KINDS, defect_count
@@ -27,6 +28,7 @@ class Detail:
     spans: pd.DataFrame  # line, and each segment's name, start and end
     defects: pd.DataFrame  # line, id, distance, depth and length
     deepest: int | None  # how many of a line's defects are kept, if some line has more
+    outages: Outages | None = None
 
 
 def plan_detail(fleet: Fleet, units: Units, outcomes: Sequence[LineOutcome], risk: pd.DataFrame) -> Detail:

@@ -35,7 +35,7 @@ def plan_sections(result: "Result") -> list[report.Section]:
         report.Section("Risk", _risk(result), "Pf is a segment's probability of a leak or a burst in one year."),
         report.Section("Defects", [_defects(result), *_phases(result)]),
         report.Section("Work lists", _work(result)),
-        network_section(result._outages, result.network),
+        network_section(detail.outages, result.network),
         report.Section("Cost and gap", [report.text(*cost_lines(result.summary), *_caveats(result)), *_money(result)]),
         report.assumptions(
             result.summary,

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import pandas as pd
 
 import pipeplan
-from cases.constraints.network import Outages
 from pipeplan import _report as report
 from pipeplan._briefing import briefing, extent
 from pipeplan._detail import Detail
@@ -132,7 +131,6 @@ class Result(ResultSet):
     shortfalls: pd.DataFrame
     basis: pd.DataFrame
     _detail: Detail
-    _outages: Outages | None
 
     @property
     def status(self) -> Literal["met", "shortfall"]:

@@ -1,6 +1,7 @@
 """From a plan and its outcome to a result: the tables, the verdict and the record of how they were made."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -52,10 +53,8 @@ def make_result(
     }
     own = {**plan_tables(fleet, plan, case.units), **tables, "shortfalls": shortfall_table(verdict.misses)}
     own |= {"limits": limits_table(fleet, outcomes), "network": network_table(case.outages)}
-    detail = plan_detail(fleet, case.units, outcomes, tables["risk"])
-    return Result._of(
-        command, inputs, summary, **own, basis=basis_table(case.segment_basis), _detail=detail, _outages=case.outages
-    )
+    detail = replace(plan_detail(fleet, case.units, outcomes, tables["risk"]), outages=case.outages)
+    return Result._of(command, inputs, summary, **own, basis=basis_table(case.segment_basis), _detail=detail)
 
 
 def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:

@@ -63,7 +63,6 @@ def test_a_plan_at_90_percent_seldom_overruns_in_other_futures(case, carry_over)
     ]
     assert (sure.status, chances[0] > 0.2, chances[1] <= 0.1) == ("met", True, True)
     assert sure.summary["lower_bound"] <= on_the_mean.summary["objective"] < sure.summary["objective"]
-    assert on_the_mean.budget.budget_value.max() > 0
     assert pipeplan.evaluate(case, sure, overrides=settings | {"plan.confidence": 0.9}).status == "met"
 
 

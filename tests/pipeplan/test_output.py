@@ -126,7 +126,7 @@ def test_bad_input_and_an_early_interrupt_leave_results_alone(cli, case, filled,
     def interrupted(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("optimizer.optimise.optimise", interrupted)
+    monkeypatch.setattr("optimizer.optimise.planning", interrupted)
     assert cli("plan", case, "--out", filled, "--set", "plan.years=0").status == 2
     assert cli("plan", case, "--out", filled).status == 130
     assert contents(filled) == OLD | MINE

@@ -6,6 +6,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -100,13 +101,19 @@ def test_the_same_input_gives_the_same_bytes_wherever_it_lies(cli, case, command
     assert contents(Path("first")) == contents(Path("second"))
 
 
+def test_the_worth_of_more_budget_is_given_where_there_is_a_budget(case, optimiser_answers):
+    optimiser_answers(SOUND, budget_value=np.array([0.5, 0, 0.25, 0]))
+    assert pipeplan.plan(case, overrides={"plan.budget": 1e6}).budget.budget_value.tolist() == [0.5, 0, 0.25, 0]
+    assert "budget_value" not in pipeplan.plan(case).budget
+
+
 def test_the_status_is_not_taken_from_the_optimiser(cli, case, out, optimiser_answers):
     optimiser_answers(LinePlan())
     run = cli("plan", case, "--out", out)
     summary, rows = read_summary(out), read_csv(out / "shortfalls.csv")
     assert (run.status, summary["status"], summary["gap"], summary["lower_bound"]) == (3, "shortfall", None, None)
     assert {row["kind"] for row in rows} == {"target", "interval"}
-    assert list(rows[-1].values()) == ["interval", "L", "", "2029", "6.0", "4.0"]  # from 2025 to 2031
+    assert list(rows[-1].values()) == ["interval", "L", "", "2029", "6.0", "4.0", ""]  # from 2025 to 2031
     assert "Segment S in 2027-2030" in run.out
     assert "MET" not in run.out
 
