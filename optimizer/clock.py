@@ -42,6 +42,10 @@ class Clock:
         left = 0.0 if self._stopped else max(self.deadline - self.reserve_s - time.time(), 0.0)
         return None if math.isinf(left) else left
 
+    def has_time_for(self, seconds: float) -> bool:
+        """Whether work that can be done without would end before the reserve is touched."""
+        return (left := self.left_s) is None or left > seconds
+
     @property
     def stopped(self) -> Literal["interrupted", "time_limit"] | None:
         if self._stopped is None and self.left_s == 0:

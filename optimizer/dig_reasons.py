@@ -104,7 +104,7 @@ class _Weighed:
             yield money
         if (passed := int(self._passed_late[n])) >= 0:
             yield f"{at.over_target(self._index, passed)} without it"
-        if at.room.limits and year < self._first < at.years:
+        if year < self._first < at.years:
             for overrun in at.room.overruns(self._usage(n, self._first, effects.repairs_at_inspection[:, n])):
                 if overrun.year == self._first:
                     yield f"{at.over_limit(overrun)} if this were left to that year's inspection"

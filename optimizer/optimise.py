@@ -48,7 +48,7 @@ class Planner:
         self._pool, self._gap = pool, gap
         self._untouched = pool.branch()
         self._reachable = not self._misses(pool.free).any()
-        self.workers, self.clock = pool.workers, pool.clock
+        self.workers, self.clock, self.cache = pool.workers, pool.clock, pool.cache
 
     def offer(self, plan: Plan, outcomes: Sequence[LineOutcome]) -> None:
         """Let later plans draw on one made elsewhere, given with each line's outcome over the whole horizon."""
@@ -100,7 +100,9 @@ class Planner:
         The search does not depend on the fleet's own budget, so planning at its answer finds these strategies again.
         """
         pool, penniless = self._untouched.branch(), replace(fleet, budget=np.zeros_like(fleet.budget))
-        rows = Rows(penniless, shared_limits(penniless))
+        budget, *others = shared_limits(penniless)
+        run_out = np.arange(fleet.terms.horizon) >= fleet.terms.years  # may be overspent, whatever the budget
+        rows = Rows(penniless, [replace(budget, bounds=np.where(run_out, np.inf, 0.0)), *others])
         aim = Aim.least_cost(pool, rows).least_peak(pool)
         best = Portfolio(pool, aim, self._gap).search(pool.free)
         if best is None or not best.fits:
@@ -108,7 +110,7 @@ class Planner:
         for line, own in enumerate(pool.strategies):
             self._pool.add(line, own)
         peak = float(rows.used(best.chosen)[(rows.limit_of == 0) & rows.planned].max())
-        return _round_up(peak), [self._pool.keep(line, strategy) for line, strategy in enumerate(best.chosen)]
+        return round_up(peak), [self._pool.keep(line, strategy) for line, strategy in enumerate(best.chosen)]
 
     def _search(self, aim: Aim, start: Sequence[Strategy] | None = None, give_up: bool = False) -> Selection | None:
         return Portfolio(self._pool, aim, self._gap).search(start, give_up=give_up)
@@ -125,19 +127,21 @@ class Planner:
         bound = min(best.bound, objective)
         gap = 1 - bound / objective if objective > 0 else 0.0
         stopped = pool.clock.stopped or ("gap" if gap <= self._gap + 1e-9 else "search_limit")
+        usage = {name: strategy.usage for name, strategy in zip(names, best.chosen, strict=True)}
+        solution = Solution(plan, objective, bound, gap, len(pool), stopped, unconstrained=free, usage=usage)
         if self._misses(best.chosen).any():
             cause: Literal["targets"] | None = None if pool.clock.stopped else "targets"
-            return Solution(plan, objective, None, None, len(pool), stopped, cause, unconstrained=free)
-        value = self._budget_value(aim.rows, best.duals)
-        return Solution(plan, objective, bound, gap, len(pool), stopped, unconstrained=free, budget_value=value)
+            return replace(solution, lower_bound=None, gap=None, cause=cause)
+        return replace(solution, budget_value=self._budget_value(aim.rows, best.duals))
 
     def _budget_value(self, rows: Rows, duals: Floats) -> Floats:
         terms, own = self._pool.fleet.terms, rows.limit_of == 0
         by_year = duals[own] @ rows.limits[0].across[rows.year[own]] / terms.escalation(terms.horizon)
-        return np.asarray(by_year[: terms.years])
+        # The last year's budget is also that of each run-out year.
+        return np.append(by_year[: terms.years - 1], by_year[terms.years - 1 :].sum())
 
 
-def _round_up(amount: float) -> float:
+def round_up(amount: float) -> float:
     """To four significant figures."""
     if amount <= 0:
         return 0.0

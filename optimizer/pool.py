@@ -21,14 +21,14 @@ from policies.mdp.prices import Prices
 
 SMALL_SEGMENTS, LARGE_SEGMENTS = 8, 300
 # One core's time for a segment: to give it a plain plan, and to evaluate and write its part of the result.
-HURRIED_S, FINISHING_S, WRITING_S = 0.035, 0.025, 0.006
+HURRIED_S, FINISHING_S, WRITING_S = 0.035, 0.025, 0.010
 
 
 class Pool:
     """Starts with each line's best strategies when money is no object. `free` holds the very best of each."""
 
     def __init__(self, fleet: Fleet, workers: Workers, clock: Clock, progress: Progress, cache: Cache) -> None:
-        self.fleet, self.clock, self.progress, self.workers, self._cache = fleet, clock, progress, workers, cache
+        self.fleet, self.clock, self.progress, self.workers, self.cache = fleet, clock, progress, workers, cache
         segments = len(fleet.segments)
         self.small = segments <= SMALL_SEGMENTS
         self.effort = KEEN if self.small else USUAL if segments <= LARGE_SEGMENTS else LEAN
@@ -101,7 +101,7 @@ class Pool:
         keys = {}
         for line, request in requests.items():
             key = self._key(line, request)
-            if kept := self._answered.get(key) or self._cache.get(key):
+            if kept := self._answered.get(key) or self.cache.get(key):
                 yield line, kept
             else:
                 keys[line] = key
@@ -114,7 +114,7 @@ class Pool:
         with closing(self.workers.each(find_strategies, tasks)) as results:
             for line, strategies in zip(lines, results, strict=True):
                 if time.time() < deadline:  # else the search may have been cut short
-                    self._cache.put(keys[line], strategies)
+                    self.cache.put(keys[line], strategies)
                     self._answered[keys[line]] = strategies
                 yield line, strategies
                 if self.clock.stopped:

@@ -15,6 +15,7 @@ from optimizer.search import LEAN, USUAL
 from optimizer.strategy import Outline, Strategy
 
 PRICING_ROUNDS, FEW_ROUNDS = 10, 3  # with few lines, fitting finds more than prices do
+PEAK_TOLERANCE = 0.03  # lumps of work keep the smallest budget further than this above the LP's anyway
 FIRST_FINE = 2.0  # an overrun's fine starts here and rises, which keeps the first duals from swinging
 NODES = 400
 
@@ -123,20 +124,26 @@ class Portfolio:
         relaxed = self._relax(self._elastic(master, fine))
         if not relaxed.overruns[aim.hard].any() and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
             return True  # the limits add so little to the cost that no new strategy can gain much
+        # The duals of a peak fall on a few years, and pricing at them only moves the work to the years beside.
+        steady = self._peak / max(self._peak.sum(), 1)
+        close = PEAK_TOLERANCE if self._peak.any() else max(self._gap / 2, 1e-3)
         for turn in range(1, (FEW_ROUNDS if pool.small else PRICING_ROUNDS) + 1):
+            steady = np.where(self._peak, 0.7 * steady + 0.3 * relaxed.duals, relaxed.duals)
             seeds: list[list[Outline]] = [[] for _ in pool.strategies]
             for column in np.flatnonzero(relaxed.shares):
                 seeds[master.line_of[column]].append(columns[column].outline)
-            requests = {line: self._request(line, relaxed.duals, own) for line, own in enumerate(seeds)}
+            requests = {line: self._request(line, steady, own) for line, own in enumerate(seeds)}
             affected = self._affected(master, relaxed)
             pool.extend(
                 {n: r for n, r in requests.items() if r.prices.caps or affected[n]}, f"{aim.stage}, round {turn}"
             )
             master, columns = aim.master(pool.strategies)
-            proved = max(proved, master.priced(relaxed.duals)[1])
+            proved = max(proved, master.priced(steady)[1])
+            before = relaxed.bound
             overrun, relaxed = relaxed.overruns[aim.hard].sum(), self._relax(self._elastic(master, fine))
             left = relaxed.overruns[aim.hard].sum()
-            settled = relaxed.bound - proved <= max(self._gap / 2, 1e-3) * abs(relaxed.bound)
+            settled = relaxed.bound - proved <= close * abs(relaxed.bound)
+            settled |= not overrun and before - relaxed.bound <= close / 2 * abs(relaxed.bound)
             stuck = settled or left > 0.8 * overrun
             if pool.clock.stopped or (stuck and fine == aim.steepest if left else settled):
                 break
@@ -152,7 +159,7 @@ class Portfolio:
         order = np.argsort(added, kind="stable")
         affected = np.zeros(len(added), bool)
         affected[order] = np.cumsum(added[order]) > self._gap / 4 * master.cost @ relaxed.shares
-        return affected
+        return affected | self._peak.any()
 
     def _request(self, line: int, duals: Floats, seeds: Sequence[Outline]) -> Request:
         """A line that could pass a row on its own is kept within it."""

@@ -6,17 +6,14 @@ alone would have it, with the rest of the plan as it is.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Floats
-from models.fleet import Fleet, Line, Terms
 from optimizer.dig_reasons import dig_reasons
 from optimizer.room import Room
-from optimizer.solution import Progress, Solution, silent
 from optimizer.wording import Setting, amount
-from optimizer.workers import Workers
 from policies.chains import Chains
 from policies.changes import Difference, differences
 from policies.duties import breaches
@@ -43,25 +40,10 @@ class Reasons:
         return whole
 
 
-def reasons(
-    fleet: Fleet, solution: Solution, outcomes: Sequence[LineOutcome], workers: Workers, progress: Progress = silent
-) -> Reasons:
-    """`outcomes` are those of the solution's plan over the whole horizon."""
-    room, tasks = Room.of(fleet, outcomes), []
-    for line, outcome in zip(fleet.lines, outcomes, strict=True):
-        plan = solution.plan.get(line.name, LinePlan())
-        tasks.append((line, plan, outcome, solution.unconstrained.get(line.name, plan), room.for_line(line.name)))
-    return Reasons.joined(workers.map(partial(_of_line, fleet.terms), tasks, "Finding the reasons", progress))
-
-
-def _of_line(terms: Terms, task: tuple[Line, LinePlan, LineOutcome, LinePlan, Room]) -> Reasons:
-    return line_reasons(Chains(task[0], terms), *task[1:])
-
-
 def line_reasons(chains: Chains, plan: LinePlan, outcome: LineOutcome, free: LinePlan, room: Room) -> Reasons:
-    """`free` is the line's best plan with no shared limits, and `room` what the whole fleet's plan leaves of them."""
+    """`free` is the line's best plan with no shared limits, and `room` what the whole fleet's plan leaves of its own."""
     line, terms = chains.line, chains.terms
-    setting = Setting(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, room.for_line(line.name))
+    setting = Setting(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, room)
     own, why = plan.before(terms.start_year + terms.years), _Counterfactuals(setting, free)
     return Reasons(
         {(line.name, run.year): why.inspection(n) for n, run in enumerate(own.inspections)},
@@ -80,7 +62,7 @@ class _Counterfactuals:
 
     @cached_property
     def _differences(self) -> list[Difference]:
-        return differences(self._free, self._plan) if self._at.room.limits and self._free != self._plan else []
+        return differences(self._free, self._plan) if self._free != self._plan else []
 
     @cached_property
     def _more_if_free(self) -> Floats | None:

@@ -1,7 +1,7 @@
 """How much of each shared limit a plan leaves, and so whether a change to one line would fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from models.arrays import Floats
 from models.fleet import Fleet
 from policies.limits import Limit, shared_limits
-from policies.outcome import LineOutcome
 
 ROUNDING = 1e-9  # relative
 
@@ -23,12 +22,13 @@ class Overrun(NamedTuple):
 class Room:
     limits: tuple[Limit, ...] = ()
     spare: tuple[Floats, ...] = ()  # (year,) for each limit; below 0 where the plan is over
+    asked: list[tuple[Floats, list[Overrun]]] = field(default_factory=list)  # a record of `overruns`
 
     @classmethod
-    def of(cls, fleet: Fleet, outcomes: Sequence[LineOutcome]) -> Self:
-        usages = {line.name: outcome.usage for line, outcome in zip(fleet.lines, outcomes, strict=True)}
-        limits, years = [x for x in shared_limits(fleet) if np.isfinite(x.bounds).any()], outcomes[0].usage.shape[1]
-        return cls(tuple(limits), tuple(x.bounds[:years] * (1 + ROUNDING) - x.used(usages) for x in limits))
+    def of(cls, fleet: Fleet, usages: Mapping[str, Floats]) -> Self:
+        """From each line's usage over the whole horizon."""
+        limits = [limit for limit in shared_limits(fleet) if np.isfinite(limit.bounds).any()]
+        return cls(tuple(limits), tuple(limit.bounds * (1 + ROUNDING) - limit.used(usages) for limit in limits))
 
     def for_line(self, line: str) -> Self:
         own = [n for n, limit in enumerate(self.limits) if limit.covers(line)]
@@ -41,4 +41,5 @@ class Room:
             extra = limit.across[: len(spare), : len(spare)] @ (limit.weights @ more)
             words = "budget" if limit.name == "budget" else f"limit '{limit.name}'"
             found += [Overrun(words, int(year)) for year in np.flatnonzero(extra > np.maximum(spare, ROUNDING))]
+        self.asked.append((more, found))
         return found

@@ -1,6 +1,6 @@
 """What the optimiser is asked and what it answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -47,5 +47,6 @@ class Solution:
     cause: Literal["budget", "targets", "both", "limits"] | None = None
     minimum_budget: float | None = None  # the smallest flat budget found to leave no shortfall that money can cure
     unconstrained: Plan = field(default_factory=dict)  # each line's best when lines share no limit
+    usage: Mapping[str, Floats] = field(default_factory=dict)  # by line, (kind, year)
     # (plan year,): the fall in the objective from one more unit of that year's budget, by the LP's duals.
     budget_value: Floats | None = None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from cases.constraints.regulations import _pack, _shipped
+from cases.constraints.regulations import shipped_pack
 from cases.faults import did_you_mean, listing
 from cases.load import Case
 from cases.settings.studies import PolicySettings, Thresholds
@@ -26,7 +26,7 @@ from policies.fixed.worst_first import worst_first
 from policies.outcome import LineOutcome
 from policies.plan import LinePlan
 
-BEST_FIXED = "the best fixed interval and threshold"
+BEST_FIXED = "the best fixed interval and depth threshold"
 DEFAULT_REGULATION = "us_liquid"  # the one pack that needs no location class
 
 
@@ -63,7 +63,7 @@ def fixed_policies(case: Case, workers: Workers, progress: Progress) -> tuple[di
 
 def default_regulation() -> tuple[tuple[Criterion, ...], int]:
     """The criteria and the longest interval that stand in on a line that names no regulation."""
-    pack = _pack(_shipped(DEFAULT_REGULATION))
+    pack = shipped_pack(DEFAULT_REGULATION)
     return pack.criteria(None), int(pack.max_interval_years)
 
 

@@ -25,7 +25,7 @@ SHORT_HEADINGS = {
 CAUSES = {
     "budget": "Money is the cause: with more budget every target is met.",
     "targets": "Money is not the cause: no plan was found that meets these targets at any budget.",
-    "both": "Money is part of the cause: more budget removes some misses, but no plan was found that removes all.",
+    "both": "Money is part of the cause: the budget is too small, and no plan was found for some targets at any budget.",
     "limits": "More budget is not enough: no plan was found that meets the targets within the other limits.",
     None: "The cause is not known: the search did not get far enough to tell whether money is short.",
 }
@@ -149,8 +149,8 @@ def cost_lines(summary: dict[str, Any]) -> list[str]:
     if saving := summary.get("saving"):
         side = "less" if saving["amount"] >= 0 else "more"
         lines.append(
-            f"The total cost is {money(abs(saving['amount']))} {side} than that of the cheapest fixed policy that "
-            f"meets the targets: {saving['policy']}, at {money(saving['total_cost'])}."
+            f"The total cost is {money(abs(saving['amount']))} {side} than that of {saving['policy']}, "
+            f"which meets the targets at {money(saving['total_cost'])}."
         )
     return lines
 

@@ -74,9 +74,7 @@ def _cost(summary: dict[str, Any]) -> list[Tile]:
     note = f"Spend and expected losses over {counted(summary['years'], 'year')}, discounted."
     tiles = [Tile("Total cost", _priced(summary["total_cost"], summary), note)]
     if saving := summary.get("saving"):
-        other = (
-            f"Against {saving['policy']}, at {money(saving['total_cost'])}: the cheapest fixed policy within target."
-        )
+        other = f"Against {saving['policy']}, which meets the targets at {money(saving['total_cost'])}."
         tiles.append(
             Tile("Saving" if saving["amount"] >= 0 else "Extra cost", _priced(abs(saving["amount"]), summary), other)
         )
@@ -84,4 +82,6 @@ def _cost(summary: dict[str, Any]) -> list[Tile]:
         tiles.append(
             Tile("Saving", "None claimed", "That needs both this plan and a fixed policy to meet the targets.")
         )
+    elif summary["command"] == "plan":
+        tiles.append(Tile("Saving", "Not worked out", "pipeplan compare sets this plan beside the fixed policies."))
     return tiles

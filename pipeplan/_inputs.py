@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from cases.files.source import is_folder
+from cases.history.completed import with_completed_beside
 from cases.load import Case, load_case
 from cases.plans import read_plan
 from cases.settings import parse_overrides
@@ -63,7 +64,7 @@ def read_inputs(
         inputs = _case_inputs(Path(case), as_mapping(overrides, gathered), plan_files)
         if isinstance(plan, Result):
             with tempfile.TemporaryDirectory() as folder:
-                for name in PLAN_TABLES:
+                for name in (name for name in (*PLAN_TABLES, "completed") if hasattr(plan, name)):
                     Path(folder, f"{name}.csv").write_bytes(csv_bytes(getattr(plan, name)))
                 inputs = _with_plan(inputs, Path(folder))
         elif plan is not None:
@@ -100,9 +101,11 @@ def _case_inputs(path: Path, overrides: Mapping[str, object], plan_files: Sequen
 
 
 def _with_plan(inputs: Inputs, path: Path) -> Inputs:
-    plan, warnings = read_plan(path, inputs.case)
-    hashes = {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in _plan_files(path)}
-    return replace(inputs, plan=plan, plan_hashes=hashes, warnings=(*inputs.warnings, *warnings))
+    case, read = with_completed_beside(inputs.case, path)
+    plan, warnings = read_plan(path, case)
+    hashes = {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in (*_plan_files(path), *read)}
+    files, warnings = (*inputs.files, *read), (*case.warnings, *warnings)
+    return replace(inputs, case=case, files=files, plan=plan, plan_hashes=hashes, warnings=warnings)
 
 
 def _plan_files(path: Path) -> tuple[Path, ...]:

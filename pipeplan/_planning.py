@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 from cases.basis.assumed import with_uncertainty
 from models.fleet import Line, Terms
 from optimizer.confidence import Sampler, needs_confidence, plan_confidently
+from optimizer.explaining import explained
 from optimizer.solution import BOUND_COVERS, Options, Solution, silent
 from optimizer.workers import Workers
+from pipeplan._baselines import saving
 from pipeplan._inputs import Inputs, Location, Overrides, Progress, read_inputs
 from pipeplan._options import option_faults
+from pipeplan._reasons import with_reasons
 from pipeplan._result import Result
 from pipeplan._running import Search, by_line, evaluate_fleet
 from pipeplan._spending import BOUND_IGNORES, with_spread
@@ -25,6 +28,9 @@ from policies.simulation import DEFAULT_SAMPLES, SimulatedLine, simulate_line
 
 if TYPE_CHECKING:
     from optimizer.optimise import Planner
+
+REASONS_S, SAVING_S = 0.03, 0.15  # one core's time for a segment's reasons, and for its best fixed policy
+SAVING_SEGMENTS = 100  # larger fleets leave the saving to `compare`
 
 
 def plan(
@@ -54,7 +60,13 @@ def planned(command: str, inputs: Inputs, planner: "Planner", search: Search) ->
     fleet = inputs.case.fleet
     confident = needs_confidence(fleet)
     solution, spread = plan_confidently(planner, fleet, search.progress) if confident else (planner.plan(fleet), None)
-    outcomes = evaluate_fleet(fleet, solution.plan, fleet.terms.horizon, planner.workers, search.progress)
+    # What a plan can do without is left out when time is short, and in a study, which shows neither.
+    each_s = len(fleet.segments) / planner.workers.jobs
+    reasons, progress = None, search.progress or silent
+    if command != "study" and planner.clock.has_time_for(REASONS_S * each_s):
+        outcomes, reasons = explained(fleet, solution, planner.workers, planner.cache, progress)
+    else:
+        outcomes = evaluate_fleet(fleet, solution.plan, fleet.terms.horizon, planner.workers, progress)
     verdict, tables = judge(fleet, solution.plan, outcomes, spread=spread), outcome_tables(fleet, outcomes)
     figures = _search_figures(solution, search.options, outcomes, met=not verdict.misses)
     figures |= with_spread(tables, spread)
@@ -62,7 +74,11 @@ def planned(command: str, inputs: Inputs, planner: "Planner", search: Search) ->
         figures["bound_covers"] += BOUND_IGNORES
     if solution.budget_value is not None and not verdict.misses and tables["budget"].budget.notna().any():
         tables["budget"]["budget_value"] = solution.budget_value
-    return make_result(command, inputs, solution.plan, outcomes, verdict, tables, **figures), solution
+    if reasons and len(fleet.segments) <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_S * each_s):
+        cost = total_cost(fleet, outcomes)
+        figures["saving"] = None if verdict.misses else saving(fleet, cost, planner.workers, progress)
+    result = make_result(command, inputs, solution.plan, outcomes, verdict, tables, **figures)
+    return (with_reasons(result, reasons) if reasons else result), solution
 
 
 def demo(

@@ -12,7 +12,7 @@ from models.arrays import Floats
 from models.fleet import Fleet
 from optimizer.confidence import Sampler
 from optimizer.frontier import budgets_between, with_budget
-from optimizer.optimise import Planner, _round_up
+from optimizer.optimise import Planner, round_up
 from optimizer.solution import silent
 from optimizer.workers import Workers
 from pipeplan import _report as report
@@ -98,8 +98,8 @@ def _sweep(planner: Planner, fleet: Fleet, progress: Progress) -> Iterator[_Poin
         outcomes = evaluate_fleet(fleet, plan, fleet.terms.horizon, planner.workers, progress)
         carried = Standing.of(ample.fleet, plan, outcomes, planner.workers)
         if fleet.confidence is not None:
-            least = max(least, _round_up(_sampled_need(fleet, plan, planner.workers)))
-    budgets = budgets_between(_round_up(most) if least is None else min(least, _round_up(most)), most)
+            least = max(least, round_up(_sampled_need(fleet, plan, planner.workers)))
+    budgets = budgets_between(round_up(most) if least is None else min(least, _round_up(most)), most)
     for budget in sorted({*budgets, *[flat] * (budgets[0] < flat < budgets[-1])}):
         point = _planned(planner, with_budget(fleet, budget), budget, [carried, ample], progress)
         carried = point.standing

@@ -8,9 +8,10 @@ import pytest
 
 from models.constraints import Allowance, Commitments, Criterion, Remedy
 from models.pipe import Defects
+from optimizer.cache import Cache
+from optimizer.explaining import explained
 from optimizer.optimise import optimise
-from optimizer.reasons import reasons
-from optimizer.solution import Options, Solution
+from optimizer.solution import Options, Solution, silent
 from optimizer.workers import Workers
 from policies.chains import Chains
 from policies.dig_effects import DigEffects
@@ -36,12 +37,13 @@ def outcome(fleet, plan, n=0):
     return evaluate_line(fleet.lines[n], fleet.terms, plan, fleet.terms.horizon)
 
 
-def explain(fleet, plan, free=None):
+def explain(fleet, plan, free=None, cache=None):
     plans = plan if isinstance(plan, dict) else {"L": plan}
     free = free if isinstance(free, dict) else {"L": free} if free else {}
-    outcomes = [outcome(fleet, plans[each.name], n) for n, each in enumerate(fleet.lines)]
+    usage = {each.name: outcome(fleet, plans[each.name], n).usage for n, each in enumerate(fleet.lines)}
+    solution = Solution(plans, 0, None, None, 0, "gap", unconstrained=free, usage=usage)
     with Workers(1, 1) as workers:
-        return reasons(fleet, Solution(plans, 0, None, None, 0, "gap", unconstrained=free), outcomes, workers)
+        return explained(fleet, solution, workers, Cache(cache), silent)[1]
 
 
 def without(plan, name):
@@ -164,3 +166,12 @@ def test_a_dig_that_relieves_a_full_year():
     assert explain(tight, plan).digs["L", "d"].startswith("the budget would be exceeded in 2030")
     assert "budget" not in explain(roomy, plan).digs["L", "d"]
     assert explain(tight, plan, late).digs["L", "d"].startswith("moved from 2030")
+
+
+def test_a_cached_reason_is_not_given_once_the_budget_makes_it_untrue(tmp_path):
+    plan, free = LinePlan(runs(2029)), LinePlan(runs(2030))
+    ample = make.fleet(line(target=0.5, leak_cost=0, burst_cost=0), years=5, budget=1e7)
+    tight = replace(ample, budget=np.array([1e7, 1e7, 1e7, 0, 1e7]))
+    said = [explain(fleet, plan, free, tmp_path).inspections["L", 2029] for fleet in (ample, tight, tight, ample)]
+    assert said[0] == said[3] == explain(ample, plan, free).inspections["L", 2029]
+    assert said[1] == said[2] == "moved from 2030: that year's budget has no room for it" != said[0]

@@ -6,10 +6,9 @@ from dataclasses import replace
 import pytest
 
 import pipeplan
-from cases.history.completed import with_completed, with_completed_beside
+from cases.history.completed import with_completed
 from cases.history.records import Done
 from cases.load import load_case
-from cases.plans import read_plan
 from pipeplan._replanning import replan
 from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
@@ -57,13 +56,13 @@ def test_work_is_completed_kept_or_known_not_to_be_done(year_on):
     assert any("B was to be inspected in 2027" in warning for warning in result.warnings)
 
 
-def test_the_folder_holds_all_that_is_needed_to_get_the_same_figures(year_on):
-    path, out, result = year_on
-    for place in (out, out / "plan.xlsx"):
-        case, _ = with_completed_beside(load_case(path), place)
-        plan, _ = read_plan(place, case)
-        costs = [evaluate_line(line, case.fleet.terms, plan[line.name]).total_cost for line in case.fleet.lines]
-        assert sum(costs) == pytest.approx(result.total_cost, rel=1e-9)
+def test_evaluating_a_replan_gives_its_figures(year_on):
+    case, out, result = year_on
+    for plan in (out, out / "plan.xlsx", result):
+        again = pipeplan.evaluate(case, plan)
+        assert again.total_cost == pytest.approx(result.total_cost, rel=1e-9)
+        assert again.risk.pf.tolist() == pytest.approx(result.risk.pf.tolist(), rel=1e-9)
+        assert any("as completed" in warning for warning in again.warnings)
 
 
 def test_completed_work_is_remembered_in_the_year_after(year_on, tmp_path):
