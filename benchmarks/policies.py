@@ -12,6 +12,7 @@ import pandas as pd
 
 import pipeplan
 
+STARTED = time.monotonic()
 DEMO = Path(__file__).resolve().parents[1] / "cases" / "examples" / "demo"
 FORMATS = {"expected_failures": "{:.2f}", "budget_value": "{:.2f}", "step_value": "{:.2f}", "saving_share": "{:.1%}"}
 COMPARED = "policy total_cost objective expected_failures segment_years_over_target years_over_budget saving_share"
@@ -28,16 +29,16 @@ def markdown(table: pd.DataFrame, names: str) -> None:
 
 
 def compare(case: str, overrides: list[str], out: Path | None) -> None:
-    table = pipeplan.compare(case, overrides=overrides, jobs=1, out=out).policies
+    table = pipeplan.compare(case, overrides=overrides, out=out).policies
     markdown(table.assign(saving_share=table.saving / table.total_cost), COMPARED)
 
 
 def frontier(case: str, overrides: list[str], out: Path | None) -> None:
-    result = pipeplan.frontier(case, overrides=overrides, jobs=1, out=out)
+    result = pipeplan.frontier(case, overrides=overrides, out=out)
     markdown(result.frontier, SWEPT)
-    print(f"The frontier alone: {time.process_time():.0f} s of CPU so far", flush=True)
+    print(f"The frontier alone: {time.monotonic() - STARTED:.0f} s so far", flush=True)
     if (least := result.summary["minimum_budget"]) is not None:
-        alone = pipeplan.plan(case, overrides=[*overrides, f"plan.budget={least}"], jobs=1)
+        alone = pipeplan.plan(case, overrides=[*overrides, f"plan.budget={least}"])
         print(f"plan at {least:,.0f}: {alone.status}, objective {alone.summary['objective']:,.0f}")
 
 
@@ -52,4 +53,4 @@ if __name__ == "__main__":
     for measure in (compare, frontier):
         if given.only in (None, measure.__name__):
             measure(given.case, given.overrides, given.out and given.out / measure.__name__)
-            print(f"{time.process_time():.0f} s of CPU so far\n", flush=True)
+            print(f"{time.monotonic() - STARTED:.0f} s so far\n", flush=True)

@@ -41,9 +41,8 @@ def explained(
         else:
             wanted[line.name] = key, task
     tasks = [task for _, task in wanted.values()]
-    for name, own in zip(
-        wanted, workers.map(partial(_explain, fleet.terms), tasks, "Evaluating the plan", progress), strict=True
-    ):
+    fresh = workers.map(partial(_explain, fleet.terms), tasks, "Evaluating the plan", progress)
+    for name, own in zip(wanted, fresh, strict=True):
         found[name] = own
         cache.put(wanted[name][0], own)
     in_order = [found[line.name] for line in fleet.lines]

@@ -41,7 +41,7 @@ class Reasons:
 
 
 def line_reasons(chains: Chains, plan: LinePlan, outcome: LineOutcome, free: LinePlan, room: Room) -> Reasons:
-    """`free` is the line's best plan with no shared limits, and `room` what the whole fleet's plan leaves of its own."""
+    """`free` is the line's best plan with no shared limits, and `room` what the fleet's plan leaves of its own."""
     line, terms = chains.line, chains.terms
     setting = Setting(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, room)
     own, why = plan.before(terms.start_year + terms.years), _Counterfactuals(setting, free)

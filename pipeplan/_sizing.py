@@ -99,7 +99,7 @@ def _sweep(planner: Planner, fleet: Fleet, progress: Progress) -> Iterator[_Poin
         carried = Standing.of(ample.fleet, plan, outcomes, planner.workers)
         if fleet.confidence is not None:
             least = max(least, round_up(_sampled_need(fleet, plan, planner.workers)))
-    budgets = budgets_between(round_up(most) if least is None else min(least, _round_up(most)), most)
+    budgets = budgets_between(round_up(most) if least is None else min(least, round_up(most)), most)
     for budget in sorted({*budgets, *[flat] * (budgets[0] < flat < budgets[-1])}):
         point = _planned(planner, with_budget(fleet, budget), budget, [carried, ample], progress)
         carried = point.standing

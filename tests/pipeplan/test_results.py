@@ -12,6 +12,7 @@ import pytest
 
 import pipeplan
 from optimizer.solution import Solution
+from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
 from tests.pipeplan.conftest import INSPECTION_COST, contents, read_csv, read_summary, write_case, write_plan
 
@@ -24,7 +25,12 @@ def optimiser_answers(monkeypatch):
 
     def answer(plan, **changes):
         solution = replace(Solution({"L": plan}, 1.0, 1.0, 0.0, 1, "gap"), **changes)
-        monkeypatch.setattr("optimizer.optimise.Planner.plan", lambda *arguments: solution)
+
+        def planned(planner, fleet):
+            usage = evaluate_line(fleet.lines[0], fleet.terms, plan, fleet.terms.horizon).usage
+            return replace(solution, usage={"L": usage})
+
+        monkeypatch.setattr("optimizer.optimise.Planner.plan", planned)
 
     return answer
 
@@ -74,7 +80,8 @@ def test_evaluating_a_written_plan_returns_its_own_numbers(case, out, run_out):
     planned = pipeplan.plan(case, out=out, overrides=overrides)
     again = pipeplan.evaluate(case, out, overrides=overrides)
     for name in ("schedule", "rules", "digs", "risk", "phases", "budget"):
-        pd.testing.assert_frame_equal(getattr(again, name), getattr(planned, name), rtol=1e-9, atol=1e-15)
+        figures = getattr(planned, name).drop(columns="reason", errors="ignore")
+        pd.testing.assert_frame_equal(getattr(again, name), figures, rtol=1e-9, atol=1e-15)
         assert getattr(planned, name).year.max() <= 2030
     assert again.total_cost == pytest.approx(planned.total_cost, rel=1e-12)
     assert (again.summary["objective"] is None) == bool(run_out)

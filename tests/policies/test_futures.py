@@ -138,6 +138,7 @@ def test_futures_depend_on_the_seed_and_names_but_not_on_order():
 @pytest.mark.parametrize("case", [clustered, pytest.param(line_901, marks=needs_shared)])
 def test_the_expected_excavations_are_those_counted(case):
     built, given, plan = case()
+    given = replace(given, shared=Shared())  # the chain takes repairs to be independent
     exact, futures = evaluate_line(built, given, plan), sample_futures(built, given, plan, seed=1, futures=600)
     assert futures.excavations.sum() < 0.7 * repairs(futures).sum()
     assert_mean(futures.excavations, exact.excavations, 0.02)
