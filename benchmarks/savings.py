@@ -1,6 +1,6 @@
 """The tables of docs/comparing.md: what the optimised plan saves, and the budget frontier.
 
-python benchmarks/policies.py [CASE] [--set KEY=VALUE]... [--only compare|frontier] [--out DIR]    # default: the demo
+python benchmarks/savings.py [CASE] [--set KEY=VALUE]... [--only compare|frontier] [--out DIR]    # default: the demo
 """
 
 import argparse
