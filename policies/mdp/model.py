@@ -117,7 +117,9 @@ class LineModel:
             asked = np.zeros((self.terms.horizon, 2))
             for run in course.runs:
                 asked[run.year] = run.surcharge
-            risk_prices = risk.toward(sum((run.risk_prices for run in course.runs), np.zeros(shape)))
+            # A run that cannot meet a target on its own asks little for it, but earlier work may yet meet it.
+            fines = prices.miss * sum((run.loads > 1 for run in course.runs), np.zeros(shape))
+            risk_prices = risk.toward(np.maximum(sum((run.risk_prices for run in course.runs), np.zeros(shape)), fines))
             outlook = self.induce(course, prices, care, risk_prices, cap.toward(asked))
             before, course = prices.of(*course.totals), self.follow(course.schedule, outlook, prices, quick)
             now = prices.of(*course.totals)

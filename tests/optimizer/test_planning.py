@@ -163,7 +163,7 @@ def test_ctrl_c_gives_the_best_plan_so_far():
 
 
 @needs_shared
-@pytest.mark.parametrize("targets", [None, (1e-4, 1e-5, 1e-6)])
+@pytest.mark.parametrize("targets", [None, (1e-4, 1e-5, 1e-6), (1e-6, 1e-6, 1e-6)])
 def test_the_reference_case_meets_its_targets_and_the_simulation_agrees(targets):
     overrides = dict(zip(("targets.low", "targets.medium", "targets.high"), targets, strict=True)) if targets else {}
     case = load_case(SHARED / "cases" / "reference", overrides).fleet
