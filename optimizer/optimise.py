@@ -11,7 +11,7 @@ import numpy as np
 from models.arrays import Bools, Floats
 from models.fleet import Fleet
 from optimizer.aims import Aim
-from optimizer.cache import Cache
+from optimizer.cache import Cache, content_digest
 from optimizer.clock import Clock
 from optimizer.master import ROUNDING
 from optimizer.pool import Pool
@@ -46,9 +46,14 @@ class Planner:
 
     def __init__(self, pool: Pool, gap: float) -> None:
         self._pool, self._gap = pool, gap
-        self._untouched = pool.branch()
+        self._untouched, self._brief = pool.branch(), False
+        self._leanest: dict[str, tuple[float | None, list[Strategy]]] = {}  # by the limits other than the budget
         self._reachable = not self._misses(pool.free).any()
         self.workers, self.clock, self.cache = pool.workers, pool.clock, pool.cache
+
+    def be_brief(self) -> None:
+        """For many budgets in a row: each search is shorter, and draws on the strategies of those before it."""
+        self._brief = not self._pool.small
 
     def offer(self, plan: Plan, outcomes: Sequence[LineOutcome]) -> None:
         """Let later plans draw on one made elsewhere, given with each line's outcome over the whole horizon."""
@@ -70,24 +75,28 @@ class Planner:
         if (rows.used(pool.free) <= rows.bounds).all():
             total = sum(strategy.cost for strategy in pool.free)
             return self._solution(Selection(pool.free, total, total, True, np.zeros(len(rows.bounds))), aim)
-        best = self._search(aim, give_up=True)
+        loose, run_out = aim.without_run_out(pool), fleet.terms.run_out_years
+        start = self._within(rows, self._leanest.get(_other_limits(fleet), (None, []))[1])
+        if self._brief and run_out and not Portfolio(pool, aim, self._gap, brief=True).select(None).fits:
+            best = None
+        else:
+            best = self._search(aim, None if run_out else start, give_up=True)
         if best is not None and best.fits:
             return self._solution(best, aim)
-        loose = aim.without_run_out(pool)
-        if fleet.terms.run_out_years:
-            best = self._search(loose, give_up=True)
+        if run_out:
+            best = self._search(loose, start, give_up=True)
         minimum = None
         if (best is None or not best.fits) and not pool.clock.stopped:
             minimum, leanest = self.minimum_budget(fleet)
-            if leanest and (rows.used(leanest) <= rows.bounds * (1 + ROUNDING))[rows.planned].all():
-                best = self._search(loose, leanest)
+            if start := self._within(rows, leanest):
+                best = self._search(loose, start)
         if best is None or not best.fits:
             best = self._search(aim.least_miss(pool))
         assert best is not None
         if best.fits and not (self._misses(best.chosen) > self._misses(pool.free)).any():
             # Whatever had to give in the run-out is granted, so that the bound is on cost alone.
             aim = aim.no_worse_than(best.chosen)
-            return self._solution(Portfolio(pool, aim, self._gap).select(best.chosen), aim)
+            return self._solution(Portfolio(pool, aim, self._gap, self._brief).select(best.chosen), aim)
         cause: Literal["budget", "both", "limits"] = "budget" if self._reachable else "both"
         if fleet.allowances and (minimum is None or np.isinf(fleet.budget).all()):
             cause = "limits"
@@ -99,6 +108,16 @@ class Planner:
 
         The search does not depend on the fleet's own budget, so planning at its answer finds these strategies again.
         """
+        if (key := _other_limits(fleet)) not in self._leanest:
+            self._leanest[key] = self._least_peak(fleet)
+        return self._leanest[key]
+
+    @staticmethod
+    def _within(rows: Rows, chosen: list[Strategy]) -> list[Strategy] | None:
+        """These strategies, if they hold every limit in the plan's own years."""
+        return chosen if chosen and (rows.used(chosen) <= rows.bounds * (1 + ROUNDING))[rows.planned].all() else None
+
+    def _least_peak(self, fleet: Fleet) -> tuple[float | None, list[Strategy]]:
         pool, penniless = self._untouched.branch(), replace(fleet, budget=np.zeros_like(fleet.budget))
         budget, *others = shared_limits(penniless)
         run_out = np.arange(fleet.terms.horizon) >= fleet.terms.years  # may be overspent, whatever the budget
@@ -113,7 +132,7 @@ class Planner:
         return round_up(peak), [self._pool.keep(line, strategy) for line, strategy in enumerate(best.chosen)]
 
     def _search(self, aim: Aim, start: Sequence[Strategy] | None = None, give_up: bool = False) -> Selection | None:
-        return Portfolio(self._pool, aim, self._gap).search(start, give_up=give_up)
+        return Portfolio(self._pool, aim, self._gap, self._brief).search(start, give_up=give_up)
 
     def _misses(self, chosen: Sequence[Strategy]) -> Bools:
         return np.vstack([strategy.loads[:, : self._pool.fleet.terms.years] > 1 for strategy in chosen])
@@ -139,6 +158,10 @@ class Planner:
         by_year = duals[own] @ rows.limits[0].across[rows.year[own]] / terms.escalation(terms.horizon)
         # The last year's budget is also that of each run-out year.
         return np.append(by_year[: terms.years - 1], by_year[terms.years - 1 :].sum())
+
+
+def _other_limits(fleet: Fleet) -> str:
+    return content_digest(fleet.allowances, fleet.carry_over)
 
 
 def round_up(amount: float) -> float:

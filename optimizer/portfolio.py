@@ -14,7 +14,7 @@ from optimizer.pricing import Request
 from optimizer.search import LEAN, USUAL
 from optimizer.strategy import Outline, Strategy
 
-PRICING_ROUNDS, FEW_ROUNDS = 10, 3  # with few lines, fitting finds more than prices do
+PRICING_ROUNDS, FEW_ROUNDS, BRIEF_ROUNDS = 10, 3, 2  # with few lines, fitting finds more than prices do
 PEAK_TOLERANCE = 0.03  # lumps of work keep the smallest budget further than this above the LP's anyway
 FIRST_FINE = 2.0  # an overrun's fine starts here and rises, which keeps the first duals from swinging
 NODES = 400
@@ -30,9 +30,12 @@ class Selection:
 
 
 class Portfolio:
-    def __init__(self, pool: Pool, aim: Aim, gap: float) -> None:
-        self._pool, self._aim = pool, aim
+    def __init__(self, pool: Pool, aim: Aim, gap: float, brief: bool = False) -> None:
+        """A `brief` search takes fewer rounds, which suits a pool that other searches have filled."""
+        self._pool, self._aim, self._brief = pool, aim, brief
         self._gap = min(gap, 1e-4) if pool.small else gap
+        self._nodes = NODES // 20 if brief else NODES
+        self._rounds = BRIEF_ROUNDS if brief else FEW_ROUNDS if pool.small else PRICING_ROUNDS
         self._duals: Floats | None = None
         self._floor = -np.inf  # the LP's bound at the last selection
         self._peak = ~aim.hard[aim.group_of] & aim.rows.planned  # the rows whose highest use is being minimised
@@ -49,7 +52,7 @@ class Portfolio:
 
     def _fit(self, best: Selection) -> Selection:
         pool, aim, stalled = self._pool, self._aim, 0
-        for turn in range((4 if pool.small else 3) if aim.keeps_targets else 2):
+        for turn in range(1 if self._brief else 2 if not aim.keeps_targets else 4 if pool.small else 3):
             if self._done(best) or stalled >= (2 if (pool.small and aim.keeps_targets) or not best.fits else 1):
                 break
             # With the duals a line leaves room that others value; without, it takes all the room that it can use.
@@ -97,11 +100,11 @@ class Portfolio:
         also = np.array([strategy in self._pool.favoured for strategy in columns])
         choice: Ints | None = None
         if not relaxed.overruns[aim.hard].any():
-            choice, bound = choose(master, relaxed, first, also=also, gap=self._gap, nodes=NODES, clock=clock)
+            choice, bound = choose(master, relaxed, first, also=also, gap=self._gap, nodes=self._nodes, clock=clock)
         if choice is None:
             options = [master.best_of_each(-relaxed.shares), *([] if first is None else [first])]
             first, gap = min(options, key=elastic.value), max(self._gap, 0.02)
-            choice, bound = choose(elastic, relaxed, first, also=also, gap=gap, nodes=NODES // 4, clock=clock)
+            choice, bound = choose(elastic, relaxed, first, also=also, gap=gap, nodes=self._nodes // 4, clock=clock)
         assert choice is not None  # an elastic model always keeps its start
         self._pool.progress("Choosing among strategies", 1, 1)
         fits = bool(np.isfinite(master.value(choice)))
@@ -127,7 +130,7 @@ class Portfolio:
         # The duals of a peak fall on a few years, and pricing at them only moves the work to the years beside.
         steady = self._peak / max(self._peak.sum(), 1)
         close = PEAK_TOLERANCE if self._peak.any() else max(self._gap / 2, 1e-3)
-        for turn in range(1, (FEW_ROUNDS if pool.small else PRICING_ROUNDS) + 1):
+        for turn in range(1, self._rounds + 1):
             steady = np.where(self._peak, 0.7 * steady + 0.3 * relaxed.duals, relaxed.duals)
             seeds: list[list[Outline]] = [[] for _ in pool.strategies]
             for column in np.flatnonzero(relaxed.shares):
@@ -162,9 +165,10 @@ class Portfolio:
         return affected | self._peak.any()
 
     def _request(self, line: int, duals: Floats, seeds: Sequence[Outline]) -> Request:
-        """A line that could pass a row on its own is kept within it."""
+        """A line that passes a row on its own is kept within it: always, if lines are few, and else if it must be."""
         pool, aim = self._pool, self._aim
         bounds, usages = np.where(self._peak, 1e18, aim.bounds), np.array([s.usage for s in pool.strategies[line]])
-        caps = aim.rows.caps(line, 0 * usages[0], bounds) if (aim.rows.use(line, usages) > bounds).any() else None
+        passes = (aim.rows.use(line, usages) > bounds)[:, aim.hard[aim.group_of] | pool.small].any(axis=1)
+        caps = aim.rows.caps(line, 0 * usages[0], bounds) if passes.all() or (pool.small and passes.any()) else None
         prices = aim.prices(pool.plain[line], line, duals, caps)
         return Request(pool.fleet.lines[line], pool.fleet.terms, prices, USUAL if pool.small else LEAN, tuple(seeds))

@@ -91,6 +91,7 @@ def frontier(
 def _sweep(planner: Planner, fleet: Fleet, progress: Progress) -> Iterator[_Point]:
     """Each plan is carried up to the next budget, where it stands unless a cheaper one is found."""
     least, leanest = planner.minimum_budget(fleet)
+    planner.be_brief()
     ample = optimised(planner, with_budget(fleet, math.inf), progress)[0]
     most, carried, flat = _need(fleet, ample, planner.workers), ample, _flat_budget(fleet)
     if least is not None:
