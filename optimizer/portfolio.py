@@ -36,6 +36,7 @@ class Portfolio:
         self._gap = min(gap, 1e-4) if pool.small else gap
         self._nodes = NODES // 20 if brief else NODES
         self._rounds = BRIEF_ROUNDS if brief else FEW_ROUNDS if pool.small else PRICING_ROUNDS
+        self._unpriced = np.inf
         self._duals: Floats | None = None
         self._floor = -np.inf  # the LP's bound at the last selection
         self._peak = ~aim.hard[aim.group_of] & aim.rows.planned  # the rows whose highest use is being minimised
@@ -94,7 +95,7 @@ class Portfolio:
         master, columns = aim.master(self._pool.strategies)
         elastic = self._elastic(master, aim.steepest)
         relaxed = self._relax(elastic)
-        self._floor = relaxed.bound
+        self._floor = min(relaxed.bound, self._unpriced)
         place = {strategy: n for n, strategy in enumerate(columns)}
         first = np.array([place[s] for s in start]) if start and all(s in place for s in start) else None
         also = np.array([strategy in self._pool.favoured for strategy in columns])
@@ -107,7 +108,7 @@ class Portfolio:
             choice, bound = choose(elastic, relaxed, first, also=also, gap=gap, nodes=self._nodes // 4, clock=clock)
         assert choice is not None  # an elastic model always keeps its start
         self._pool.progress("Choosing among strategies", 1, 1)
-        fits = bool(np.isfinite(master.value(choice)))
+        fits, bound = bool(np.isfinite(master.value(choice))), min(bound, self._unpriced)
         return Selection([columns[n] for n in choice], elastic.value(choice), bound, fits, relaxed.duals)
 
     def _elastic(self, master: Master, fine: float) -> Master:
@@ -126,7 +127,10 @@ class Portfolio:
         proved = master.priced(np.zeros(len(master.bounds)))[1]
         relaxed = self._relax(self._elastic(master, fine))
         if not relaxed.overruns[aim.hard].any() and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
-            return True  # the limits add so little to the cost that no new strategy can gain much
+            # The limits add so little that no new strategy can gain much. But none is sought, so the LP's bound
+            # would flatter the plan, and that without the limits is given in its place.
+            self._unpriced = proved
+            return True
         # The duals of a peak fall on a few years, and pricing at them only moves the work to the years beside.
         steady = self._peak / max(self._peak.sum(), 1)
         close = PEAK_TOLERANCE if self._peak.any() else max(self._gap / 2, 1e-3)

@@ -20,12 +20,13 @@ SMALL, MEDIUM = 100, 1000  # the sizes at which the pairs are measured; larger f
 
 def fleet_rows(case: Path, size: int) -> Rows:
     out, cache = case.with_suffix(".out"), case.with_suffix(".cache")
+    if size > MEDIUM:
+        yield "halfway budget, cold", run(case, out=out, module="benchmarks.speed.halfway")
+        return
     yield "no budget, cold", (free := run("plan", case, out=out, cache=cache))
     budget = halfway_budget(out)
     capped = ("plan", case, "--set", f"plan.budget={budget}")
     yield f"budget {budget:,}, from the cache", (warm := run(*capped, out=out, cache=cache))
-    if size > MEDIUM:
-        return
     yield "the same, cold", (cold := run(*capped, out=out))
     yield "cold over cached", f"{cold.seconds / warm.seconds:.1f}"
     yield "cold, one core", (single := run(*capped, "--jobs", 1, out=out))

@@ -26,8 +26,8 @@ class Run:
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB, {self.summary.get('status', 'done')}{gap}"
 
 
-def run(*arguments: object, out: Path | None = None, cache: Path | str = "off") -> Run:
-    command = [sys.executable, "-m", "pipeplan", *map(str, arguments), *(("--out", str(out)) if out else ())]
+def run(*arguments: object, out: Path | None = None, cache: Path | str = "off", module: str = "pipeplan") -> Run:
+    command = [sys.executable, "-m", module, *map(str, arguments), *(("--out", str(out)) if out else ())]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     started, peak = time.perf_counter(), 0
     process = psutil.Popen(command, env={**os.environ, "PIPEPLAN_CACHE": str(cache)}, **quiet)
