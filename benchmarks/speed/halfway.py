@@ -1,4 +1,4 @@
-"""`plan` at the halfway budget, taken from the same run's unconstrained plan, so that a large fleet is searched once."""
+"""`plan` at the halfway budget of the same run's unconstrained plan, so that a large fleet is searched once."""
 
 import sys
 from dataclasses import replace
