@@ -77,7 +77,9 @@ class Planner:
             return self._solution(Selection(pool.free, total, total, True, np.zeros(len(rows.bounds))), aim)
         loose, run_out = aim.without_run_out(pool), fleet.terms.run_out_years
         start = self._within(rows, self._leanest.get(_other_limits(fleet), (None, []))[1])
-        if self._brief and run_out and not Portfolio(pool, aim, self._gap, brief=True).select(None).fits:
+        if run_out and (
+            pool.clock.stopped or (self._brief and not Portfolio(pool, aim, self._gap, True).select(None).fits)
+        ):
             best = None
         else:
             best = self._search(aim, None if run_out else start, give_up=True)
@@ -90,7 +92,7 @@ class Planner:
             minimum, leanest = self.minimum_budget(fleet)
             if start := self._within(rows, leanest):
                 best = self._search(loose, start)
-        if best is None or not best.fits:
+        if best is None or not (best.fits or pool.clock.stopped):
             best = self._search(aim.least_miss(pool))
         assert best is not None
         if best.fits and not (self._misses(best.chosen) > self._misses(pool.free)).any():

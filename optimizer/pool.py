@@ -21,7 +21,7 @@ from policies.mdp.prices import Prices
 
 SMALL_SEGMENTS, LARGE_SEGMENTS = 8, 300
 # One core's time for a segment: to give it a plain plan, and to evaluate and write its part of the result.
-HURRIED_S, FINISHING_S, WRITING_S = 0.035, 0.025, 0.010
+HURRIED_S, FINISHING_S, WRITING_S = 0.06, 0.03, 0.010
 
 
 class Pool:

@@ -83,7 +83,9 @@ class _Pricer:
             room = np.maximum(prices.caps.room - prices.caps.weights @ taken, 0)
             prices = replace(prices, caps=Caps(prices.caps.weights, room))
         search = LineSearch(model, replace(prices, holes_per_repair=holes or prices.holes_per_repair), self._deadline)
-        search.run(effort, [model.calendar.busiest(tool.name) for tool in self._line.tools] if seeds is None else seeds)
+        search.run(
+            effort, [model.calendar.every(1, tool.name) for tool in self._line.tools] if seeds is None else seeds
+        )
         return min([self._add(model, course) for course in search.ranked()])
 
     def _add(self, model: LineModel, course: Course) -> float:

@@ -59,8 +59,10 @@ class LineSearch:
         few = list(islice(calendar.schedules(), effort.enumerated + 1))
         if effort.sweeps and not self._late:
             outlook = self._sweep(effort, seeds)
+        elif seeds and not effort.sweeps:
+            self._follow(seeds, outlook, ROUGH)
         else:
-            self._follow(seeds or few[:1], outlook, ROUGH if effort.passes else FINE)
+            self._plainly(seeds)
         if len(few) <= effort.enumerated:
             self._follow(few, outlook)
         self._refine(effort)
@@ -69,6 +71,15 @@ class LineSearch:
             self._follow([other for other in calendar.neighbours(best) if other not in self._courses], outlook)
             self._refine(effort)
             if self.ranked()[0].schedule == best:
+                break
+
+    def _plainly(self, seeds: list[Schedule]) -> None:
+        """With no time to search: the first seed, or else even intervals, shortened until the targets are met."""
+        model, longest = self.model, self.model.line.max_interval_years
+        even = (model.calendar.every(max(longest // part, 1), model.line.tools[0].name) for part in (1, 2, 4, 10))
+        for schedule in seeds[:1] or dict.fromkeys(even):
+            self._keep(model.follow(schedule, {}, self.prices, ROUGH))
+            if (self.ranked()[0].totals[2] <= 1).all():
                 break
 
     def _sweep(self, effort: Effort, seeds: list[Schedule]) -> Outlook:

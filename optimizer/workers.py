@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 # Starting a process takes a second, which pays from this many segments for each, or once this much work has been done.
 SEGMENTS_PER_WORKER, PATIENCE_S = 5, 3.0
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Workers keep kernels on purpose, which loky would take for a leak.
+ENVIRONMENT = {**ONE_THREAD, "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
 RESTARTS = 2  # of the local processes, after one of them has died
 
 
@@ -72,7 +74,7 @@ class Workers:
             # Unlike multiprocessing, loky does not import the caller's script again, so that needs no main guard.
             from loky import ProcessPoolExecutor
 
-            self._executor = ProcessPoolExecutor(self.jobs, initializer=_leave_interrupts_to_parent, env=ONE_THREAD)
+            self._executor = ProcessPoolExecutor(self.jobs, initializer=_leave_interrupts_to_parent, env=ENVIRONMENT)
         executor: Executor = self._executor
         return executor
 

@@ -1,7 +1,6 @@
 """How long work is run: the options of a search, its workers, its cache and its time limit."""
 
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from models.fleet import Fleet, Line, Terms
 from optimizer.cluster import ClusterError
 from optimizer.solution import Options, Progress, silent
 from optimizer.workers import Workers
+from pipeplan import _stopwatch
 from pipeplan._errors import Fault, InputError
 from pipeplan._options import option_faults
 from policies.evaluation import evaluate_line
@@ -36,7 +36,7 @@ class Search:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
-    started: float = field(default_factory=time.time)
+    started: float = field(default_factory=_stopwatch.started)
 
     @property
     def faults(self) -> list[Fault]:

@@ -60,12 +60,13 @@ class Calendar:
             else:
                 yield from (((year, tool.name), *rest) for rest in self.schedules(year) for tool in self.tools(year))
 
-    def busiest(self, tool: str) -> Schedule:
-        """The schedule that inspects whenever it may, with this tool where it is free to choose."""
-        schedule, year = [], self.after(None)[0]
-        while year < self.horizon:
+    def every(self, interval: int, tool: str) -> Schedule:
+        """The schedule that keeps nearest to this interval, with this tool where it is free to choose."""
+        schedule: list[tuple[int, str]] = []
+        ends, due = self.after(None), interval - 1
+        while (year := max((end for end in ends if end <= due), default=ends[0])) < self.horizon:
             schedule.append((year, self._locked.get(year) or tool))
-            year = self.after(year)[0]
+            ends, due = self.after(year), year + interval
         return tuple(schedule)
 
     def neighbours(self, schedule: Schedule) -> list[Schedule]:

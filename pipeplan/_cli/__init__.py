@@ -5,6 +5,7 @@ A group of commands is a module with a tuple `COMMANDS`. None may import the num
 
 import io
 import sys
+import time
 from typing import Annotated
 
 import typer
@@ -13,6 +14,7 @@ import pipeplan
 from cases.faults import counted
 from pipeplan._cli import comparing, evidence, fitting, planning, starting, studying
 from pipeplan._cli.shared import BAD_INPUT
+from pipeplan._stopwatch import COMMAND_STARTED
 from pipeplan._text import printable
 
 app = typer.Typer(
@@ -53,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may hold letters that the terminal lacks
+    token = COMMAND_STARTED.set(time.time())
     try:
         app(arguments, prog_name="pipeplan")
     except pipeplan.InputError as error:
@@ -62,3 +65,5 @@ def main(arguments: list[str] | None = None) -> None:
         for hint in error.hints:
             print("", *map(printable, hint.splitlines()), sep="\n", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        COMMAND_STARTED.reset(token)
