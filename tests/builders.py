@@ -11,6 +11,7 @@ from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects, Pipe
 from models.tools import Tool
 
+REFERENCE = Path(__file__).resolve().parent / "data" / "reference"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="outside data in ../shared is absent")
 

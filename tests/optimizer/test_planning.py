@@ -15,7 +15,7 @@ from optimizer.solution import Options
 from policies.evaluation import evaluate_line
 from policies.outcome import overdue_years
 from policies.simulation import simulate_line
-from tests.builders import MFL, SHARED, fleet, line, needs_shared, random_defects, segment
+from tests.builders import MFL, REFERENCE, fleet, line, random_defects, segment
 
 HERE = Options(jobs=1)
 
@@ -162,11 +162,10 @@ def test_ctrl_c_gives_the_best_plan_so_far():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-@needs_shared
 @pytest.mark.parametrize("targets", [None, (1e-4, 1e-5, 1e-6), (1e-6, 1e-6, 1e-6)])
 def test_the_reference_case_meets_its_targets_and_the_simulation_agrees(targets):
     overrides = dict(zip(("targets.low", "targets.medium", "targets.high"), targets, strict=True)) if targets else {}
-    case = load_case(SHARED / "cases" / "reference", overrides).fleet
+    case = load_case(REFERENCE, overrides).fleet
     solution = optimise(case, HERE)
     assert meets_targets(case, solution)
     sampled = [simulate_line(own, case.terms, solution.plan[own.name], seed=0, samples=200_000) for own in case.lines]

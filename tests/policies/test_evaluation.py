@@ -20,7 +20,7 @@ from models.pipe import Defects, Pipe
 from policies.evaluation import evaluate_line
 from policies.excavations import hole_starts, sites
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
-from tests.builders import MFL, REPAIRS, SHARED, line, needs_shared, random_defects, segment, terms
+from tests.builders import MFL, REFERENCE, REPAIRS, line, random_defects, segment, terms
 
 NO_ARRIVALS = Arrivals(0, 10, 40)
 NEVER_BURSTS = Pipe(508, 7.9, 359, 0.2)
@@ -30,11 +30,9 @@ def inspection(year, **band):
     return Inspection(year, "mfl", {"S": (Band(**band),)})
 
 
-@needs_shared
 def test_the_reference_plan_has_the_expected_risk_repairs_and_cost():
-    folder = SHARED / "cases" / "reference"
-    case = load_case(folder)
-    plan, expected = read_plan(folder / "plan", case)[0], pd.read_csv(folder / "expected.csv")
+    case = load_case(REFERENCE)
+    plan, expected = read_plan(REFERENCE / "plan", case)[0], pd.read_csv(REFERENCE / "expected.csv")
     outcomes = [evaluate_line(own, case.fleet.terms, plan[own.name]) for own in case.fleet.lines]
     for own, got in zip(case.fleet.segments, (s for outcome in outcomes for s in outcome.segments), strict=True):
         want = expected[expected.segment == own.name]

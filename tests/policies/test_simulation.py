@@ -15,7 +15,7 @@ from models.pipe import Defects, Pipe
 from models.tools import Tool
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
 from policies.simulation import DEFAULT_SAMPLES, simulate_line
-from tests.builders import MFL, SHARED, line, needs_shared, random_defects, segment, terms
+from tests.builders import MFL, REFERENCE, line, random_defects, segment, terms
 
 NO_ARRIVALS = Arrivals(0, 10, 40)
 UNPRESSED = Pipe(508, 10, 359, maop_mpa=1e-3)  # cannot burst; 0.1 mm is 1% of its wall
@@ -245,12 +245,11 @@ def test_an_empty_segment_costs_only_its_inspection():
     assert (result.outcome.total_cost, result.total_cost_se) == (60_000 + 5 * 2_900, 0)
 
 
-REFERENCE = SHARED / "cases" / "reference"
 FAILURE_COSTS = {"low": (2e5, 1.5e6), "medium": (1e6, 6e6), "high": (8e6, 4e7)}
 
 
 def reference_lines():
-    """The outside reference case and its fixed plan, line by line."""
+    """The reference case and its fixed plan, line by line."""
     names = ("lines", "segments", "defects", "plan/schedule", "plan/rules", "plan/digs")
     lines, segments, defects, schedule, rules, digs = (pd.read_csv(REFERENCE / f"{name}.csv") for name in names)
     for row in lines.itertuples():
@@ -272,7 +271,6 @@ def reference_lines():
         yield line(*built, name=row.line, last_inspection=float(row.last_inspection)), LinePlan(tuple(runs), listed)
 
 
-@needs_shared
 def test_the_reference_case():
     expected, total = pd.read_csv(REFERENCE / "expected.csv"), 0.0
     for built, plan in reference_lines():
