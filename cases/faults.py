@@ -1,4 +1,7 @@
-"""What is wrong with the input, where, and how to put it right. Imports nothing heavy."""
+"""What is wrong with the input, where, and how to put it right.
+
+`Fault` and `InputError` are public, as names of `pipeplan`. Nothing heavy may be imported here.
+"""
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,14 +10,17 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Fault:
-    """One mistake. `row` counts from 1 as a spreadsheet does; `column` is a header or a setting's dotted key."""
+    """One thing wrong with the input. For a bad option, `file` is its name on the command line.
+
+    `row` counts from 1 as a spreadsheet does, and `column` is a header or a setting's dotted key.
+    """
 
     file: str
-    row: int | None
-    column: str | None
-    value: str | None
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
     problem: str
     remedy: str
 
@@ -72,7 +78,7 @@ class Findings:
 
 def refusal(file: str, problem: str, remedy: str, row: int | None = None) -> InputError:
     """The error for a file that cannot be read any further."""
-    return InputError([Fault(file, row, None, None, problem, remedy)])
+    return InputError([Fault(file=file, row=row, problem=problem, remedy=remedy)])
 
 
 def one_line(text: str) -> str:

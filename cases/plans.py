@@ -115,7 +115,7 @@ def _table(sheets: list[Sheet], layout: Layout, case: Case, findings: Findings) 
     for key in _LIMITS if layout is RULES else ():
         if key not in table.columns and not any("unit" in fault.problem for fault in findings.faults[before:]):
             remedy = f"Add a column headed {' or '.join(layout[key].names)}, even if it is blank."
-            findings.faults.append(Fault(table.label, None, key, None, "the column is missing", remedy))
+            findings.faults.append(Fault(file=table.label, column=key, problem="the column is missing", remedy=remedy))
     return table
 
 

@@ -135,7 +135,9 @@ class Reader:
                     table["cost"][own],
                 )
         if not len(table):
-            findings.faults.append(Fault(table.label, None, None, None, "it has no rows", "Add five for each action."))
+            findings.faults.append(
+                Fault(file=table.label, problem="it has no rows", remedy="Add five for each action.")
+            )
         findings.raise_faults()
         return chains, costs
 

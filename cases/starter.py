@@ -90,7 +90,9 @@ def write_starter(directory: str | PathLike[str], xlsx: bool = False) -> list[Pa
         folder.mkdir(parents=True, exist_ok=True)
         if taken := [name for name in dict.fromkeys([*files, "case.toml", "case.xlsx"]) if (folder / name).exists()]:
             remedy = "Choose another folder; nothing is overwritten."
-            raise InputError(Fault(str(folder / name), None, None, None, "it exists already", remedy) for name in taken)
+            raise InputError(
+                Fault(file=str(folder / name), problem="it exists already", remedy=remedy) for name in taken
+            )
         for name, data in files.items():
             with (folder / name).open("xb") as file:
                 written.append(folder / name)

@@ -7,7 +7,6 @@ to import and `pipeplan --help` needs none of it.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pipeplan._errors import Fault, InputError
 from pipeplan._shadowing import refuse_shadowed_packages
 
 __version__ = "0.1.0"
@@ -82,6 +81,7 @@ _HOME_OF = {
 }
 
 if TYPE_CHECKING:
+    from cases.faults import Fault, InputError
     from pipeplan import methods
     from pipeplan._assessing import Assessment, assess
     from pipeplan._checking import CaseReport, check
@@ -98,6 +98,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name in ("Fault", "InputError"):
+            return getattr(import_module("cases.faults"), name)
         if name == "methods":
             return import_module("pipeplan.methods")
         if name not in _HOME_OF:

@@ -7,14 +7,13 @@ from functools import partial
 from typing import Any
 
 from cases.constraints.regulations import shipped_pack
-from cases.faults import did_you_mean, listing
+from cases.faults import Fault, did_you_mean, listing
 from cases.load import Case
 from cases.settings.studies import PolicySettings, Thresholds
 from models.constraints import Criterion
 from models.fleet import Fleet, Line, Terms
 from optimizer.solution import Progress, silent
 from optimizer.workers import Workers
-from pipeplan._errors import Fault
 from pipeplan._running import evaluate_fleet
 from pipeplan._standing import Standing
 from policies.chains import Chains

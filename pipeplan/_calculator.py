@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cases.faults import did_you_mean, listing
+from cases.faults import Fault, InputError, did_you_mean, listing
 from cases.settings.keys import toml_value
 from pipeplan import methods
-from pipeplan._errors import Fault, InputError
 from pipeplan._fleetless import blaming
 from pipeplan._formats import plain
 from pipeplan._text import columns

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cases.faults import listing
+from cases.faults import InputError, listing
 from cases.settings.studies import BUILT_IN_POLICIES
 from models.constraints import Action
 from models.fleet import Fleet
@@ -15,7 +15,6 @@ from optimizer.solution import silent
 from pipeplan import _report as report
 from pipeplan._baselines import DEFAULT_REGULATION, fixed_policies, is_regulated, policy_faults, policy_warnings
 from pipeplan._comparison_page import comparison_sections, comparison_text
-from pipeplan._errors import InputError
 from pipeplan._frames import stacked
 from pipeplan._inputs import Location, Overrides, Progress, read_inputs
 from pipeplan._result import ResultSet

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.faults import Findings
 from cases.files.source import is_folder
 from cases.load import load_case
 from cases.samples import Reader
@@ -16,7 +17,6 @@ from models.fitting.distributions import DistributionFit, compare_samples, fit_d
 from models.fitting.regression import fit_depth_regression, fit_rate_regression
 from models.weibull import fit_weibull
 from pipeplan import _report as report
-from pipeplan._errors import Faults
 from pipeplan._fleetless import blaming, raise_with_folder, reader_for, result_of
 from pipeplan._frames import shown
 from pipeplan._inputs import Location, Overrides
@@ -58,12 +58,12 @@ def fit_depths(
 
     With `against`, a second such table, each fit is tested on those held-back values.
     """
-    faults = Faults(option_faults(origin=origin))
-    reader, samples = reader_for(sheet, overrides, faults), []
+    findings = Findings(option_faults(origin=origin))
+    reader, samples = reader_for(sheet, overrides, findings), []
     for path in [data] if against is None else [data, against]:
-        with faults.collecting():
+        with findings.collecting():
             samples.append(_sample(reader, Path(path), column))
-    raise_with_folder(faults, Fit, out, reader.source.hashes)
+    raise_with_folder(findings, Fit, out, reader.source.hashes)
     (values, name), *held_back = samples
     with blaming(str(data)):
         choice = fit_distributions(values, origin=origin)
@@ -118,11 +118,11 @@ def fit_regression(
 
     `on` names their columns; without it they are those that a segment can have. A `time_exponent` of None is fitted.
     """
-    faults = Faults(option_faults(time_exponent=time_exponent))
-    reader = reader_for(sheet, overrides, faults)
-    with faults.collecting():
+    findings = Findings(option_faults(time_exponent=time_exponent))
+    reader = reader_for(sheet, overrides, findings)
+    with findings.collecting():
         table, measured, keys = reader.observations(Path(data), [on] if isinstance(on, str) else on)
-    raise_with_folder(faults, Fit, out, reader.source.hashes)
+    raise_with_folder(findings, Fit, out, reader.source.hashes)
     conditions, observed, by_rate = {key: table[key] for key in keys}, table[measured[0]], len(measured) == 1
     ages = np.ones(len(table)) if by_rate else table["age_years"]
     with blaming(str(data)):
@@ -157,11 +157,11 @@ def fit_life(
     overrides: Overrides | None = None,
 ) -> Fit:
     """Fit a Weibull to times by median ranks, and give the life at which the fraction `retained` is left."""
-    faults = Faults(option_faults(retained=retained))
-    reader = reader_for(sheet, overrides, faults)
-    with faults.collecting():
+    findings = Findings(option_faults(retained=retained))
+    reader = reader_for(sheet, overrides, findings)
+    with findings.collecting():
         times = np.sort(reader.values(Path(data), column)[0])
-    raise_with_folder(faults, Fit, out, reader.source.hashes)
+    raise_with_folder(findings, Fit, out, reader.source.hashes)
     with blaming(str(data)):
         found = fit_weibull(times)
     weibull, count = found.weibull, len(times)

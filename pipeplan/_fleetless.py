@@ -5,11 +5,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cases.faults import Findings, problem_and_remedy
+from cases.faults import Fault, Findings, InputError, problem_and_remedy
 from cases.samples import Reader
 from cases.settings.read import Written
 from cases.settings.validate import Draft, validate_files
-from pipeplan._errors import Fault, Faults, InputError
 from pipeplan._formats import plain
 from pipeplan._inputs import Location, Overrides, as_mapping
 from pipeplan._output import folder_faults
@@ -18,19 +17,19 @@ from pipeplan._result import FORMAT, ResultSet, _versions
 Kind = TypeVar("Kind", bound=ResultSet)
 
 
-def reader_for(sheet: str | None, overrides: Overrides | None, faults: Faults) -> Reader:
+def reader_for(sheet: str | None, overrides: Overrides | None, findings: Findings) -> Reader:
     """Of the settings, only those under `files` bear on a table that belongs to no case."""
-    findings = Findings()
-    files = validate_files(Draft.of(Written("--set", {}, {}), as_mapping(overrides, faults)), findings)
-    with faults.collecting():
-        findings.raise_faults()
-    return Reader.of(files, sheet)
+    return Reader.of(
+        validate_files(Draft.of(Written("--set", {}, {}), as_mapping(overrides, findings)), findings), sheet
+    )
 
 
-def raise_with_folder(faults: Faults, kind: type[ResultSet], out: Location | None, read: Mapping[Path, str]) -> None:
+def raise_with_folder(
+    findings: Findings, kind: type[ResultSet], out: Location | None, read: Mapping[Path, str]
+) -> None:
     if out is not None:
-        faults.found += folder_faults(out, kind._file_names(), [*read])
-    faults.raise_any()
+        findings.faults += folder_faults(out, kind._file_names(), [*read])
+    findings.raise_faults()
 
 
 @contextmanager

@@ -10,13 +10,12 @@ import pandas as pd
 
 from cases.basis.assumed import assumed_keys, settings_used
 from cases.basis.runs import TwoRuns, compare_lines, run_warnings
-from cases.faults import counted, listing, refusal
+from cases.faults import Findings, counted, listing, refusal
 from cases.load import check_case, units_of
 from cases.read import RawCase, read_case
 from cases.settings.keys import lookup, split_key
 from cases.tables.dates import date_text
 from pipeplan import _report as report
-from pipeplan._errors import Faults
 from pipeplan._fleetless import raise_with_folder, result_of
 from pipeplan._frames import shown, stacked, with_own_units
 from pipeplan._inputs import Location, Overrides, as_mapping
@@ -70,20 +69,20 @@ class Growth(ResultSet):
 
 def growth(case: Location, *, out: Location | None = None, overrides: Overrides | None = None) -> Growth:
     """Match each line's last two tallies and estimate its segments' growth. Bad input raises InputError."""
-    faults, read = Faults(), {}
-    with faults.collecting():
-        raw = read_case(Path(case), as_mapping(overrides, faults))
-        read, findings = dict(raw.inputs), check_case(raw)
+    findings, read = Findings(), {}
+    with findings.collecting():
+        raw = read_case(Path(case), as_mapping(overrides, findings))
+        read, checked = dict(raw.inputs), check_case(raw)
         if not raw.previous_tallies:
             remedy = "Give a line its previous_inspection and its previous_tally or previous_tally_sheet."
             raise refusal(raw.lines.label, "no line has an earlier run", remedy)
-    raise_with_folder(faults, Growth, out, read)
+    raise_with_folder(findings, Growth, out, read)
     runs = compare_lines(raw)
-    findings.notes += raw.notes
+    checked.notes += raw.notes
     for warning in run_warnings(runs):
-        findings.warn(warning)
+        checked.warn(warning)
     if single := [name for name in raw.lines["line"] if name not in runs]:
-        findings.note(f"No earlier run, and so no estimate: {listing(single)}.")
+        checked.note(f"No earlier run, and so no estimate: {listing(single)}.")
     matches = stacked([_matches(line, pair) for line, pair in runs.items()])
     rates = pd.DataFrame(_rates(runs))
     tables = {
@@ -91,7 +90,7 @@ def growth(case: Location, *, out: Location | None = None, overrides: Overrides 
         "rates": rates[[*dict.fromkeys([*_FIRST, "line", *rates])]],
         "runs": pd.DataFrame(_run_row(line, pair) for line, pair in runs.items()),
     }
-    return result_of(Growth, "growth", raw.settings.name, findings, read, _record(raw), **tables)._written(out)
+    return result_of(Growth, "growth", raw.settings.name, checked, read, _record(raw), **tables)._written(out)
 
 
 def _record(raw: RawCase) -> dict[str, Any]:

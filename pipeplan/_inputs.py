@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from cases.faults import Fault, Findings
 from cases.files.source import is_folder
 from cases.history.completed import with_completed_beside
 from cases.load import Case, load_case
 from cases.plans import read_plan
 from cases.settings import parse_overrides
 from cases.settings.keys import lookup, split_key
-from pipeplan._errors import Fault, Faults
 from pipeplan._formats import csv_bytes
 from pipeplan._output import folder_faults
 from pipeplan._result import Result
@@ -58,10 +58,10 @@ def read_inputs(
     files: Collection[str] = Result._file_names(),
 ) -> Inputs:
     """Raises InputError with `faults` and those of the overrides, the case, the plan and writing `files` to `out`."""
-    gathered, inputs = Faults(faults), None
+    findings, inputs = Findings([*faults]), None
     plan_files = () if plan is None or isinstance(plan, Result) else _plan_files(Path(plan))
-    with gathered.collecting():
-        inputs = _case_inputs(Path(case), as_mapping(overrides, gathered), plan_files)
+    with findings.collecting():
+        inputs = _case_inputs(Path(case), as_mapping(overrides, findings), plan_files)
         if isinstance(plan, Result):
             with tempfile.TemporaryDirectory() as folder:
                 for name in (name for name in (*PLAN_TABLES, "completed") if hasattr(plan, name)):
@@ -70,19 +70,19 @@ def read_inputs(
         elif plan is not None:
             inputs = _with_plan(inputs, Path(plan))
     if out is not None:
-        gathered.found += folder_faults(out, files, inputs.files if inputs else plan_files)
-    gathered.raise_any()
+        findings.faults += folder_faults(out, files, inputs.files if inputs else plan_files)
+    findings.raise_faults()
     assert inputs is not None
     return inputs
 
 
-def as_mapping(overrides: Overrides | None, faults: Faults) -> Mapping[str, object]:
-    """Texts that are not key=value go to `faults`, and the rest still apply."""
+def as_mapping(overrides: Overrides | None, findings: Findings) -> Mapping[str, object]:
+    """Texts that are not key=value are faults, and the rest still apply."""
     if overrides is None or isinstance(overrides, Mapping):
         return overrides or {}
     sound = []
     for pair in [overrides] if isinstance(overrides, str) else overrides:
-        with faults.collecting():
+        with findings.collecting():
             parse_overrides([pair])
             sound.append(pair)
     return parse_overrides(sound)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from pipeplan._errors import Fault
+from cases.faults import Fault
 
 MOST_JOBS = 256
 

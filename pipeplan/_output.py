@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeplan._errors import Fault, InputError
+from cases.faults import Fault, InputError
 
 # Lists its set under "files". It leaves the folder first and arrives last, so a folder that has it has a whole set.
 MANIFEST = "summary.json"

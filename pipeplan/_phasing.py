@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.faults import Findings, did_you_mean
+from cases.faults import Fault, Findings, InputError, did_you_mean
 from models.arrays import Floats
 from models.fleet import Line, Segment, Terms
 from models.grid import PHASES
 from models.phase_matrix import phase_matrix
 from optimizer.solution import silent
 from optimizer.workers import Workers
-from pipeplan._errors import Fault, Faults, InputError
 from pipeplan._fleetless import blaming, raise_with_folder, reader_for, result_of
 from pipeplan._frames import shown, stacked
 from pipeplan._inputs import Location, Overrides, Progress, read_inputs
@@ -117,13 +116,13 @@ def five_phase(
 ) -> FivePhase:
     """Ossai's decision model, from the published matrices or from a table of your own."""
     given = dict(zip(DEFAULTS, (years, length_km, defects, failure_cost, discount_rate, escalation_rate), strict=True))
-    faults = Faults(option_faults(**given))
-    reader, chains = reader_for(sheet, overrides, faults), dict(OSSAI)
+    findings = Findings(option_faults(**given))
+    reader, chains = reader_for(sheet, overrides, findings), dict(OSSAI)
     costs: dict[str, Floats] = {}
     if matrices is not None:
-        with faults.collecting():
+        with findings.collecting():
             chains, costs = reader.chains(Path(matrices))
-    raise_with_folder(faults, FivePhase, out, reader.source.hashes)
+    raise_with_folder(findings, FivePhase, out, reader.source.hashes)
     used = {name: DEFAULTS[name] if value is None else value for name, value in given.items()}
     costs = {action: own for action, own in costs.items() if not np.isnan(own).any()}
     published = ossai_costs(used["length_km"], used["defects"])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cases.faults import Findings, counted
+from cases.faults import Fault, Findings, counted
 from cases.history.completed import IN_FORCE, IN_TALLY, with_completed
 from cases.history.kept import Notes, missed_inspections, since, with_kept
 from cases.history.records import REPAIRS, Done, LastPlan, read_completed, read_last_plan
@@ -17,7 +17,6 @@ from cases.read import read_case
 from cases.tables.dates import date_text
 from pipeplan import _report as report
 from pipeplan._changes import COLUMNS, change_rows, change_table
-from pipeplan._errors import Fault, Faults
 from pipeplan._formats import csv_bytes
 from pipeplan._inputs import Inputs, Location, Overrides, Progress, as_mapping, read_inputs
 from pipeplan._output import folder_faults
@@ -89,15 +88,15 @@ def replan(
     Its digs and remedies before the start are taken as done, unless the file `completed` lists what was. An
     inspection is done only if the case has its tally.
     """
-    search, faults = Search(gap, time_limit_s, jobs, scheduler, progress), Faults()
+    search, findings = Search(gap, time_limit_s, jobs, scheduler, progress), Findings()
     inputs = read_inputs(
         case, overrides, out, faults=[*search.faults, *_keep_faults(keep_years)], files=Replan._file_names()
     )
-    with faults.collecting():
-        inputs, history = _moved_on(inputs, case, as_mapping(overrides, faults), plan, completed, int(keep_years))
+    with findings.collecting():
+        inputs, history = _moved_on(inputs, case, as_mapping(overrides, findings), plan, completed, int(keep_years))
     if out is not None:
-        faults.found += folder_faults(out, Replan._file_names(), inputs.files)
-    faults.raise_any()
+        findings.faults += folder_faults(out, Replan._file_names(), inputs.files)
+    findings.raise_faults()
     with search.planner(inputs.case.fleet) as planner:
         result, solution = planned("replan", inputs, planner, search)
     changes = _changes(inputs.case, history, solution.plan, int(keep_years))

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 from platformdirs import user_cache_path
 
+from cases.faults import Fault, InputError
 from models.fleet import Fleet, Line, Terms
 from optimizer.cluster import ClusterError
 from optimizer.solution import Options, Progress, silent
 from optimizer.workers import Workers
 from pipeplan import _stopwatch
-from pipeplan._errors import Fault, InputError
 from pipeplan._options import option_faults
 from policies.evaluation import evaluate_line
 from policies.outcome import LineOutcome

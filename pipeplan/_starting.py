@@ -11,11 +11,10 @@ from typing import Any
 import tomlkit
 
 from cases.bundled import BUNDLED
-from cases.faults import did_you_mean
+from cases.faults import Fault, Findings, InputError, did_you_mean
 from cases.load import load_case
 from cases.settings.overrides import apply_overrides
 from cases.starter import write_starter
-from pipeplan._errors import Fault, Faults, InputError
 from pipeplan._formats import plain
 from pipeplan._inputs import Location, Overrides, as_mapping
 from pipeplan._output import ELSEWHERE, folder_faults, write_set
@@ -39,18 +38,18 @@ def init(
     folder: Location, *, example: str | None = None, xlsx: bool = False, overrides: Overrides | None = None
 ) -> list[Path]:
     """Write the starter case, or a copy of a bundled one, and return its files. No file is ever overwritten."""
-    faults = Faults(folder_faults(folder, (), (), "DIR"))
-    changes = as_mapping(overrides, faults)
+    findings = Findings(folder_faults(folder, (), (), "DIR"))
+    changes = as_mapping(overrides, findings)
     if xlsx and (example or changes):
         problem, remedy = "it cannot be used with --from or --set", "Leave it out, or edit the workbook afterwards."
-        faults.found.append(Fault(file="--xlsx", problem=problem, remedy=remedy))
+        findings.faults.append(Fault(file="--xlsx", problem=problem, remedy=remedy))
     files: dict[str, bytes] = {}
-    with faults.collecting():
+    with findings.collecting():
         files = _case_files(example, xlsx, {} if xlsx else changes)
     for path in (Path(folder, name) for name in dict.fromkeys([*MAIN_FILES, *files])):
         if os.path.lexists(path):
-            faults.found.append(Fault(file=str(path), problem="it exists already", remedy=ELSEWHERE))
-    faults.raise_any()
+            findings.faults.append(Fault(file=str(path), problem="it exists already", remedy=ELSEWHERE))
+    findings.raise_faults()
     write_set(folder, files, (), "DIR")
     return [Path(folder, name) for name in files]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from cases import faults
+from cases.faults import InputError, one_line
 from cases.load import Case
 from cases.read import RawCase
 from cases.scenarios import Scenario, varied_case
@@ -56,13 +56,13 @@ class StudyRun:
         try:
             case = varied_case(scenario, self._raw, self._inputs.case)
             finding = self._finding(scenario, case, base)
-        except faults.InputError as error:
+        except InputError as error:
             more = f" And {len(error.faults) - 1:,} more." * (len(error.faults) > 1)
             return Finding({"status": FAILED, "note": f"{error.faults[0]}{more}"})
         except ClusterError:
             raise
         except Exception as error:  # whatever went wrong here, the other scenarios still stand
-            return Finding({"status": FAILED, "note": faults.one_line(f"{type(error).__name__}: {error}")})
+            return Finding({"status": FAILED, "note": one_line(f"{type(error).__name__}: {error}")})
         notes = [finding.figures.get("note"), *(w for w in case.warnings if w not in self._inputs.case.warnings)]
         if content_digest(case.fleet) == self._base_digest:
             notes.insert(0, "It changes nothing that the plan depends on.")

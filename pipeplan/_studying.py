@@ -6,13 +6,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cases.faults import counted, listing
+from cases.faults import Findings, counted, listing
 from cases.read import read_case
 from cases.scenarios import Scenario, scenarios_of
 from optimizer.clock import Clock
 from pipeplan import _report as report
 from pipeplan._changes import COLUMNS, change_rows, change_table
-from pipeplan._errors import Faults
 from pipeplan._inputs import Location, Overrides, Progress, as_mapping, read_inputs
 from pipeplan._result import ResultSet
 from pipeplan._running import Search
@@ -79,16 +78,16 @@ def study(
     """
     from pipeplan._study_run import StudyRun  # only the commands that optimise need the solver
 
-    search, faults, store = Search(gap, time_limit_s, jobs, scheduler, progress), Faults(), Store(out)
+    search, findings, store = Search(gap, time_limit_s, jobs, scheduler, progress), Findings(), Store(out)
     inputs = read_inputs(case, overrides, out, faults=search.faults, files=Study._file_names())
-    with faults.collecting():
-        raw = read_case(case, as_mapping(overrides, faults))
+    with findings.collecting():
+        raw = read_case(case, as_mapping(overrides, findings))
         scenarios, warnings = scenarios_of(raw, inputs.case.fleet, sensitivity=sensitivity)
-    faults.raise_any()
+    findings.raise_faults()
     with search.workers(inputs.case.fleet) as workers, Clock(time_limit_s, search.started) as clock:
         run = StudyRun(inputs, raw, search, workers, clock, store)
-        findings = run.findings(scenarios)
-        table, changes = _tables(scenarios, findings)
+        results = run.findings(scenarios)
+        table, changes = _tables(scenarios, results)
     unfinished = table.scenario[table.stopped.isin(["time_limit", "interrupted"])].tolist()
     failed = table[table.status == "failed"]
     warnings += [f"Scenario {name} failed. {note}" for name, note in zip(failed.scenario, failed.note, strict=True)]
@@ -98,7 +97,7 @@ def study(
     if store.failure:
         warnings.append(f"Finished scenarios could not be kept ({store.failure}), so this study cannot resume.")
     figures = {
-        **{name: findings[0].figures[name] for name in ("status", "total_cost")},
+        **{name: results[0].figures[name] for name in ("status", "total_cost")},
         "scenarios": len(scenarios) - 1,
         "failed": failed.scenario.tolist(),
         "unfinished": unfinished,
@@ -106,7 +105,7 @@ def study(
         "gap_asked": float(search.options.gap),
         "warnings": warnings,
     }
-    ranking = _ranking(scenarios, findings)
+    ranking = _ranking(scenarios, results)
     return Study._of("study", inputs, figures, scenarios=table, changes=changes, sensitivity=ranking)._written(out)
 
 

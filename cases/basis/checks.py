@@ -74,7 +74,9 @@ def evidence_faults(
     for (key, _), count in kinds.items():
         if (more := count - limits.FAULTS_OF_A_KIND) > 0:
             problem = f"the same kind of fault is in {counted(more, 'more row')}"
-            faults.append(Fault(segments.label, None, key, None, problem, "Correct them in the same way."))
+            faults.append(
+                Fault(file=segments.label, column=key, problem=problem, remedy="Correct them in the same way.")
+            )
     return faults + _unpriced_classes(used, draft)
 
 

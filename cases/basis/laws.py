@@ -13,7 +13,8 @@ from cases.basis.tools import names_in
 from cases.faults import did_you_mean, listing, quote
 from cases.settings.model import Settings
 from cases.tables.table import Record
-from models.growth.catalogue import LAWS, BuiltLaw, Conditions, LawError, build_law, missing_inputs, most_severe
+from models.growth.catalogue import LAWS, BuiltLaw, LawError, build_law, missing_inputs, most_severe
+from models.growth.conditions import Conditions
 from models.pipe import Defects
 
 _SAME_NAME = tuple(field.name for field in fields(Conditions))

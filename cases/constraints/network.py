@@ -61,7 +61,9 @@ def network_faults(draft: Draft, lines: Table, nodes: Table, links: Table, sound
     faults += links.faults(closed, "to_node", "the link ends where it starts", "Name another node.")
     for key in ("supply", "demand"):
         if sound and not (nodes[key] > 0).any():
-            faults.append(Fault(nodes.label, None, key, None, f"no node has a {key}", "Give one, as a flow a day."))
+            faults.append(
+                Fault(file=nodes.label, column=key, problem=f"no node has a {key}", remedy="Give one, as a flow a day.")
+            )
     if sound and not faults:
         faults += _breaks(_network(lines, nodes, links), nodes, links)
     if lookup(draft.tree, "network", "value_per_unit") is None:

@@ -35,7 +35,10 @@ def with_completed(case: Case, work: Sequence[Done]) -> tuple[Case, list[str]]:
     for done in work:
         problem = _unknown(done, lines, homes, fleet.terms)
         if problem and done.source:
-            findings.faults.append(Fault(*done.source, None, done.id or done.segment, *problem))
+            file, row = done.source
+            findings.faults.append(
+                Fault(file=file, row=row, value=done.id or done.segment, problem=problem[0], remedy=problem[1])
+            )
         effects.append(f"no credit: {problem[0]}" if problem else _effect(done, lines, homes))
     findings.raise_faults()
     counting: dict[str, list[Done]] = {name: [] for name in lines}

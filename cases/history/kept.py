@@ -43,7 +43,7 @@ def missed_inspections(case: Case, raw: RawCase, last: LastPlan, findings: Findi
         if len(undone) < len(years) and (file := _unchanged_file(line.name, case, raw, last)):
             problem = f"line {line.name} has a new last_inspection, but this file is the one that the last plan used"
             remedy = "Give the new tally, or put the old date back until it arrives."
-            findings.faults.append(Fault(file, None, None, None, problem, remedy))
+            findings.faults.append(Fault(file=file, problem=problem, remedy=remedy))
     return missed
 
 
@@ -70,7 +70,7 @@ def with_kept(case: Case, last: LastPlan, years: int, findings: Findings) -> tup
         if not clashes and not Calendar(merged, terms).possible:
             clashes = [_impossible(merged, terms)]
         findings.faults += [
-            Fault("--keep", None, None, str(years), f"on line {line.name}, {c}", _REMEDY) for c in clashes
+            Fault(file="--keep", value=str(years), problem=f"on line {line.name}, {c}", remedy=_REMEDY) for c in clashes
         ]
         lines.append(merged)
     for (_, work, item, year), note in notes.items():

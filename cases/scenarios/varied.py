@@ -93,10 +93,19 @@ def _numbers_under(key: Key, settings: Settings) -> list[tuple[Key, float]]:
         return numbers
     name = ".".join(key)
     if value is not None or key[-1] in (lookup(tree, *key[:-1]) or ()):
-        raise InputError([Fault("", None, name, None, "the case gives it no number to change", "Use set.")])
+        raise InputError(
+            [Fault(file="", column=name, problem="the case gives it no number to change", remedy="Use set.")]
+        )
     known = [".".join(own) for own, _ in (*leaves(tree), *declared())]
     raise InputError(
-        [Fault("", None, name, None, "there is no such setting", f"{did_you_mean(name, known)}Correct it.")]
+        [
+            Fault(
+                file="",
+                column=name,
+                problem="there is no such setting",
+                remedy=f"{did_you_mean(name, known)}Correct it.",
+            )
+        ]
     )
 
 

@@ -24,7 +24,9 @@ def parse_overrides(pairs: Iterable[str]) -> dict[str, object]:
             overrides.pop(key, None)  # so that the last one given is applied last
             overrides[key] = None if text.lower() == "none" else toml_value(text)
         else:
-            faults.append(Fault(LABEL, None, None, pair, "it is not key=value", "Write it as in plan.budget=2e6."))
+            faults.append(
+                Fault(file=LABEL, value=pair, problem="it is not key=value", remedy="Write it as in plan.budget=2e6.")
+            )
     if faults:
         raise InputError(faults)
     return overrides

@@ -36,7 +36,9 @@ def from_toml(text: str, label: str) -> Written:
         row = int(place[1]) if place else len(lines)
         problem = f"it is not valid TOML ({str(error).partition(' (at ')[0].lower()})"
         remedy = 'Give each key once, text in straight "quotation marks", and numbers as 60000 or 0.05.'
-        raise InputError([Fault(label, row, None, lines[row - 1].strip(), problem, remedy)]) from None
+        raise InputError(
+            [Fault(file=label, row=row, value=lines[row - 1].strip(), problem=problem, remedy=remedy)]
+        ) from None
     rows: dict[Key, int] = {}
     table: Key = ()
     for row, line in enumerate(lines, 1):
@@ -46,7 +48,17 @@ def from_toml(text: str, label: str) -> Written:
         elif entry := re.match(r"([^#=]+)=", line):
             rows.setdefault(table + split_key(entry[1]), row)
     if deep := [row for key, row in rows.items() if len(key) > _DEEPEST]:
-        raise InputError([Fault(label, deep[0], None, lines[deep[0] - 1], "it is not a setting", "Remove it.")])
+        raise InputError(
+            [
+                Fault(
+                    file=label,
+                    row=deep[0],
+                    value=lines[deep[0] - 1],
+                    problem="it is not a setting",
+                    remedy="Remove it.",
+                )
+            ]
+        )
     return Written(label, tree, rows)
 
 
@@ -64,10 +76,28 @@ def from_sheet(sheet: Sheet, findings: Findings) -> Written:
             rows.setdefault(key, row)
         elif not 0 < len(key) <= _DEEPEST:
             remedy = "Name the setting, or clear the cell."
-            findings.faults.append(Fault(sheet.label, row, "setting", text_of(value), "no setting has it", remedy))
+            findings.faults.append(
+                Fault(
+                    file=sheet.label,
+                    row=row,
+                    column="setting",
+                    value=text_of(value),
+                    problem="no setting has it",
+                    remedy=remedy,
+                )
+            )
         elif lookup(tree, *key) is not None or any(_is_value(lookup(tree, *key[:n])) for n in range(1, len(key))):
             problem = "an earlier row sets the same thing"
-            findings.faults.append(Fault(sheet.label, row, name, text_of(value), problem, "Keep one of them."))
+            findings.faults.append(
+                Fault(
+                    file=sheet.label,
+                    row=row,
+                    column=name,
+                    value=text_of(value),
+                    problem=problem,
+                    remedy="Keep one of them.",
+                )
+            )
         else:
             put(tree, key, _value(value))
             rows[key] = row

@@ -47,8 +47,15 @@ class Draft:
         # A tool that only an override names is the override's fault, whichever of its settings is missing.
         blamed = key[:2] if key[0] == "tools" and lookup(self.written.tree, *key[:2]) is None else key
         if any(blamed[: len(own)] == own[: len(blamed)] for own in self.overridden):
-            return Fault(LABEL, None, ".".join(key), shown, problem, remedy)
-        return Fault(self.written.label, self.written.row_of(key), ".".join(key), shown, problem, remedy)
+            return Fault(file=LABEL, column=".".join(key), value=shown, problem=problem, remedy=remedy)
+        return Fault(
+            file=self.written.label,
+            row=self.written.row_of(key),
+            column=".".join(key),
+            value=shown,
+            problem=problem,
+            remedy=remedy,
+        )
 
 
 def _without_none(tree: Tree, prefix: Key = ()) -> Tree:

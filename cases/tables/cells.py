@@ -102,9 +102,11 @@ def _chunks(header: Header, findings: Findings) -> Iterator[list[Row]]:
                     problem = f"the row has {len(row)} cells and the header has {width}"
                     remedy = f"Put quotation marks round any value with {sheet.delimiter!r} in it, or add the header."
                     value = sheet.delimiter.join(map(str, row))
-                    findings.faults.append(Fault(sheet.label, first + n, None, value, problem, remedy))
+                    findings.faults.append(
+                        Fault(file=sheet.label, row=first + n, value=value, problem=problem, remedy=remedy)
+                    )
         first += len(chunk)
         yield chunk
     if (more := spilt - limits.FAULTS_OF_A_KIND) > 0:
         problem = f"too many cells in {counted(more, 'more row')}"
-        findings.faults.append(Fault(sheet.label, None, None, None, problem, "Correct them in the same way."))
+        findings.faults.append(Fault(file=sheet.label, problem=problem, remedy="Correct them in the same way."))

@@ -184,7 +184,13 @@ def choose_columns(header: Header, layout: Layout, findings: Findings) -> dict[s
             else:
                 problem, remedy = f"it gives the same thing as column {quote(used)}", "Remove or rename one of them."
                 findings.faults.append(
-                    Fault(header.sheet.label, header.row, header.cells[other], None, problem, remedy)
+                    Fault(
+                        file=header.sheet.label,
+                        row=header.row,
+                        column=header.cells[other],
+                        problem=problem,
+                        remedy=remedy,
+                    )
                 )
     return chosen
 
@@ -205,10 +211,14 @@ def check_columns(header: Header, layout: Layout, present: set[str], findings: F
         near = closest(column.key, unknown, 0.6 if column.required else 0.8)
         if column.required:
             remedy = f"Add a column headed {' or '.join(names)}" + (f", or rename {quote(near)}." if near else ".")
-            findings.faults.append(Fault(label, header.row, column.key, None, "the column is missing", remedy))
+            findings.faults.append(
+                Fault(file=label, row=header.row, column=column.key, problem="the column is missing", remedy=remedy)
+            )
         elif near and not layout.foreign and not column.instead:
             remedy = f"Did you mean {' or '.join(names)}? If not, give it a name less like that."
-            findings.faults.append(Fault(label, header.row, near, None, "the column is not known", remedy))
+            findings.faults.append(
+                Fault(file=label, row=header.row, column=near, problem="the column is not known", remedy=remedy)
+            )
         else:
             continue
         unknown = [cell for cell in unknown if cell != near]

@@ -44,7 +44,11 @@ def read_grid(sheets: Sequence[Sheet], layout: Layout, renames: Renames, finding
         else:
             names = [name for other in layout.columns if other.stem == column.stem for name in other.names]
             remedy = f"Head it {' or '.join(names)}."
-            findings.faults.append(Fault(grid.label, header.row, cells.header, None, "the unit is missing", remedy))
+            findings.faults.append(
+                Fault(
+                    file=grid.label, row=header.row, column=cells.header, problem="the unit is missing", remedy=remedy
+                )
+            )
     return replace(grid, columns=columns)
 
 
@@ -121,7 +125,14 @@ def _report(grid: Grid, cells: Cells, parsed: Parsed, findings: Findings) -> Boo
 
         def fault_at(n: int, reason: tuple[str, str] = reason) -> Fault:
             value = text_of(cells.distinct[cells.codes[n]])
-            return Fault(grid.label, int(grid.rows[n]), one_line(cells.header), value, *reason)
+            return Fault(
+                file=grid.label,
+                row=int(grid.rows[n]),
+                column=one_line(cells.header),
+                value=value,
+                problem=reason[0],
+                remedy=reason[1],
+            )
 
         rows = np.isin(cells.codes, refused)
         findings.faults += capped(rows, fault_at)

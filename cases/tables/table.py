@@ -69,7 +69,14 @@ class Table:
 
     def fault(self, n: int, key: str, problem: str, remedy: str) -> Fault:
         value = self.shown(key, self[key][n])
-        return Fault(self.label, int(self.rows[n]), self.headers.get(key, key), value, problem, remedy)
+        return Fault(
+            file=self.label,
+            row=int(self.rows[n]),
+            column=self.headers.get(key, key),
+            value=value,
+            problem=problem,
+            remedy=remedy,
+        )
 
     def faults(self, where: Bools, key: str, problem: Wording, remedy: Wording) -> list[Fault]:
         """A fault for each row that is marked. Wording may depend on the row's position."""
@@ -86,5 +93,7 @@ def capped(where: Bools, fault_at: Callable[[int], Fault]) -> list[Fault]:
     faults = [fault_at(int(n)) for n in marked[: limits.FAULTS_OF_A_KIND]]
     if (more := len(marked) - len(faults)) > 0:
         problem = f"the same kind of fault is in {counted(more, 'more row')}, down to row {fault_at(marked[-1]).row}"
-        faults.append(Fault(faults[0].file, None, faults[0].column, None, problem, "Correct them in the same way."))
+        faults.append(
+            Fault(file=faults[0].file, column=faults[0].column, problem=problem, remedy="Correct them in the same way.")
+        )
     return faults

@@ -139,7 +139,16 @@ def _classify(grid: Grid, mapping: TallyMapping, name: str, findings: Findings) 
     for event, count in counts.most_common(30):
         problem = f"the event is not recognised, but has a depth in {counted(count, 'row')}"
         if nothing_kept:
-            findings.faults.append(Fault(grid.label, int(first[event]), cells.header, event, problem, remedy))
+            findings.faults.append(
+                Fault(
+                    file=grid.label,
+                    row=int(first[event]),
+                    column=cells.header,
+                    value=event,
+                    problem=problem,
+                    remedy=remedy,
+                )
+            )
         else:
             findings.warn(
                 f"{grid.label}, row {first[event]}, {quote(event)}: {problem}, left out of the plan. {remedy}"

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from models import bayes
 from models.arguments import not_negative, one_of, require, within
 from models.growth import pits
-from models.growth.catalogue import Conditions, build_law
+from models.growth.catalogue import build_law
+from models.growth.conditions import Conditions
 from models.tool_presets import preset_tool
 from models.unpiggable import corrosivity as scoring
 from models.unpiggable.flaw_count import FlawCount

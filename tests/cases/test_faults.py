@@ -126,7 +126,9 @@ def test_a_path_that_is_not_a_case(name):
 
 
 def test_a_fault_is_one_line_and_crosses_processes():
-    fault = Fault("a.csv", 3, "Depth\n[%]", "\x1b[1mx", "it is not a number", "Write one.")
+    fault = Fault(
+        file="a.csv", row=3, column="Depth\n[%]", value="\x1b[1mx", problem="it is not a number", remedy="Write one."
+    )
     assert str(fault) == "a.csv, row 3, Depth [%], value '[1mx': it is not a number. Write one."
     assert pickle.loads(pickle.dumps(InputError([fault]))).faults == (fault,)
 

@@ -15,16 +15,7 @@ from optimizer.solution import Options
 from policies.duties import breaches
 from policies.plan import Applied, Dig
 from tests.builders import REPAIRS, fleet, terms
-from tests.optimizer.enumeration import (
-    DEAR,
-    START,
-    YEARS,
-    cheapest,
-    cheapest_pair,
-    every_plan,
-    options_of,
-    small_line,
-)
+from tests.optimizer.enumeration import DEAR, START, YEARS, cheapest, cheapest_pair, every_plan, options_of, small_line
 
 COARSE = {"thresholds": range(21, 72, 6), "actions": ("minor",)}
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from models.growth.catalogue import Conditions, build_law
+from models.growth.catalogue import build_law
+from models.growth.conditions import Conditions
 
 KNOWN = Conditions(
     rate_mm_per_year=0.25,

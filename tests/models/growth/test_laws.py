@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from models.grid import DepthGrid
-from models.growth.catalogue import LAWS, Conditions, LawError, build_law, missing_inputs, most_severe
+from models.growth.catalogue import LAWS, LawError, build_law, missing_inputs, most_severe
+from models.growth.conditions import Conditions
 from models.growth.pits import nace_category
 from models.growth.sour import SourCurve
 from tests.models.growth.examples import KNOWN, built
