@@ -8,11 +8,10 @@ import numpy as np
 from models.fleet import Arrivals, Fleet
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects, Pipe
-from optimizer.optimise import optimise
-from optimizer.solution import Options
+from optimizer.solution import SearchOptions
 from policies.evaluation import evaluate_line
 from policies.simulation import simulate_line
-from tests.builders import MFL, fleet, line, segment
+from tests.builders import MFL, fleet, line, optimise, segment
 
 
 def random_case(seed: int) -> Fleet:
@@ -43,7 +42,7 @@ def main(count: int) -> None:
     ratios = []
     for seed in range(count):
         case = random_case(seed)
-        own, plan = case.lines[0], optimise(case, Options(jobs=1)).plan["L"]
+        own, plan = case.lines[0], optimise(case, SearchOptions(jobs=1)).plan["L"]
         chain = evaluate_line(own, case.terms, plan).segments[0].pf
         sampled = simulate_line(own, case.terms, plan, seed=0, samples=300_000)
         pf, error = sampled.outcome.segments[0].pf, sampled.pf_se[0]

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cases.load import load_case
-from cases.starter import write_starter
+from cases.templates.starter import write_starter
 
 # defects, segments, the defects file's kind
 SIZES = [

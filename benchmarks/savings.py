@@ -13,7 +13,7 @@ import pandas as pd
 import pipeplan
 
 STARTED = time.monotonic()
-DEMO = Path(__file__).resolve().parents[1] / "cases" / "examples" / "demo"
+DEMO = Path(__file__).resolve().parents[1] / "cases" / "templates" / "examples" / "demo"
 FORMATS = {"expected_failures": "{:.2f}", "budget_value": "{:.2f}", "step_value": "{:.2f}", "saving_share": "{:.1%}"}
 COMPARED = "policy total_cost objective expected_failures segment_years_over_target years_over_budget saving_share"
 SWEPT = "budget status total_cost objective expected_failures run_out_misses budget_value step_value"

@@ -10,7 +10,7 @@ import numpy as np
 from cases.basis.population import analogues_in
 from cases.basis.record import UnusableError
 from cases.basis.runs import TwoRuns
-from cases.basis.segment import Built, Context, build_segment
+from cases.basis.segment import BuiltSegment, Context, build_segment
 from cases.basis.strength import burst_of
 from cases.basis.tools import line_tools
 from cases.constraints.locks import clashes, crowded_years, with_locks
@@ -19,7 +19,7 @@ from cases.constraints.regulations import Pack, packs_named
 from cases.constraints.shared import allowances_of, by_year, offers_of
 from cases.faults import Findings
 from cases.placement import Placement, depth_pct, rows_by_name, smts_mpa, smys_mpa
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
 from cases.tables.table import Record, Table
@@ -32,7 +32,7 @@ _AS_READ = ("id", "distance_m", "length_mm", "clock_deg", "width_mm")
 
 def build_fleet(
     raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings, outages: Outages | None = None
-) -> tuple[Fleet, list[Built]]:
+) -> tuple[Fleet, list[BuiltSegment]]:
     """The fleet, and how each of its segments was built. Raises `InputError` for evidence that gives no estimate.
 
     Lines keep the order of their table; segments and defects are in order of distance.
@@ -42,10 +42,10 @@ def build_fleet(
     placement, rows = Placement(segments), [*segments.records()]
     found = _defects_by_segment(raw.defects, segments, placement)
     burst, analogues = burst_of(settings.burst), analogues_in(raw.analogues)
-    measured, packs = _measured_rates(raw.measured_rates), packs_named(raw.lines, raw.extras.packs)
+    measured, packs = _measured_rates(raw.measured_rates), packs_named(raw.lines, raw.optional_tables.packs)
     terms = _terms(settings)
     lines: list[Line] = []
-    built: list[Built] = []
+    built: list[BuiltSegment] = []
     for line in raw.lines.records():
         pack = packs.get(line["regulation"], Pack(math.inf, ()))
         line["max_interval_years"] = min(line["max_interval_years"], pack.max_interval_years)
@@ -74,7 +74,9 @@ def build_fleet(
     return _fleet(raw, terms, lines, outages, findings), built
 
 
-def _constrained(built: Built, row: Record, pack: Pack, settings: Settings, outages: Outages | None) -> Built:
+def _constrained(
+    built: BuiltSegment, row: Record, pack: Pack, settings: Settings, outages: Outages | None
+) -> BuiltSegment:
     segment = replace(built.segment, criteria=pack.criteria(row["location_class"]), offers=offers_of(row, settings))
     built = replace(built, segment=segment)
     return outages.priced(built) if outages else built

@@ -1,10 +1,9 @@
 """Checks that span cells, rows and tables. They run on whatever could be read, so that all faults come at once."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from cases.basis.checks import evidence_faults, run_faults
 from cases.basis.population import analogue_faults
@@ -15,6 +14,7 @@ from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
 from cases.settings.validate import Draft
 from cases.tables.dates import NEVER
+from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 
 
@@ -55,26 +55,6 @@ def _unspoilt(faults: Sequence[Fault], in_cells: Sequence[Fault]) -> list[Fault]
     """Less those in a row that could not all be read, since a refused cell looks like a blank one."""
     spoilt = {(fault.file, fault.row) for fault in in_cells}
     return [fault for fault in faults if (fault.file, fault.row) not in spoilt]
-
-
-def repeats(table: Table, keys: Sequence[str], remedy: str) -> list[Fault]:
-    """A fault for each row that has the same values in these columns as an earlier one."""
-    codes = np.zeros(len(table), np.int64)
-    for key in keys:
-        codes = pd.factorize(codes * (len(table) + 1) + pd.factorize(table[key])[0] + 1)[0]
-    first = np.unique(codes, return_index=True)[1][codes]
-    again = (first != np.arange(len(table))) & np.all([table.given(key) for key in keys], axis=0)
-    same = " and ".join(keys)
-    return table.faults(again, keys[-1], lambda n: f"row {table.rows[first[n]]} has the same {same}", remedy)
-
-
-def unknown(table: Table, key: str, known: Collection[str], where: str) -> list[Fault]:
-    """A fault for each name in a column that is not among those known."""
-    names = table[key]
-    strange = np.fromiter((bool(name) and name not in known for name in names), bool, len(names))
-    return table.faults(
-        strange, key, f"there is no such {key}", lambda n: f"{did_you_mean(names[n], known)}Use a name from {where}."
-    )
 
 
 def _line_faults(lines: Table, draft: Draft) -> list[Fault]:

@@ -16,9 +16,10 @@ from cases.constraints.checks import check_constraints
 from cases.constraints.network import Outages, outages_of
 from cases.constraints.notes import describe_constraints
 from cases.constraints.regulations import copying_hints
-from cases.doubts import review, summary, warn_by_name
 from cases.faults import Findings
-from cases.read import RawCase, read_case
+from cases.plausibility import review, summary, warn_by_name
+from cases.raw_case import RawCase
+from cases.read import read_case
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
 from cases.tables.parse import range_faults
@@ -60,10 +61,10 @@ def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
 def check_case(raw: RawCase) -> Findings:
     """Check the tables again, since they may have been changed after they were read. Raises `InputError`."""
     findings = Findings(warnings=[*raw.warnings], hints=[*raw.hints])
-    for table in (raw.lines, raw.segments, *raw.defects, raw.extras.nodes, raw.extras.links):
+    for table in (raw.lines, raw.segments, *raw.defects, raw.optional_tables.nodes, raw.optional_tables.links):
         findings.faults += range_faults(table) if table is not None else []
     check_tables(raw.draft, raw.lines, raw.segments, raw.defects, raw.analogues, findings)
-    check_constraints(raw.draft, raw.lines, raw.segments, raw.extras, findings)
+    check_constraints(raw.draft, raw.lines, raw.segments, raw.optional_tables, findings)
     findings.raise_faults()
     return findings
 
@@ -72,7 +73,7 @@ def build_case(raw: RawCase) -> Case:
     """The case that these tables describe."""
     findings = check_case(raw)
     runs = compare_lines(raw)
-    nodes, links, outages, of_network = raw.extras.nodes, raw.extras.links, None, Findings()
+    nodes, links, outages, of_network = raw.optional_tables.nodes, raw.optional_tables.links, None, Findings()
     if nodes is not None and links is not None:
         outages = outages_of(raw.settings.network, raw.lines, nodes, links, of_network)
     fleet, built = build_fleet(raw, runs, findings, outages)

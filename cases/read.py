@@ -2,56 +2,38 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from cases import limits
-from cases.checks import check_tables, unknown
-from cases.constraints.checks import Extras, check_constraints
+from cases import size_limits
+from cases.checks import check_tables
+from cases.constraints.checks import check_constraints
 from cases.constraints.regulations import is_shipped
 from cases.evidence_columns import ANALOGUES, MEASURED_RATES
 from cases.faults import Findings, InputError, counted, did_you_mean, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
 from cases.files.workbook import Workbook
+from cases.raw_case import OptionalTables, RawCase
 from cases.schema import DEFECTS, LINES, LINKS, NODES, RULE_PACK, SEGMENTS, TALLY
 from cases.settings.keys import lookup
-from cases.settings.model import Files, Settings, TallyMapping
+from cases.settings.model import Files, TallyMapping
 from cases.settings.read import Written, from_sheet, from_toml
 from cases.settings.validate import Draft, validate
 from cases.tables.columns import Layout
 from cases.tables.dates import NEVER
+from cases.tables.names import unknown
 from cases.tables.parse import read_table
-from cases.tables.parsed import Habits
+from cases.tables.parsed import Notation
 from cases.tables.table import Table
 from cases.tally.reader import Tally, tally_from, with_ids
 
 Model = TypeVar("Model", bound=BaseModel)
 _TALLY_DEFECTS = Layout("defects", (DEFECTS["line"], *TALLY.columns))
-
-
-@dataclass(frozen=True, eq=False)
-class RawCase:
-    """A case as read, with each cell checked. To change a column, `replace` a table by its `with_column`."""
-
-    draft: Draft
-    settings: Settings
-    lines: Table
-    segments: Table
-    defects: tuple[Table, ...]  # one for the defects file and one for each tally, all with a line column
-    tallies: Mapping[str, Tally]  # by line
-    previous_tallies: Mapping[str, Tally]
-    analogues: Table | None
-    measured_rates: Table | None
-    inputs: Mapping[Path, str]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    hints: tuple[str, ...]
-    extras: Extras = field(default_factory=Extras)
 
 
 @dataclass(frozen=True)
@@ -60,7 +42,7 @@ class _Place:
 
     source: Source
     book: Workbook | None
-    habits: Habits
+    notation: Notation
 
     def sheets(self, layout: Layout) -> list[Sheet] | None:
         if self.book:
@@ -72,7 +54,7 @@ class _Place:
         findings = self.source.findings
         with findings.collecting():
             if sheets := self.sheets(layout):
-                return read_table(sheets, layout, self.habits, findings)
+                return read_table(sheets, layout, self.notation, findings)
             if needed:
                 raise self._missing(layout)
         return None
@@ -97,11 +79,11 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
         settings = validate(draft, findings)
     files = _valid_part(Files, lookup(draft.tree if draft else None, "files"))
     source.encoding = files.encoding
-    place = _Place(source, book, files.habits)
+    place = _Place(source, book, files.notation)
     lines, segments = place.table(LINES), place.table(SEGMENTS)
     for table in (lines, segments):
-        if table is not None and len(table) > limits.SEGMENTS:
-            problem = f"it has {counted(len(table), 'row')}, past the limit of {limits.SEGMENTS:,}"
+        if table is not None and len(table) > size_limits.SEGMENTS:
+            problem = f"it has {counted(len(table), 'row')}, past the limit of {size_limits.SEGMENTS:,}"
             raise refusal(table.label, problem, "Split the case in two.")
     listed = place.table(DEFECTS, needed=_needs_defects(lines, segments))
     analogues, measured = (place.table(layout, needed=False) for layout in (ANALOGUES, MEASURED_RATES))
@@ -111,20 +93,20 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     previous = _tallies(place, lines, draft, 0, "previous_") if lines is not None else {}
     defects = [with_ids(listed)] if listed is not None else []
     defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
-    extras = _extras(place, lines)
+    optional_tables = _optional_tables(place, lines)
     if findings.faults or draft is None or settings is None or lines is None or segments is None:
         check_tables(draft, lines, segments, defects, analogues, findings)
         if draft and lines is not None and segments is not None:
-            check_constraints(draft, lines, segments, extras, findings)
+            check_constraints(draft, lines, segments, optional_tables, findings)
         raise InputError(dict.fromkeys(findings.faults), dict.fromkeys(findings.hints))
     if not settings.name:
         settings = settings.model_copy(update={"name": main.stem if book else main.resolve().parent.name})
     notes, warnings, hints = (tuple(dict.fromkeys(x)) for x in (findings.notes, findings.warnings, findings.hints))
     tables = lines, segments, tuple(defects), tallies, previous, analogues, measured
-    return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, extras)
+    return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, optional_tables)
 
 
-def _extras(place: _Place, lines: Table | None) -> Extras:
+def _optional_tables(place: _Place, lines: Table | None) -> OptionalTables:
     before = len(place.source.findings.faults)
     nodes, links = place.table(NODES, needed=False), place.table(LINKS, needed=False)
     if (nodes is None) != (links is None) and len(place.source.findings.faults) == before:
@@ -141,8 +123,8 @@ def _extras(place: _Place, lines: Table | None) -> Extras:
                     remedy = f"To use your copy, write {copy.name} under regulation."
                     place.source.findings.warn(f"The {name} that ships was used, and not {copy.name}. {remedy}")
                 continue
-            packs[name] = read_table(sheets, RULE_PACK, place.habits, place.source.findings)
-    return Extras(nodes, links, packs)
+            packs[name] = read_table(sheets, RULE_PACK, place.notation, place.source.findings)
+    return OptionalTables(nodes, links, packs)
 
 
 def _needs_defects(lines: Table | None, segments: Table | None) -> bool:
@@ -169,7 +151,7 @@ def _locate(path: Path, findings: Findings) -> tuple[Source, Path]:
 
 def _written(source: Source, main: Path, book: Workbook | None) -> Written:
     if book is None:
-        return from_toml(source.text(main, limits.SETTINGS_BYTES), source.label(main))
+        return from_toml(source.text(main, size_limits.SETTINGS_BYTES), source.label(main))
     return from_sheet(book.sheet("Settings"), source.findings)
 
 
@@ -195,10 +177,10 @@ def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int, run: 
         if line["line"] and (sheets := _tally_sheets(place, lines, n, run)):
             with findings.collecting():
                 mapping = _valid_part(TallyMapping, mappings.get(name))
-                tallies[line["line"]] = tally = tally_from(sheets, mapping, name, place.habits, findings)
+                tallies[line["line"]] = tally = tally_from(sheets, mapping, name, place.notation, findings)
                 count += len(tally.corrosion)
-        if count > limits.DEFECTS:
-            problem = f"the case has more than the limit of {limits.DEFECTS:,} defects"
+        if count > size_limits.DEFECTS:
+            problem = f"the case has more than the limit of {size_limits.DEFECTS:,} defects"
             raise refusal(lines.label, problem, "Split the case in two.")
     for label, uses in Counter(tally.corrosion.label for tally in tallies.values()).items():
         if uses > 1:

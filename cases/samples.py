@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from cases.checks import repeats
 from cases.evidence_columns import CONDITIONS
 from cases.faults import Fault, Findings, counted, listing, quote, refusal
 from cases.files.sheet import squash
@@ -16,6 +15,7 @@ from cases.settings.model import Files
 from cases.tables.cells import Grid
 from cases.tables.columns import Column, Layout
 from cases.tables.headers import Renames, meanings, unknown_headers
+from cases.tables.names import repeats
 from cases.tables.parse import parse_grid, read_grid
 from cases.tables.table import Table
 from cases.tally.events import meanings_of
@@ -79,7 +79,7 @@ class Reader:
             corrosion = (np.array(meanings_of(events.texts(), {})) == "corrosion")[events.codes]
             findings.note(f"{grid.label}: left out {counted(int((~corrosion).sum()), 'row')} not named as corrosion.")
             grid = grid.take(corrosion)
-        table = parse_grid(grid, _lenient(layout), self.files.habits, findings)
+        table = parse_grid(grid, _lenient(layout), self.files.notation, findings)
         findings.raise_faults()
         key = max(
             (column.key for column in layout.columns if column.kind == "number"), key=lambda k: table.given(k).sum()
@@ -96,7 +96,7 @@ class Reader:
         layout = replace(known, columns=(*_MEASURED, *(conditions or _NUMERIC_CONDITIONS)))
         findings = self.source.findings
         grid = self._grid(path, layout)
-        table = parse_grid(grid, _lenient(layout), self.files.habits, findings)
+        table = parse_grid(grid, _lenient(layout), self.files.notation, findings)
         findings.raise_faults()
         if not headers and (unread := unknown_headers(grid.header)):
             findings.warn(
@@ -114,7 +114,7 @@ class Reader:
         """By action, its chain and the cost of a step (phase,), NaN where that is blank."""
         findings = self.source.findings
         grid = self._grid(path, MATRICES)
-        table = parse_grid(grid, MATRICES, self.files.habits, findings)
+        table = parse_grid(grid, MATRICES, self.files.notation, findings)
         findings.raise_faults()
         rows = _matrix_rows(table, findings)
         chains, costs = {}, {}

@@ -1,28 +1,23 @@
 """What the optimiser is asked and what it answers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from models.arrays import Floats
 from policies.plan import Plan
 
-# Told the stage in a planner's words, the steps done and the steps in that stage.
-Progress: TypeAlias = Callable[[str, int, int], None]
-
+CUT_SHORT = ("time_limit", "interrupted")  # the reasons for stopping that leave a search unfinished
 BOUND_COVERS = (
     "The bound and the gap cover the strategies that were searched, not every possible plan: "
     "no choice among those strategies has a lower objective than the bound."
 )
-
-
-def silent(stage: str, done: int, total: int) -> None:
-    """The progress report that shows nothing."""
+BOUND_IGNORES = " The bound is that of planning to mean spend, so the gap includes the price of confidence."
 
 
 @dataclass(frozen=True)
-class Options:
+class SearchOptions:
     gap: float = 0.005
     time_limit_s: float | None = None  # without one, every limit counts steps, so the plan is repeatable
     jobs: int | None = None  # None: chosen from the size of the case and the cores

@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pipeplan._shadowing import refuse_shadowed_packages
+from pipeplan._version import __version__
 
-__version__ = "0.1.0"
 __all__ = [
     "Assessment",
     "CaseReport",
@@ -48,63 +48,61 @@ __all__ = [
 
 refuse_shadowed_packages()
 
+# Any other name is a function, in the module of `_commands` that is named after it.
 _HOME_OF = {
-    "Assessment": "_assessing",
-    "CaseReport": "_checking",
-    "Comparison": "_comparing",
-    "Fit": "_fitting",
-    "FivePhase": "_phasing",
-    "Frontier": "_sizing",
-    "Growth": "_growing",
-    "Replan": "_replanning",
-    "Result": "_result",
-    "Study": "_studying",
-    "Transitions": "_phasing",
-    "assess": "_assessing",
-    "check": "_checking",
-    "compare": "_comparing",
-    "demo": "_planning",
-    "evaluate": "_planning",
-    "examples": "_starting",
-    "fit_depths": "_fitting",
-    "fit_life": "_fitting",
-    "fit_regression": "_fitting",
-    "five_phase": "_phasing",
-    "frontier": "_sizing",
-    "growth": "_growing",
-    "init": "_starting",
-    "plan": "_planning",
-    "replan": "_replanning",
-    "simulate": "_planning",
-    "study": "_studying",
-    "transitions": "_phasing",
+    **dict.fromkeys(("Fault", "InputError"), "cases.faults"),
+    **dict.fromkeys(("fit_depths", "fit_life", "fit_regression"), "pipeplan._commands.fit"),
+    "demo": "pipeplan._commands.plan",
+    "examples": "pipeplan._commands.init",
+    "Assessment": "pipeplan._results.assessment.result",
+    "CaseReport": "pipeplan._results.check",
+    "Comparison": "pipeplan._results.comparison.result",
+    "Fit": "pipeplan._results.fit",
+    "FivePhase": "pipeplan._results.five_phase",
+    "Frontier": "pipeplan._results.frontier.result",
+    "Growth": "pipeplan._results.growth",
+    "Replan": "pipeplan._results.replan",
+    "Result": "pipeplan._results.plan.result",
+    "Study": "pipeplan._results.study.result",
+    "Transitions": "pipeplan._results.transitions",
 }
 
 if TYPE_CHECKING:
     from cases.faults import Fault, InputError
     from pipeplan import methods
-    from pipeplan._assessing import Assessment, assess
-    from pipeplan._checking import CaseReport, check
-    from pipeplan._comparing import Comparison, compare
-    from pipeplan._fitting import Fit, fit_depths, fit_life, fit_regression
-    from pipeplan._growing import Growth, growth
-    from pipeplan._phasing import FivePhase, Transitions, five_phase, transitions
-    from pipeplan._planning import demo, evaluate, plan, simulate
-    from pipeplan._replanning import Replan, replan
-    from pipeplan._result import Result
-    from pipeplan._sizing import Frontier, frontier
-    from pipeplan._starting import examples, init
-    from pipeplan._studying import Study, study
+    from pipeplan._commands.assess import assess
+    from pipeplan._commands.check import check
+    from pipeplan._commands.compare import compare
+    from pipeplan._commands.evaluate import evaluate
+    from pipeplan._commands.fit import fit_depths, fit_life, fit_regression
+    from pipeplan._commands.five_phase import five_phase
+    from pipeplan._commands.frontier import frontier
+    from pipeplan._commands.growth import growth
+    from pipeplan._commands.init import examples, init
+    from pipeplan._commands.plan import demo, plan
+    from pipeplan._commands.replan import replan
+    from pipeplan._commands.simulate import simulate
+    from pipeplan._commands.study import study
+    from pipeplan._commands.transitions import transitions
+    from pipeplan._results.assessment.result import Assessment
+    from pipeplan._results.check import CaseReport
+    from pipeplan._results.comparison.result import Comparison
+    from pipeplan._results.fit import Fit
+    from pipeplan._results.five_phase import FivePhase
+    from pipeplan._results.frontier.result import Frontier
+    from pipeplan._results.growth import Growth
+    from pipeplan._results.plan.result import Result
+    from pipeplan._results.replan import Replan
+    from pipeplan._results.study.result import Study
+    from pipeplan._results.transitions import Transitions
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("Fault", "InputError"):
-            return getattr(import_module("cases.faults"), name)
         if name == "methods":
             return import_module("pipeplan.methods")
-        if name not in _HOME_OF:
+        if name not in __all__:
             raise AttributeError(f"module 'pipeplan' has no attribute {name!r}")
-        return getattr(import_module(f"pipeplan.{_HOME_OF[name]}"), name)
+        return getattr(import_module(_HOME_OF.get(name, f"pipeplan._commands.{name}")), name)
 
     def __dir__() -> list[str]:
         return __all__

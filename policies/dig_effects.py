@@ -3,16 +3,16 @@
 The chain is linear, so leaving a dig out adds that defect's own future, and one pass backwards gives it for all.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Floats
-from policies.actions import dig_is_major, treatment
 from policies.chains import Chains
 from policies.plan import Dig, LinePlan
 from policies.usage import EXCAVATIONS, MAJOR, MINOR, shutdown_costs, unit_costs
+from policies.walker import Walker
 
 
 class DigEffects:
@@ -22,47 +22,25 @@ class DigEffects:
     """
 
     def __init__(self, chains: Chains, index: int, plan: LinePlan, digs: Sequence[Dig], years: int) -> None:
-        line, terms, name = chains.line, chains.terms, chains.line.segments[index].name
-        rules = [run.rules.get(name, ()) for run in plan.inspections]
-        edges = {edge for bands in rules for band in bands for edge in (band.length_from_mm, band.length_to_mm)}
-        self._chain = chain = chains.of(index, plan.remedies, edges)
-        self._runs, self._repairs, self._years = list(zip(plan.inspections, rules, strict=True)), terms.repairs, years
-        self._line, self._times = line, [*(run.year - terms.start_year for run in plan.inspections), years]
+        line, terms = chains.line, chains.terms
+        self._walker = walker = Walker.of_plan(chains, index, plan, years)
+        self._chain, self._runs, self._years, self._times = (
+            walker.chain,
+            plan.inspections,
+            years,
+            walker.times(plan.inspections),
+        )
         self._worth = terms.discount(years) * terms.escalation(years)
         price = unit_costs(terms) + shutdown_costs(line, terms)
         self._prices = price[[MINOR, MAJOR]] + price[EXCAVATIONS] * (not terms.repairs.dig_length_m)
+        self._rows, self.year, self.major, self._success = walker.listed(digs)
+        fates = walker.fates(self._times[0])
+        self.standing: Floats = fates.standing[self._rows]  # (dig, year up to the first inspection)
+        spared = self._success[:, None] * (np.arange(self._times[0]) >= self.year[:, None])
+        self._leaks, self._bursts = spared * fates.leaks[self._rows], spared * fates.bursts[self._rows]
 
-        offset = sum(len(segment.defects) for segment in line.segments[:index])
-        self._rows = rows = np.array([line.row_of[dig.id] - offset for dig in digs])
-        self.year = np.array([dig.year - terms.start_year for dig in digs])
-        readings = chain.segment.defects.depth_pct[rows]
-        self.major = np.array([dig_is_major(d.action, x, terms.repairs) for d, x in zip(digs, readings, strict=True)])
-        self._removed = np.where(self.major, 1.0, terms.repairs.minor_success)
-        fates = chain.known_fates(self._times[0])
-        self.standing: Floats = fates.standing[rows]  # (dig, year up to the first inspection)
-        spared = self._removed[:, None] * (np.arange(self._times[0]) >= self.year[:, None])
-        self._leaks, self._bursts = spared * fates.leaks[rows], spared * fates.bursts[rows]
-
-    @cached_property
-    def _treatments(self) -> list[tuple[Floats, Floats, Floats]]:
-        """For each inspection, (class, cell): its minor repairs, its major ones, and what it leaves."""
-        chain, repairs = self._chain, self._repairs
-        done = [treatment(chain, self._line.tool(run.tool), bands, repairs) for run, bands in self._runs]
-        return [(chain.survival * each.minor, chain.survival * each.major, each.kept(repairs)) for each in done]
-
-    def _from_first_inspection(self, values: Floats) -> Floats:
-        whole = np.broadcast_to(values, (self._chain.rates, *self._chain.survival.shape))
-        return np.asarray(self._removed * self._chain.known_values(whole, self._times[0])[self._rows])
-
-    def _carried_back(self, last: int, own: Callable[[int], tuple[Floats | float, Floats | float]]) -> Floats:
-        """`own` gives each inspection's values: of the state that it finds, and of the state that it leaves."""
-        values: Floats | None = None
-        for run in reversed(range(last + 1)):
-            found, left = own(run)
-            if values is not None:
-                left = left + self._chain.back(values, *self._times[run : run + 2])
-            values = found + self._treatments[run][2] * left
-        return np.zeros(len(self._rows)) if values is None else self._from_first_inspection(values)
+    def _spared(self, by_defect: Floats) -> Floats:
+        return np.asarray(self._success * by_defect[self._rows])
 
     def _failing(self, run: int, leak: Floats, burst: Floats) -> Floats:
         """(rate, class, cell): the failures up to the next inspection, at these weights (year,)."""
@@ -82,12 +60,13 @@ class DigEffects:
         segment, first = self._chain.segment, self._times[0]
         leak, burst = segment.leak_cost * self._worth, segment.burst_cost * self._worth
 
-        def own(run: int) -> tuple[Floats, Floats]:
-            minor, major, _ = self._treatments[run]
+        def values(run: int) -> tuple[Floats, Floats]:
+            repaired, survival = self._walker.treatment(self._runs[run]), self._chain.survival
+            minor, major = survival * repaired.minor, survival * repaired.major
             repairs = self._worth[self._times[run]] * (self._prices[0] * minor + self._prices[1] * major)
             return repairs, self._failing(run, leak, burst)
 
-        later = self._carried_back(len(self._runs) - 1, own)
+        later = self._spared(self._walker.backward(self._runs, values))
         return np.asarray(self._leaks @ leak[:first] + self._bursts @ burst[:first] + later)
 
     def failures(self, year: int) -> Floats:
@@ -95,11 +74,15 @@ class DigEffects:
         if year < self._times[0]:
             return np.asarray(self._leaks[:, year] + self._bursts[:, year])
         last, then = int(np.searchsorted(self._times, year, side="right")) - 1, np.eye(self._years)[year]
-        return self._carried_back(last, lambda run: (0.0, self._failing(run, then, then) if run == last else 0.0))
+        failing = self._failing(last, then, then)
+        return self._spared(self._walker.backward(self._runs[: last + 1], lambda run: (0.0, failing * (run == last))))
 
     @cached_property
     def repairs_at_inspection(self) -> Floats:
         """(minor | major, dig): the repairs that the first inspection would make in place of each dig."""
         if not self._runs:
             return np.zeros((2, len(self._rows)))
-        return np.array([self._from_first_inspection(values) for values in self._treatments[0][:2]])
+        first = self._walker.treatment(self._runs[0])
+        return np.array(
+            [self._spared(self._walker.repaired_by_last(self._runs[:1], p)) for p in (first.minor, first.major)]
+        )

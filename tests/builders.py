@@ -10,6 +10,8 @@ from models.fleet import Arrivals, Fleet, Line, Repairs, Segment, Terms
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects, Pipe
 from models.tools import Tool
+from optimizer.planner import planning
+from optimizer.runtime.progress import silent
 
 REFERENCE = Path(__file__).resolve().parent / "data" / "reference"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -56,3 +58,8 @@ def terms(years=10, **changes):
 
 def fleet(*lines, budget=np.inf, years=10, **changes):
     return Fleet("Synthetic", terms(years, **changes), np.full(years, budget, float), lines or (line(),))
+
+
+def optimise(fleet, options, progress=silent):
+    with planning(fleet, options, progress) as planner:
+        return planner.plan(fleet)

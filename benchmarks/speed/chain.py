@@ -10,8 +10,8 @@ import numpy as np
 from models.fleet import Fleet, Line, Terms
 from models.growth import Transition, lattice
 from models.growth.gamma import GammaGrowth
-from optimizer.pricing import Request, find_strategies
-from optimizer.search import LEAN
+from optimizer.pricing.line_search import LEAN
+from optimizer.pricing.subproblem import Request, find_strategies
 from policies.evaluation import evaluate_line
 from policies.mdp.prices import Prices
 from policies.plan import Band, Inspection, LinePlan

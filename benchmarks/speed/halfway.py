@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeplan._inputs import read_inputs
-from pipeplan._planning import planned
-from pipeplan._running import Search
+from pipeplan._commands.plan import planned
+from pipeplan._commands.shared.inputs import read_inputs
+from pipeplan._commands.shared.search import Search
 from policies.limits import shared_limits
 
 

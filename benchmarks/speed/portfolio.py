@@ -8,17 +8,18 @@ import numpy as np
 
 from benchmarks.speed.chain import seconds
 from models.fleet import Fleet
-from optimizer.aims import Aim
-from optimizer.cache import Cache
-from optimizer.clock import Clock
-from optimizer.formulation import Formulation
-from optimizer.master import choose, relax
-from optimizer.pool import Pool
-from optimizer.pricing import Request, find_strategies
-from optimizer.rows import Rows
-from optimizer.search import KEEN, LEAN, USUAL
-from optimizer.solution import Options, silent
-from optimizer.workers import Workers
+from optimizer.column_generation.objective import Objective
+from optimizer.column_generation.pool import Pool
+from optimizer.master.formulation import Formulation
+from optimizer.master.rows import LimitRows
+from optimizer.master.solve import choose, relax
+from optimizer.pricing.line_search import KEEN, LEAN, USUAL
+from optimizer.pricing.subproblem import Request, find_strategies
+from optimizer.runtime.cache import Cache
+from optimizer.runtime.clock import Clock
+from optimizer.runtime.progress import silent
+from optimizer.runtime.workers import Workers
+from optimizer.solution import SearchOptions
 from policies.limits import shared_limits
 from policies.mdp.prices import Prices
 
@@ -28,16 +29,18 @@ def against_one_model(fleet: Fleet, budget: float, cache: Path) -> Iterator[tupl
     fleet, clock = replace(fleet, budget=np.full(fleet.terms.years, budget)), Clock(None)
     with Workers(None, len(fleet.segments)) as workers:
         pool = Pool(fleet, workers, clock, silent, Cache(cache))
-        aim = Aim.least_cost(pool, Rows(fleet, shared_limits(fleet)))
+        aim = Objective.least_cost(pool, LimitRows(fleet, shared_limits(fleet)))
         master, columns = aim.master(pool.strategies)
         everything, found = np.ones(len(columns), bool), {}
 
         def ours() -> None:
             relaxed = relax(replace(master, fines=np.full(len(master.fines), aim.steepest)))
-            found["ours"] = choose(master, relaxed, None, also=~everything, gap=Options.gap, nodes=400, clock=clock)[0]
+            found["ours"] = choose(
+                master, relaxed, None, also=~everything, gap=SearchOptions.gap, nodes=400, clock=clock
+            )[0]
 
         def one() -> None:
-            found["one"] = Formulation(master, everything, True).solve_integer(None, Options.gap, 10**6, clock)[0]
+            found["one"] = Formulation(master, everything, True).solve_integer(None, SearchOptions.gap, 10**6, clock)[0]
 
         quick, slow = seconds(ours, 7), seconds(one, 7)
     yield f"portfolio of {len(columns):,} strategies", f"{quick:.3f} s, cost {master.value(found['ours']):,.0f}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cases.basis.strength import default_options
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.settings.keys import assumed, lookup
 from cases.settings.model import Settings
 from models.tool_presets import TOOL_PRESETS
@@ -48,7 +48,7 @@ def _unused(raw: RawCase) -> tuple[str, ...]:
         "impact.": not segments.given("impact").all(),
         "burst.water_density_kg_m3": segments.given("water_depth_m").any(),
         "assessment.": False,
-        "network.": raw.extras.nodes is not None,
+        "network.": raw.optional_tables.nodes is not None,
         "uncertainty.": settings.plan.confidence is not None,
     }
     return tuple(prefix for prefix, used in in_use.items() if not used)

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cases import limits
+from cases import size_limits
+from cases.basis.consequence import impact_problems, scored
 from cases.basis.laws import law_problems
 from cases.basis.population import population_problems
 from cases.basis.record import Problem
-from cases.basis.stakes import impact_problems, scored
 from cases.basis.tools import spelt_as
 from cases.faults import Fault, counted, did_you_mean
 from cases.placement import smts_mpa
@@ -69,10 +69,10 @@ def evidence_faults(
         used.append((own, own["impact"] or (None if unscored else scored(own, _in_band(draft)).impact)))
         for key, problem, remedy in (*unscored, *problems):
             kinds[key, problem] += 1
-            if kinds[key, problem] <= limits.FAULTS_OF_A_KIND:
+            if kinds[key, problem] <= size_limits.FAULTS_OF_A_KIND:
                 faults.append(segments.fault(n, key, problem, remedy))
     for (key, _), count in kinds.items():
-        if (more := count - limits.FAULTS_OF_A_KIND) > 0:
+        if (more := count - size_limits.FAULTS_OF_A_KIND) > 0:
             problem = f"the same kind of fault is in {counted(more, 'more row')}"
             faults.append(
                 Fault(file=segments.label, column=key, problem=problem, remedy="Correct them in the same way.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases import limits
+from cases import size_limits
 from cases.basis.record import Problem
 from cases.evidence_columns import RANGE_ENDS
 from cases.faults import Fault, listing
@@ -27,8 +27,10 @@ def analogue_faults(table: Table) -> list[Fault]:
         remedy = "Fill it in, or set flaws to 0 for a survey that found none."
         faults += table.faults(flawed & ~table.given(key), key, "there is no value", remedy)
     total = np.cumsum(np.nan_to_num(table["flaws"], nan=1))
-    past = np.diff(total > limits.DEFECTS, prepend=False)
-    faults += table.faults(past, "flaws", f"the flaws pass the limit of {limits.DEFECTS:,}", "Give fewer analogues.")
+    past = np.diff(total > size_limits.DEFECTS, prepend=False)
+    faults += table.faults(
+        past, "flaws", f"the flaws pass the limit of {size_limits.DEFECTS:,}", "Give fewer analogues."
+    )
     for low, high in RANGE_ENDS.values():
         faults += table.faults(table[high.key] < table[low.key], high.key, "it is below the low end", "Swap them.")
     for key in ("surveyed_m", *SIZE_FIELDS):

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from cases.settings.model import Growth
+from cases.settings.model import GrowthSettings
 from cases.tables.table import Record
 from models.fleet import Arrivals
 from models.matching import SegmentRates
@@ -45,7 +45,7 @@ def linear_rate(row: Record, evidence: Evidence) -> Rate | None:
     return None
 
 
-def arrivals_of(row: Record, evidence: Evidence, growth: Growth) -> tuple[Arrivals, str] | None:
+def arrivals_of(row: Record, evidence: Evidence, growth: GrowthSettings) -> tuple[Arrivals, str] | None:
     """New defects and their source, in the same order of preference, and last from one run and the pipe's age."""
     runs, size = evidence.two_runs, (growth.new_depth_pct, growth.new_length_mm)
     if row["new_per_km_year"] is not None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cases.basis.tools import line_tools
 from cases.placement import Placement, depth_pct
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.tables.cells import Objects
 from cases.tables.table import Record, Table
 from cases.tally import Tally

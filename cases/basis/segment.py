@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cases.basis.consequence import consequence_of
 from cases.basis.laws import Chosen, choose_law
 from cases.basis.population import corrosivity_of, dated_back, from_analogues, from_flaw_count, site_of
 from cases.basis.rates import Evidence, arrivals_of
 from cases.basis.record import SegmentBasis, UnusableError
 from cases.basis.runs import TwoRuns
-from cases.basis.stakes import stakes_of
 from cases.basis.strength import pipe_of, range_warnings, with_own_smts
 from cases.faults import counted
 from cases.settings.model import Settings
@@ -41,14 +41,14 @@ class Context:
 
 
 @dataclass(frozen=True, eq=False)
-class Built:
+class BuiltSegment:
     segment: Segment
     basis: SegmentBasis
     warnings: tuple[str, ...]
     joined: dict[str, str]  # for each defect that went into a cluster under another id, that id
 
 
-def build_segment(row: Record, listed: Defects, context: Context) -> Built:
+def build_segment(row: Record, listed: Defects, context: Context) -> BuiltSegment:
     settings, plan = context.settings, context.settings.plan
     pipe = pipe_of(row, settings.burst)
     evidence, estimated, chosen = _estimate(row, _evidence(row, listed, context), context)
@@ -63,13 +63,13 @@ def build_segment(row: Record, listed: Defects, context: Context) -> Built:
     if chosen.built.spec.rate_follows_depth:
         depth_mm = defects.depth_pct / 100 * defects.pipes(pipe).wall_mm
         defects = replace(defects, rate_factor=chosen.built.rate_factors(depth_mm))
-    stakes = stakes_of(row, pipe, settings)
+    consequence = consequence_of(row, pipe, settings)
     segment = Segment(
         name=row["segment"],
         from_m=row["from_m"],
         to_m=row["to_m"],
         pipe=pipe,
-        **{name: getattr(stakes, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
+        **{name: getattr(consequence, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
         growth=chosen.built.law,
         burst=context.burst,
         arrivals=new[0],
@@ -79,9 +79,9 @@ def build_segment(row: Record, listed: Defects, context: Context) -> Built:
     )
     rate = chosen.built.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     rating = corrosivity_of(row)
-    warnings = (*chosen.warnings, *stakes.warnings, *_doubts(segment, evidence, context.last_tool, rating, rate))
+    warnings = (*chosen.warnings, *consequence.warnings, *_doubts(segment, evidence, context.last_tool, rating, rate))
     basis = SegmentBasis(
-        **{**vars(stakes), "warnings": " ".join(warnings)},
+        **{**vars(consequence), "warnings": " ".join(warnings)},
         segment=segment.name,
         line=row["line"],
         growth_law=chosen.built.law.name,
@@ -93,7 +93,7 @@ def build_segment(row: Record, listed: Defects, context: Context) -> Built:
         new_source=new[1],
         corrosivity=rating,
     )
-    return Built(segment, basis, warnings, joined)
+    return BuiltSegment(segment, basis, warnings, joined)
 
 
 def _evidence(row: Record, listed: Defects, context: Context) -> Evidence:

@@ -3,22 +3,19 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
-from cases.checks import repeats, unknown
+from cases.basis.segment import BuiltSegment
 from cases.faults import Fault, Findings, counted, listing
 from cases.settings.constraints import NetworkSettings
 from cases.settings.keys import lookup
 from cases.settings.validate import Draft
+from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 from models.constraints import Allowance
 from models.network import Flows, Link, Network, Node, groups_of
-
-if TYPE_CHECKING:
-    from cases.basis.segment import Built
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ class Outages:
     def cost_per_day(self, line: str) -> float:
         return self.lost.get(line, 0.0) * (self.settings.value_per_unit or 0.0)
 
-    def priced(self, built: "Built") -> "Built":
+    def priced(self, built: BuiltSegment) -> BuiltSegment:
         """A segment with its line's outage in the cost of each failure."""
         if not (daily := self.cost_per_day(built.basis.line)):
             return built

@@ -7,10 +7,10 @@ import numpy as np
 
 from cases.basis.tools import names_in
 from cases.faults import Findings, counted, listing
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from models.constraints import Allowance
 from models.fleet import Fleet, Line
-from policies.duties import required_digs
+from policies.compliance import required_digs
 
 MOST_LIMITS = 12
 
@@ -85,10 +85,10 @@ def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
         yield f"No segment offers the remedy {listing(unused)}. Name it in the remedies column of {raw.segments.label}."
     if fleet.confidence and not np.isfinite(fleet.budget).any():
         yield "plan.confidence has no effect, since no year has a budget."
-    if settings.network.model_fields_set and raw.extras.nodes is None:
+    if settings.network.model_fields_set and raw.optional_tables.nodes is None:
         yield "The settings under network have no effect, since the case has no nodes and links."
     days = terms.repairs.major_shutdown_days or any(tool.shutdown_days for line in fleet.lines for tool in line.tools)
-    if days and raw.extras.nodes is None and not raw.lines.given("outage_cost_per_day").any():
+    if days and raw.optional_tables.nodes is None and not raw.lines.given("outage_cost_per_day").any():
         yield "Shutdown days cost nothing, since the case has no network and no line has an outage_cost_per_day."
     if not days and raw.lines.given("outage_cost_per_day").any():
         yield "outage_cost_per_day has no effect without a tool's shutdown_days or repairs.major_shutdown_days."

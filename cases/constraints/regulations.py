@@ -14,7 +14,7 @@ from cases.faults import Fault, Findings, did_you_mean, quote
 from cases.files.source import Source
 from cases.schema import RULE_PACK
 from cases.tables.parse import read_table
-from cases.tables.parsed import Habits
+from cases.tables.parsed import Notation
 from cases.tables.table import Table
 from models.constraints import Criterion
 
@@ -38,7 +38,7 @@ def is_shipped(name: str) -> bool:
 @cache
 def _shipped(name: str) -> Table:
     file, findings = SHIPPED[spelt_as(name, SHIPPED)], Findings()
-    table = read_table(Source(file.parent, findings).sheets(file), RULE_PACK, Habits(".", None), findings)
+    table = read_table(Source(file.parent, findings).sheets(file), RULE_PACK, Notation(".", None), findings)
     findings.raise_faults()
     return table
 

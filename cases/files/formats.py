@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from cases.files.sheet import Broken, Padded, Percent
+from cases.files.sheet import ErrorCell, Padded, Percent
 
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 _CELL = re.compile(
@@ -23,7 +23,7 @@ _ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
 
 
 @dataclass
-class Marks:
+class SuspectCells:
     """A sheet's extent, and for each column the rows whose cells need another look, with the reason."""
 
     height: int = 0
@@ -34,9 +34,9 @@ class Marks:
 def shown_as(value: object, mark: str) -> object:
     """The cell that a value stands for under one of the marks of `scan`."""
     if mark == "error":
-        return Broken("#ERROR")
+        return ErrorCell("#ERROR")
     if mark == "formula":
-        return Broken("=FORMULA") if value == "" else value
+        return ErrorCell("=FORMULA") if value == "" else value
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, int | float) or mark == "boolean":
@@ -44,10 +44,10 @@ def shown_as(value: object, mark: str) -> object:
     return Percent(value) if mark == "%" else Padded(value, len(mark))
 
 
-def scan(archive: ZipFile, sheet: str) -> Marks:
+def scan(archive: ZipFile, sheet: str) -> SuspectCells:
     part, styles = _parts(archive, sheet)
     formats = _formats(archive, styles) if styles else {}
-    marks = Marks()
+    marks = SuspectCells()
     columns: dict[bytes, int] = {}
     for block in _blocks(archive, part):
         for letters, digits, style, kind, formula, value in _CELL.findall(block):

@@ -35,7 +35,7 @@ class Padded:
 
 
 @dataclass(frozen=True)
-class Broken:
+class ErrorCell:
     """A workbook cell with an error such as #REF!, or a formula that was never worked out."""
 
     text: str

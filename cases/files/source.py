@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Findings, did_you_mean, listing, refusal
 from cases.files.sheet import Sheet
 from cases.files.text import decode, delimited
@@ -34,7 +34,7 @@ class Source:
         return self.folder / found[0] if found else None
 
     def data(self, path: Path, most: int | None = None) -> bytes:
-        label, most = self.label(path), most or limits.FILE_BYTES
+        label, most = self.label(path), most or size_limits.FILE_BYTES
         try:
             if not path.is_file():
                 remedy = f"{did_you_mean(path.name, _names_in(path.parent))}Check the name and the folder."

@@ -10,7 +10,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Findings, quote, refusal
 from cases.files.sheet import Row, Sheet
 
@@ -90,8 +90,8 @@ def _check_not_mixed(data: bytes, label: str, first_bad: int) -> None:
 
 def delimited(text: str, label: str) -> list[Sheet]:
     """One reading of the text for each delimiter that it might use."""
-    if max(text.count("\n"), text.count("\r")) > limits.ROWS + limits.TITLE_ROWS:
-        raise refusal(label, f"it has more than the limit of {limits.ROWS:,} rows", "Split the case in two.")
+    if max(text.count("\n"), text.count("\r")) > size_limits.ROWS + size_limits.TITLE_ROWS:
+        raise refusal(label, f"it has more than the limit of {size_limits.ROWS:,} rows", "Split the case in two.")
     head = text[:200_000]
     data = text.replace("\r\r\n", "\r\n").encode()  # a StringIO would take four bytes a character
     delimiters = [mark for mark in ",;\t|" if mark in head] or [","]

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 
-from cases import limits
+from cases import size_limits
 from cases.faults import InputError, did_you_mean, listing, quote, refusal
 from cases.files.formats import scan, shown_as
 from cases.files.sheet import Sheet, squash
@@ -19,8 +19,10 @@ class Workbook:
         self.label = label
         with self._guarded():
             self._archive = ZipFile(io.BytesIO(data))
-            if (size := sum(entry.file_size for entry in self._archive.infolist())) > limits.UNPACKED_BYTES:
-                problem = f"it unpacks to {size / 1e6:,.0f} MB, past the limit of {limits.UNPACKED_BYTES / 1e6:,.0f} MB"
+            if (size := sum(entry.file_size for entry in self._archive.infolist())) > size_limits.UNPACKED_BYTES:
+                problem = (
+                    f"it unpacks to {size / 1e6:,.0f} MB, past the limit of {size_limits.UNPACKED_BYTES / 1e6:,.0f} MB"
+                )
                 raise refusal(label, problem, "Save the sheets that are needed as CSV files.")
             # The library trusts what it unpacks; this holds each part to its stated size and checksum.
             if self._archive.testzip():
@@ -42,10 +44,10 @@ class Workbook:
         label = f"{self.label} [{found}]"
         with self._guarded():
             marks = scan(self._archive, found)
-            if marks.height * marks.width > limits.SHEET_CELLS:
+            if marks.height * marks.width > size_limits.SHEET_CELLS:
                 problem = (
                     f"its values span {marks.height:,} rows by {marks.width:,} columns, "
-                    f"past the limit of {limits.SHEET_CELLS:,} cells"
+                    f"past the limit of {size_limits.SHEET_CELLS:,} cells"
                 )
                 raise refusal(label, problem, "Delete stray cells far from the table, or save the sheet as CSV.")
             rows = cast(list[list[object]], self._book.get_sheet_by_name(found).to_python(skip_empty_area=False))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
 from cases.files.sheet import squash
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.schema import SEGMENTS
 from cases.settings.keys import Key, split_key
 from cases.settings.scenarios import Scope
@@ -74,7 +74,7 @@ def leaves(tree: Mapping[Any, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any
 
 def tables_of(raw: RawCase) -> dict[str, tuple[Table, ...]]:
     """By the name of its field. The defects are one table for each file."""
-    held = {each.name: getattr(owner, each.name) for owner in (raw, raw.extras) for each in fields(owner)}
+    held = {each.name: getattr(owner, each.name) for owner in (raw, raw.optional_tables) for each in fields(owner)}
     return {"defects": raw.defects} | {name: (each,) for name, each in held.items() if isinstance(each, Table)}
 
 

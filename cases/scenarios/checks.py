@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from cases.faults import Findings, InputError, did_you_mean, listing, quote
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.scenarios.changes import RATE, VERBS, WORKED_OUT, Change, Scenario, column_of, tables_of
 from cases.scenarios.varied import cell_value, chosen_segments, is_column, with_settings
 from cases.schema import IMPACTS

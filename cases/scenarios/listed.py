@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 
 from cases.faults import Findings, listing
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.scenarios.changes import RATE, VERBS, Change, Scenario, leaves
 from cases.scenarios.checks import check_scenario, unscalable
 from cases.settings.keys import Key

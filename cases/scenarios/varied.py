@@ -10,7 +10,7 @@ from cases.faults import Fault, Findings, InputError, counted, did_you_mean, lis
 from cases.files.sheet import Sheet
 from cases.load import Case, build_case
 from cases.placement import Placement
-from cases.read import RawCase
+from cases.raw_case import RawCase
 from cases.scenarios.changes import RATE, Change, Scenario, column_of, leaves, tables_of
 from cases.settings.keys import Key, declared, lookup
 from cases.settings.model import Settings
@@ -118,7 +118,7 @@ def cell_value(change: Change, table: Table, raw: RawCase) -> Any:
     value = change.value
     cell = "; ".join(map(str, value)) if isinstance(value, list) else value if type(value) is float else str(value)
     sheet = Sheet(table.label, lambda: iter([[header], [cell]]))
-    values = read_table([sheet], layout, raw.settings.files.habits, findings)[match.column.key]
+    values = read_table([sheet], layout, raw.settings.files.notation, findings)[match.column.key]
     findings.raise_faults()
     return values[0] if len(values) else "" if match.column.kind == "text" else np.nan
 
@@ -127,7 +127,11 @@ def _with_cells(raw: RawCase, change: Change, chosen: set[str] | None) -> RawCas
     name = change.key[0]
     tables = tuple(_changed(table, change, _rows(table, raw, chosen), raw) for table in tables_of(raw)[name])
     fields: dict[str, Any] = {name: tables if name == "defects" else tables[0]}
-    return replace(raw, **fields) if hasattr(raw, name) else replace(raw, extras=replace(raw.extras, **fields))
+    return (
+        replace(raw, **fields)
+        if hasattr(raw, name)
+        else replace(raw, optional_tables=replace(raw.optional_tables, **fields))
+    )
 
 
 def _changed(table: Table, change: Change, rows: Bools, raw: RawCase) -> Table:

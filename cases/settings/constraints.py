@@ -5,7 +5,7 @@ from typing import Annotated, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from cases.settings.types import Choices, Money, Names, Real, Section, Share, lower
+from cases.settings.types import Choices, Money, Names, Real, SettingsSection, Share, lower
 from models.constraints import Measure, RemedyKind
 
 
@@ -16,14 +16,14 @@ def _uncapped(value: object) -> object:
 Cap = Annotated[Money | None, BeforeValidator(_uncapped)]
 
 
-class LimitSettings(Section):
+class LimitSettings(SettingsSection):
     of: Annotated[str, Choices(get_args(Measure))] = Field(description="What is capped. A dig is one excavation.")
     most: Cap | dict[int, Cap] = Field(description="The cap on a year's expected total: one number, or one by year.")
     region: str | None = Field(default=None, description="It covers the lines of this region. Absent: every line.")
     lines: Names = Field(default=(), description="It covers these lines, with those of any region named.")
 
 
-class RemedySettings(Section):
+class RemedySettings(SettingsSection):
     kind: Annotated[str, Choices(get_args(RemedyKind))] = Field(description="Derating starts in the first year only.")
     cost: Money | None = Field(default=None, description="Spent on a segment in the year that the remedy starts.")
     cost_per_km: Money | None = Field(default=None, description="Added for each km of the segment.")
@@ -44,7 +44,7 @@ class RemedySettings(Section):
         return self
 
 
-class NetworkSettings(Section):
+class NetworkSettings(SettingsSection):
     value_per_unit: Money | None = Field(
         default=None, description="The cost of one unit of flow that is not delivered. A network needs it."
     )
@@ -55,7 +55,7 @@ class NetworkSettings(Section):
     )
 
 
-class Uncertainty(Section):
+class Uncertainty(SettingsSection):
     shared_rate: Share = Field(
         default=0.3, ge=0, le=1, description="The share of the variance in growth rate that is common to a segment."
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from cases.files.sheet import squash
-from cases.settings.types import Choices, DepthPct, Money, Names, Pct, Real, Section, Share, Whole
+from cases.settings.types import Choices, DepthPct, Money, Names, Pct, Real, SettingsSection, Share, Whole
 from models.burst import BURST_MODELS
 from models.burst.b31g import FLOW_STRESSES
 from models.burst.dnv import MODEL_FACTORS
@@ -17,7 +17,7 @@ from models.unpiggable.population import POPULATION_MODELS
 _BURST_OPTIONS = tuple(dict.fromkeys(option for model in BURST_MODELS.values() for option in model.options))
 
 
-class BurstSettings(Section):
+class BurstSettings(SettingsSection):
     model: Annotated[str, Choices(BURST_MODELS)] = Field(
         default="modified_b31g", description="The formula for burst pressure."
     )
@@ -49,7 +49,7 @@ class BurstSettings(Section):
         return {name: getattr(self, name) for name in _BURST_OPTIONS if getattr(self, name) is not None}
 
 
-class ToolSettings(Section):
+class ToolSettings(SettingsSection):
     preset: Annotated[str | None, Choices(TOOL_PRESETS)] = Field(
         default=None, description="A typical tool, which supplies whichever of the next six is not given."
     )
@@ -77,7 +77,7 @@ class ToolSettings(Section):
         return {**presets.get(squash(str(written["preset"])), TOOL_PRESETS["mfl"]), **written}
 
 
-class Runs(Section):
+class Runs(SettingsSection):
     threshold_pct: DepthPct = Field(default=10, ge=0, le=50, description="The reading from which tallies list defects.")
     bias_sd_pct: Pct | None = Field(
         default=None,
@@ -96,7 +96,7 @@ def _match_fields(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(str(Choices(SIZE_FIELDS + RANGE_FIELDS).check(name)) for name in names)
 
 
-class Unpiggable(Section):
+class Unpiggable(SettingsSection):
     model: Annotated[str, Choices(POPULATION_MODELS)] = Field(
         default="linear", description="How analogues give an estimate. linear takes their average; the others less."
     )
@@ -112,19 +112,19 @@ class Unpiggable(Section):
     depth_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of depth between flaws, for flaw_count.")
 
 
-class Clusters(Section):
+class Clusters(SettingsSection):
     join: bool | None = Field(default=None, description="Whether to join defects that interact. Absent: no.")
     axial_factor: Real = Field(default=2, ge=0, le=20, description="They interact within this multiple of √(Dt).")
     use_clock: bool = Field(default=True, description="Whether they must also be near each other around the pipe.")
 
 
-class ImpactSettings(Section):
+class ImpactSettings(SettingsSection):
     score_in_band: Annotated[str, Choices(SCORE_IN_BAND)] = Field(
         default="top", description="Where in its band a raw value of the impact score counts."
     )
 
 
-class Incident(Section):
+class Incident(SettingsSection):
     """What one leak, or one burst, leads to."""
 
     hole_mm: Real | None = Field(default=None, gt=0, le=2500, description="Absent: 6.35 for a leak, else the bore.")
@@ -137,7 +137,7 @@ class Incident(Section):
     penalty_fixed: Money = Field(default=0, description="Penalties, whatever the volume.")
 
 
-class Consequence(Section):
+class Consequence(SettingsSection):
     fluid: Annotated[str, Choices(("liquid", "gas"))] = Field(description="Gas is measured in standard cubic metres.")
     density_kg_m3: Real | None = Field(default=None, ge=300, le=2000, description="Of a liquid. Absent: 850.")
     molar_mass_kg_mol: Real | None = Field(default=None, ge=0.002, le=0.3, description="Of a gas. Absent: methane's.")
@@ -151,7 +151,7 @@ class Consequence(Section):
     burst: Incident
 
 
-class Assessment(Section):
+class AssessmentSettings(SettingsSection):
     as_of: Annotated[str, Choices(("plan_start", "inspection"))] = Field(
         default="plan_start", description="When the point-in-time Pf is taken. The first adds the mean growth since."
     )

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from cases import limits
+from cases import size_limits
 from cases.faults import did_you_mean, quote
 from cases.files.sheet import squash
 from cases.schema import TALLY
 from cases.settings.constraints import Cap, LimitSettings, NetworkSettings, RemedySettings, Uncertainty
 from cases.settings.methods import (
-    Assessment,
+    AssessmentSettings,
     BurstSettings,
     Clusters,
     Consequence,
@@ -20,10 +20,10 @@ from cases.settings.methods import (
     Unpiggable,
 )
 from cases.settings.studies import StudySettings
-from cases.settings.types import Choices, DepthPct, Money, Names, Real, Section, Share, Target, Whole, lower
+from cases.settings.types import Choices, DepthPct, Money, Names, Real, SettingsSection, Share, Target, Whole, lower
 from cases.tables.dates import FIRST_YEAR, LAST_YEAR
 from cases.tables.headers import meanings, needs_unit
-from cases.tables.parsed import Habits
+from cases.tables.parsed import Notation
 from models.consequence.impact import TARGET_PRESETS
 
 FORMAT = 1
@@ -32,11 +32,14 @@ FORMAT = 1
 Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
 
 
-class PlanSettings(Section):
+class PlanSettings(SettingsSection):
     start_year: Whole = Field(ge=FIRST_YEAR, le=LAST_YEAR, description="The plan's first year.")
-    years: Whole = Field(ge=1, le=limits.YEARS, description="How many years the plan covers.")
+    years: Whole = Field(ge=1, le=size_limits.YEARS, description="How many years the plan covers.")
     run_out_years: Whole = Field(
-        default=5, ge=0, le=limits.RUN_OUT_YEARS, description="Years past the plan that the optimiser also looks at."
+        default=5,
+        ge=0,
+        le=size_limits.RUN_OUT_YEARS,
+        description="Years past the plan that the optimiser also looks at.",
     )
     discount_rate: Share = Field(default=0.05, ge=0, le=0.5, description="A year, as a fraction: 0.05 is 5%.")
     budget: Cap | dict[int, Cap] = Field(
@@ -52,7 +55,7 @@ class PlanSettings(Section):
     )
 
 
-class Targets(Section):
+class Targets(SettingsSection):
     low: Target | None = Field(default=None, description="Yearly Pf target of a low-impact segment.")
     medium: Target | None = Field(default=None, description="The same for medium impact.")
     high: Target | None = Field(default=None, description="The same for high impact.")
@@ -67,13 +70,13 @@ class Targets(Section):
     )
 
 
-class FailureCosts(Section):
+class FailureCosts(SettingsSection):
     low: Money | None = Field(default=None, description="Cost of one such failure on a low-impact segment.")
     medium: Money | None = Field(default=None, description="The same for medium impact.")
     high: Money | None = Field(default=None, description="The same for high impact.")
 
 
-class Costs(Section):
+class Costs(SettingsSection):
     inspection_fixed: Money = Field(description="Cost of one inspection, whatever the line's length.")
     inspection_per_km: Money = Field(description="Added for each km of the line.")
     minor_repair: Money = Field(description="Cost of one sleeve or wrap.")
@@ -83,7 +86,7 @@ class Costs(Section):
     burst: FailureCosts = FailureCosts()
 
 
-class Growth(Section):
+class GrowthSettings(SettingsSection):
     rate_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of the lasting rate difference between defects.")
     year_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of one defect's growth in one year.")
     new_depth_pct: DepthPct = Field(default=10, ge=0, lt=100, description="Depth at which a new defect appears.")
@@ -94,7 +97,7 @@ class Growth(Section):
     length_grows: bool = Field(default=False, description="Whether a defect's length grows in proportion to its depth.")
 
 
-class RepairSettings(Section):
+class RepairSettings(SettingsSection):
     minor_max_depth_pct: DepthPct = Field(
         default=70, ge=0, le=100, description="On a deeper reading, a minor repair becomes a major one."
     )
@@ -109,7 +112,7 @@ class RepairSettings(Section):
     )
 
 
-class Files(Section):
+class Files(SettingsSection):
     encoding: str | None = Field(
         default=None, description="The code page of text files that are not Unicode, such as cp1250."
     )
@@ -130,8 +133,8 @@ class Files(Section):
         return name
 
     @property
-    def habits(self) -> Habits:
-        return Habits(self.decimal_mark, self.date_order)
+    def notation(self) -> Notation:
+        return Notation(self.decimal_mark, self.date_order)
 
 
 def _tally_column(name: str) -> str:
@@ -143,7 +146,7 @@ def _tally_column(name: str) -> str:
     return name
 
 
-class TallyMapping(Section):
+class TallyMapping(SettingsSection):
     columns: dict[Annotated[str, AfterValidator(_tally_column)], str] = Field(
         default={}, description="The tally's header for each of our columns, whose name gives the unit."
     )
@@ -162,7 +165,7 @@ class Settings(StudySettings):
     plan: PlanSettings
     targets: Targets = Targets()
     costs: Costs
-    growth: Growth = Growth()
+    growth: GrowthSettings = GrowthSettings()
     burst: BurstSettings = BurstSettings()
     repairs: RepairSettings = RepairSettings()
     tools: dict[str, ToolSettings] = Field(default={})
@@ -175,7 +178,7 @@ class Settings(StudySettings):
     clusters: Clusters = Clusters()
     impact: ImpactSettings = ImpactSettings()
     consequences: dict[str, Consequence] = Field(default={})
-    assessment: Assessment = Assessment()
+    assessment: AssessmentSettings = AssessmentSettings()
     files: Files = Files()
     mappings: dict[str, TallyMapping] = Field(default={})
 

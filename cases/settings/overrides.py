@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Fault, InputError
 from cases.settings.keys import Key, Tree, lookup, put, split_key, toml_value
 
@@ -55,4 +55,4 @@ def plan_years(tree: Tree) -> range | None:
         start, years = (int(lookup(tree, "plan", name)) for name in ("start_year", "years"))
     except (TypeError, ValueError, OverflowError):
         return None
-    return range(start, start + years) if 1 <= years <= limits.YEARS and 1000 < start < 10_000 else None
+    return range(start, start + years) if 1 <= years <= size_limits.YEARS and 1000 < start < 10_000 else None

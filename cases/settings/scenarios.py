@@ -4,18 +4,18 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
-from cases.settings.types import Names, Section
+from cases.settings.types import Names, SettingsSection
 
 Changes = Annotated[dict[str, Any], Field(default={})]
 
 
-class Scope(Section):
+class Scope(SettingsSection):
     lines: Names = Field(default=(), description="Change table columns on these lines only.")
     segments: Names = Field(default=(), description="Change table columns on these segments only.")
     impact: Names = Field(default=(), description="Change table columns on segments of these impact classes only.")
 
 
-class Variation(Section):
+class Variation(SettingsSection):
     """Keys are checked against the case by `cases.scenarios`, since they may name its tables' columns."""
 
     about: str | None = Field(default=None, description="A description for the results.")
@@ -36,7 +36,7 @@ class Variation(Section):
         return own | {"set": own.get("set", {}) | ({"": bare} if clash else bare)} if bare else own
 
 
-class ScenarioSettings(Section):
+class ScenarioSettings(SettingsSection):
     """The top-level sections that `study` reads. `Settings` inherits them."""
 
     scenarios: dict[str, Variation] = Field(default={})

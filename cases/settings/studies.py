@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from cases import limits
+from cases import size_limits
 from cases.faults import quote
 from cases.files.sheet import squash
 from cases.settings.scenarios import ScenarioSettings
-from cases.settings.types import DepthPct, Real, Section, Whole
+from cases.settings.types import DepthPct, Real, SettingsSection, Whole
 
 BUILT_IN_POLICIES = (
     "optimised",
@@ -24,21 +24,24 @@ BUILT_IN_POLICIES = (
 Reading = Annotated[DepthPct, Field(ge=0, le=100)]
 
 
-class Thresholds(Section):
+class Thresholds(SettingsSection):
     minor_from_pct: Reading | None = Field(default=None, description="For this impact class. Absent: the policy's.")
     major_from_pct: Reading | None = Field(default=None, description="The same for a major repair.")
 
 
-class PolicySettings(Section):
+class PolicySettings(SettingsSection):
     interval_years: Whole | None = Field(
-        default=None, ge=1, le=limits.YEARS, description="Years between inspections. Absent: each line's longest."
+        default=None, ge=1, le=size_limits.YEARS, description="Years between inspections. Absent: each line's longest."
     )
     minor_from_pct: Reading | None = Field(
         default=None, description="The reading from which a minor repair is made. Absent: never."
     )
     major_from_pct: Reading | None = Field(default=None, description="The same for a major repair.")
     look_ahead_years: Real | None = Field(
-        default=None, ge=0, le=limits.YEARS, description="Also repair what would reach a threshold within this time."
+        default=None,
+        ge=0,
+        le=size_limits.YEARS,
+        description="Also repair what would reach a threshold within this time.",
     )
     inspect_sooner: bool | None = Field(
         default=None, description="True: inspect early where a defect is predicted to reach a threshold."

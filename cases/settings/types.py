@@ -79,5 +79,5 @@ Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Target = Annotated[float, Field(ge=1e-12, le=1), _number(percent=1)]
 
 
-class Section(BaseModel):
+class SettingsSection(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Fault, Findings, counted
 from cases.files.sheet import Row, text_of
 from cases.tables.headers import Header, Match
@@ -98,7 +98,7 @@ def _chunks(header: Header, findings: Findings) -> Iterator[list[Row]]:
                 if not any(map(text_of, row[width:])):
                     continue
                 chunk[n], spilt = (), spilt + 1
-                if spilt <= limits.FAULTS_OF_A_KIND:
+                if spilt <= size_limits.FAULTS_OF_A_KIND:
                     problem = f"the row has {len(row)} cells and the header has {width}"
                     remedy = f"Put quotation marks round any value with {sheet.delimiter!r} in it, or add the header."
                     value = sheet.delimiter.join(map(str, row))
@@ -107,6 +107,6 @@ def _chunks(header: Header, findings: Findings) -> Iterator[list[Row]]:
                     )
         first += len(chunk)
         yield chunk
-    if (more := spilt - limits.FAULTS_OF_A_KIND) > 0:
+    if (more := spilt - size_limits.FAULTS_OF_A_KIND) > 0:
         problem = f"too many cells in {counted(more, 'more row')}"
         findings.faults.append(Fault(file=sheet.label, problem=problem, remedy="Correct them in the same way."))

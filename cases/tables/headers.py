@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from itertools import islice, zip_longest
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Fault, Findings, InputError, closest, listing, one_line, quote, refusal
 from cases.files.sheet import Row, Sheet, squash, text_of
 from cases.synonyms import HEADERS
@@ -101,7 +101,7 @@ def _match(cells: Sequence[str], layout: Layout, renames: Renames) -> tuple[tupl
 def _top_rows(sheet: Sheet) -> list[Row]:
     rows: list[Row] = []
     try:
-        rows.extend(islice(sheet.rows(), limits.TITLE_ROWS + 1))
+        rows.extend(islice(sheet.rows(), size_limits.TITLE_ROWS + 1))
     except InputError:
         if not rows:  # otherwise it is met again when the rows are read, if this delimiter is the right one
             raise
@@ -109,7 +109,7 @@ def _top_rows(sheet: Sheet) -> list[Row]:
 
 
 def _best_row(sheet: Sheet, layout: Layout, renames: Renames) -> Header | None:
-    rows = [tuple(text_of(cell) for cell in row[: limits.COLUMNS]) for row in _top_rows(sheet)]
+    rows = [tuple(text_of(cell) for cell in row[: size_limits.COLUMNS]) for row in _top_rows(sheet)]
     headers = [Header(sheet, n, n, row, _match(row, layout, renames)) for n, row in enumerate(rows, 1) if any(row)]
     if not headers:
         return None

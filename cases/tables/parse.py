@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from cases.faults import Fault, Findings, one_line
-from cases.files.sheet import Broken, Sheet, text_of
+from cases.files.sheet import ErrorCell, Sheet, text_of
 from cases.tables.cells import BLANKS, Cells, Grid, gather
 from cases.tables.clocks import clocks
 from cases.tables.columns import Column, Layout
 from cases.tables.dates import dates
 from cases.tables.headers import Renames, check_columns, choose_columns, find_header, needs_unit
 from cases.tables.numbers import numbers, read_cells
-from cases.tables.parsed import Habits, Parsed
+from cases.tables.parsed import Notation, Parsed
 from cases.tables.table import Table, capped
 from cases.tables.words import grades, words
 from cases.units import Unit
@@ -22,9 +22,9 @@ from models.arrays import Bools, Floats
 _NUMERIC = ("number", "whole", "fraction")
 
 
-def read_table(sheets: Sequence[Sheet], layout: Layout, habits: Habits, findings: Findings) -> Table:
+def read_table(sheets: Sequence[Sheet], layout: Layout, notation: Notation, findings: Findings) -> Table:
     """The table in one of these sheets. Faults in it go to `findings`; a sheet with no table at all raises."""
-    return parse_grid(read_grid(sheets, layout, Renames(), findings), layout, habits, findings)
+    return parse_grid(read_grid(sheets, layout, Renames(), findings), layout, notation, findings)
 
 
 def read_grid(sheets: Sequence[Sheet], layout: Layout, renames: Renames, findings: Findings) -> Grid:
@@ -52,17 +52,17 @@ def read_grid(sheets: Sequence[Sheet], layout: Layout, renames: Renames, finding
     return replace(grid, columns=columns)
 
 
-def parse_grid(grid: Grid, layout: Layout, habits: Habits, findings: Findings) -> Table:
+def parse_grid(grid: Grid, layout: Layout, notation: Notation, findings: Findings) -> Table:
     readings = {key: read_cells(c) for key, c in grid.columns.items() if c.match.column.kind in _NUMERIC}
     in_table = {mark for found in readings.values() for mark in found.marks}
-    elsewhere = [{habits.decimal_mark} if habits.decimal_mark else set(), in_table]
+    elsewhere = [{notation.decimal_mark} if notation.decimal_mark else set(), in_table]
     columns, refused = {}, {}
     for key, cells in grid.columns.items():
         if key in readings:
             parsed = numbers(cells, readings.pop(key), elsewhere, grid.header.sheet.delimiter)
             _convert(cells, parsed)
         elif cells.match.column.kind == "date":
-            parsed = dates(cells, habits.date_order)
+            parsed = dates(cells, notation.date_order)
         else:
             parsed = {"text": words, "clock": clocks, "grade": grades}[cells.match.column.kind](cells)
         refused[key] = _report(grid, cells, parsed, findings)
@@ -117,7 +117,9 @@ def range_faults(table: Table) -> list[Fault]:
 def _report(grid: Grid, cells: Cells, parsed: Parsed, findings: Findings) -> Bools:
     """Pass on what a parser found, blank the cells that it refused, and return their rows."""
     reasons = parsed.refused
-    if not grid.header.sheet.delimiter and (bad := {n for n, c in enumerate(cells.distinct) if isinstance(c, Broken)}):
+    if not grid.header.sheet.delimiter and (
+        bad := {n for n, c in enumerate(cells.distinct) if isinstance(c, ErrorCell)}
+    ):
         reasons = {reason: [n for n in refused if n not in bad] for reason, refused in reasons.items()}
         reasons["the cell has an error or a formula with no result", "Correct it and save the workbook again."] = [*bad]
     every = np.zeros(len(grid.rows), bool)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
-class Habits:
+class Notation:
     """How the user's files are written, where the user has said so."""
 
     decimal_mark: str | None = None

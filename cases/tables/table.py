@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Fault, counted
 from cases.tables.columns import Layout
 from cases.tables.dates import date_text
@@ -90,7 +90,7 @@ class Table:
 def capped(where: Bools, fault_at: Callable[[int], Fault]) -> list[Fault]:
     """A column in the wrong unit has a fault in every row: list the first ones, and count the rest."""
     marked = np.flatnonzero(where)
-    faults = [fault_at(int(n)) for n in marked[: limits.FAULTS_OF_A_KIND]]
+    faults = [fault_at(int(n)) for n in marked[: size_limits.FAULTS_OF_A_KIND]]
     if (more := len(marked) - len(faults)) > 0:
         problem = f"the same kind of fault is in {counted(more, 'more row')}, down to row {fault_at(marked[-1]).row}"
         faults.append(

@@ -19,7 +19,7 @@ from cases.tables.columns import Layout
 from cases.tables.headers import Renames
 from cases.tables.numbers import read_number
 from cases.tables.parse import parse_grid, read_grid
-from cases.tables.parsed import Habits
+from cases.tables.parsed import Notation
 from cases.tables.table import Table
 from cases.tally.events import LONGEST_REPAIR_M, is_from_the_mill, meanings_of, pair_repairs, surface_of, within
 from cases.tally.template import columns_template, events_template
@@ -59,20 +59,22 @@ def read_tally(
     """Read a CSV or xlsx tally on its own. Raises `InputError` with every fault in it."""
     path, files, findings = Path(path), files or Files(), Findings()
     sheets = Source(path.parent, findings, files.encoding).sheets(path, sheet)
-    tally = tally_from(sheets, mapping or TallyMapping(), "default", files.habits, findings)
+    tally = tally_from(sheets, mapping or TallyMapping(), "default", files.notation, findings)
     findings.raise_faults()
     return replace(tally, notes=tuple(findings.notes), warnings=tuple(findings.warnings))
 
 
-def tally_from(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, habits: Habits, findings: Findings) -> Tally:
+def tally_from(
+    sheets: Sequence[Sheet], mapping: TallyMapping, name: str, notation: Notation, findings: Findings
+) -> Tally:
     """The tally in one of these sheets, read with the mapping of this name. Faults go to `findings`."""
     notes, warnings = len(findings.notes), len(findings.warnings)
     grid = _grid(sheets, mapping, name, findings)
     events, meanings = _classify(grid, mapping, name, findings)
-    corrosion = _corrosion(grid.take(meanings == "corrosion"), habits, findings)
-    anomalies = _anomalies(grid, events, meanings == "other", habits)
+    corrosion = _corrosion(grid.take(meanings == "corrosion"), notation, findings)
+    anomalies = _anomalies(grid, events, meanings == "other", notation)
     marks = np.isin(meanings, ["weld", "repair_start", "repair_end"])
-    landmarks = parse_grid(grid.take(marks, "distance_m", "joint", "event"), _LANDMARKS, habits, findings)
+    landmarks = parse_grid(grid.take(marks, "distance_m", "joint", "event"), _LANDMARKS, notation, findings)
     welds = landmarks.take((meanings[marks] == "weld") & landmarks.given("distance_m"))
     welds = welds.take(np.argsort(welds["distance_m"], kind="stable"))
     ends = meanings[marks] != "weld"
@@ -161,10 +163,10 @@ def _classify(grid: Grid, mapping: TallyMapping, name: str, findings: Findings) 
     return events, meanings
 
 
-def _corrosion(grid: Grid, habits: Habits, findings: Findings) -> Table:
+def _corrosion(grid: Grid, notation: Notation, findings: Findings) -> Table:
     if "smys_mpa" in grid.columns:  # the number is the better source, and the name may be in any vendor's own code
         grid = replace(grid, columns={key: cells for key, cells in grid.columns.items() if key != "grade"})
-    table = with_ids(parse_grid(grid, TALLY, habits, findings))
+    table = with_ids(parse_grid(grid, TALLY, notation, findings))
     sides = map(cache(surface_of), table["surface"], table["internal"], table["event"])
     table = table.with_column("surface", np.fromiter(sides, object, len(table)))
     share = np.round(100 * table["depth_mm"] / table["wall_mm"], 9)
@@ -172,10 +174,10 @@ def _corrosion(grid: Grid, habits: Habits, findings: Findings) -> Table:
     return table.with_column("depth_pct", np.where(usable, share, table["depth_pct"]))
 
 
-def _anomalies(grid: Grid, events: Objects, other: Bools, habits: Habits) -> Table:
+def _anomalies(grid: Grid, events: Objects, other: Bools, notation: Notation) -> Table:
     """They are not planned for, so one that cannot be read is passed over and is no fault."""
     milled = np.fromiter(map(cache(is_from_the_mill), events), bool, len(events))
-    table = _corrosion(grid.take(other & milled), habits, Findings())
+    table = _corrosion(grid.take(other & milled), notation, Findings())
     return table.take(table.given("distance_m") & (table.given("depth_pct") | table.given("depth_mm")))
 
 

@@ -12,10 +12,10 @@ import typer
 
 import pipeplan
 from cases.faults import counted
-from pipeplan._cli import comparing, evidence, fitting, planning, starting, studying
+from pipeplan._cli import evidence, fitting, planning, starting, studying
 from pipeplan._cli.shared import BAD_INPUT
+from pipeplan._output.text import printable
 from pipeplan._stopwatch import COMMAND_STARTED
-from pipeplan._text import printable
 
 app = typer.Typer(
     help="Plan the inspection and repair of corroding pipelines, under failure targets and yearly budgets.",
@@ -26,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (starting, planning, comparing, studying, evidence):
+for group in (starting, planning, studying, evidence):
     for command in group.COMMANDS:
         app.command()(command)
 _fit = typer.Typer(help=fitting.HELP, no_args_is_help=True, rich_markup_mode=None)

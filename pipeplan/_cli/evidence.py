@@ -70,7 +70,7 @@ def method(
     ] = None,
 ) -> None:
     """Work out one formula, such as a burst pressure."""
-    from pipeplan._calculator import calculate, describe
+    from pipeplan._cli.calculator import calculate, describe
 
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)

@@ -1,29 +1,9 @@
-"""Commands that find a plan or judge one."""
+"""Commands that find a plan, judge one, or set plans side by side."""
+
+from collections.abc import Callable
 
 import pipeplan
 from pipeplan._cli.shared import Case, Gap, Jobs, Out, PlanFolder, Samples, Scheduler, Seed, Set, TimeLimit, run
-
-
-def plan(
-    case: Case,
-    out: Out = None,
-    overrides: Set = None,
-    gap: Gap = None,
-    time_limit: TimeLimit = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-) -> None:
-    """Find the cheapest plan within the targets and budgets."""
-    run(
-        pipeplan.plan,
-        case,
-        out=out,
-        overrides=overrides,
-        gap=gap,
-        time_limit_s=time_limit,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
 
 
 def evaluate(case: Case, plan: PlanFolder, out: Out = None, overrides: Set = None, jobs: Jobs = None) -> None:
@@ -44,4 +24,27 @@ def simulate(
     run(pipeplan.simulate, case, plan, out=out, overrides=overrides, seed=seed, samples=samples, jobs=jobs)
 
 
-COMMANDS = (plan, evaluate, simulate)
+def _searching(name: str, about: str) -> Callable[..., None]:
+    def command(
+        case: Case,
+        out: Out = None,
+        overrides: Set = None,
+        gap: Gap = None,
+        time_limit: TimeLimit = None,
+        jobs: Jobs = None,
+        scheduler: Scheduler = None,
+    ) -> None:
+        search = {"gap": gap, "time_limit_s": time_limit, "jobs": jobs, "scheduler": scheduler}
+        run(getattr(pipeplan, name), case, out=out, overrides=overrides, **search)
+
+    command.__name__, command.__doc__ = name, about
+    return command
+
+
+COMMANDS = (
+    _searching("plan", "Find the cheapest plan within the targets and budgets."),
+    evaluate,
+    simulate,
+    _searching("compare", "Set the optimised plan beside simpler policies."),
+    _searching("frontier", "Show what each size of budget buys."),
+)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from pipeplan._progress import progress_display
-from pipeplan._text import printable
+from pipeplan._cli.progress import progress_display
+from pipeplan._output.text import printable
 
 BAD_INPUT, SHORTFALL = 2, 3
 

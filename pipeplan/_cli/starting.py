@@ -7,7 +7,7 @@ import typer
 
 import pipeplan
 from pipeplan._cli.shared import Case, Gap, Jobs, Out, Set, TimeLimit, run, warn
-from pipeplan._text import columns, printable
+from pipeplan._output.text import columns, printable
 
 
 def demo(

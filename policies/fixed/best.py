@@ -3,19 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import Floats
-from policies.actions import Treatment, dig_is_major, treatment
 from policies.calendar import Schedule
 from policies.chains import Chains
-from policies.fixed.work import Threshold, Work
-from policies.plan import Dig, LinePlan
+from policies.fixed.builder import PlanBuilder, Threshold
+from policies.plan import Inspection, LinePlan
 from policies.usage import DIGGING, shutdown_costs, unit_costs
+from policies.walker import Walker
 
 READINGS_PCT = (*range(10, 95, 5), math.inf)
 LADDERS = [Threshold(minor_pct=r) for r in READINGS_PCT], [Threshold(major_pct=r) for r in READINGS_PCT]
@@ -30,13 +28,17 @@ class Choice:
     thresholds: tuple[Threshold, ...]  # by segment
     shift: int = 0  # years by which the first inspection is later than the interval gives
 
-    def runs(self, work: Work) -> Schedule:
-        return tuple((year, work.tool_in(year, self.tool)) for year in work.every(self.interval_years, self.shift))
+    def runs(self, builder: PlanBuilder) -> Schedule:
+        return tuple(
+            (year, builder.tool_in(year, self.tool)) for year in builder.every(self.interval_years, self.shift)
+        )
 
-    def plan(self, work: Work) -> LinePlan:
-        year = work.first_open_year
-        digs = [dig for index, own in enumerate(self.thresholds) for dig in work.called_for(index, own, year)]
-        return work.plan(dict.fromkeys(work.every(self.interval_years, self.shift), self.thresholds), digs, self.tool)
+    def plan(self, builder: PlanBuilder) -> LinePlan:
+        year = builder.first_open_year
+        digs = [dig for index, own in enumerate(self.thresholds) for dig in builder.called_for(index, own, year)]
+        return builder.plan(
+            dict.fromkeys(builder.every(self.interval_years, self.shift), self.thresholds), digs, self.tool
+        )
 
 
 class _Score(NamedTuple):
@@ -47,29 +49,29 @@ class _Score(NamedTuple):
 _UNTRIED = _Score(10**9, math.inf)
 
 
-def best_choice(chains: Chains, work: Work) -> Choice:
+def best_choice(chains: Chains, builder: PlanBuilder) -> Choice:
     """The cheapest found that holds the targets through the run-out; else in the plan's years; else misses fewest."""
-    trials, terms = [Trials(chains, work, index) for index in range(len(work.line.segments))], work.terms
-    score, choice = _search(work, trials, terms.horizon)
-    return _search(work, trials, terms.years)[1] if score.misses and terms.run_out_years else choice
+    trials, terms = [Trials(chains, builder, index) for index in range(len(builder.line.segments))], builder.terms
+    score, choice = _search(builder, trials, terms.horizon)
+    return _search(builder, trials, terms.years)[1] if score.misses and terms.run_out_years else choice
 
 
-def _search(work: Work, trials: Sequence["Trials"], held_years: int) -> tuple[_Score, Choice]:
-    line = work.line
-    longest = min(line.max_interval_years, work.terms.horizon - work.last_year)
-    intervals = {tuple(work.every(interval)): interval for interval in range(max(longest, 1), 0, -1)}
+def _search(builder: PlanBuilder, trials: Sequence["Trials"], held_years: int) -> tuple[_Score, Choice]:
+    line = builder.line
+    longest = min(line.max_interval_years, builder.terms.horizon - builder.last_year)
+    intervals = {tuple(builder.every(interval)): interval for interval in range(max(longest, 1), 0, -1)}
 
     def attempt(outline: Choice) -> tuple[_Score, Choice]:
-        runs = outline.runs(work)
+        runs = outline.runs(builder)
         scores, thresholds = zip(*(own.best(runs, held_years) for own in trials), strict=True)
-        score = _Score(sum(own.misses for own in scores), _inspecting(work, runs) + sum(own.cost for own in scores))
+        score = _Score(sum(own.misses for own in scores), _inspecting(builder, runs) + sum(own.cost for own in scores))
         return score, replace(outline, thresholds=thresholds)
 
-    least, best = _UNTRIED, Choice(longest, work.tool, ())
+    least, best = _UNTRIED, Choice(longest, builder.tool, ())
     for tool in line.tools:
         own_least, stale = _UNTRIED, 0
         for outline in (Choice(interval, tool.name, ()) for interval in intervals.values()):
-            if stale == PATIENCE or _Score(0, _inspecting(work, outline.runs(work))) > least:
+            if stale == PATIENCE or _Score(0, _inspecting(builder, outline.runs(builder))) > least:
                 break
             score, choice = attempt(outline)
             stale = 0 if score < own_least or own_least.misses else stale + 1
@@ -81,9 +83,9 @@ def _search(work: Work, trials: Sequence["Trials"], held_years: int) -> tuple[_S
     return least, best
 
 
-def _inspecting(work: Work, runs: Schedule) -> float:
+def _inspecting(builder: PlanBuilder, runs: Schedule) -> float:
     """What the runs cost, with the delivery that they lose, discounted."""
-    line, terms = work.line, work.terms
+    line, terms = builder.line, builder.terms
     worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
     used = ((worth[year], line.tool(name)) for year, name in runs)
     return float(
@@ -92,22 +94,17 @@ def _inspecting(work: Work, runs: Schedule) -> float:
 
 
 class Trials:
-    """One segment under even rules. It follows the evaluator, but keeps what trials share and gives each repair
-    its own hole."""
+    """One segment under one threshold after another. Each repair is priced with an excavation of its own."""
 
-    def __init__(self, chains: Chains, work: Work, index: int) -> None:
-        terms, segment = work.terms, work.line.segments[index]
-        self._work, self._index, self._segment = work, index, segment
-        self._chain = chains.of(index, work.remedies, work.edges(index))
-        self._offset = sum(len(own.defects) for own in work.line.segments[:index])
-        minor, major, hole = (unit_costs(terms) + shutdown_costs(work.line, terms))[DIGGING]
+    def __init__(self, chains: Chains, builder: PlanBuilder, index: int) -> None:
+        terms, segment = builder.terms, builder.line.segments[index]
+        self._builder, self._index, self._segment = builder, index, segment
+        self._walker = Walker(chains, index, builder.remedies, builder.edges(index), terms.horizon)
+        minor, major, hole = (unit_costs(terms) + shutdown_costs(builder.line, terms))[DIGGING]
         self._prices = np.array([segment.leak_cost, segment.burst_cost, minor + hole, major + hole])
         self._worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
         self._minor_is_cheaper = minor + hole < terms.repairs.minor_success * (major + hole)
         self._rung = FIRST_RUNG
-        self._treatments: dict[tuple[str, Threshold], Treatment] = {}
-        self._openings: dict[tuple[int, tuple[Dig, ...]], tuple[Floats, Floats]] = {}
-        self._fates = cache(self._chain.known_fates)
         self._counts: dict[tuple[Schedule, Threshold], Floats] = {}
 
     def best(self, runs: Schedule, held_years: int) -> tuple[_Score, Threshold]:
@@ -147,41 +144,11 @@ class Trials:
         """(leaks | bursts | minor | major, year)"""
         if (runs, threshold) in self._counts:
             return self._counts[runs, threshold]
-        chain, terms = self._chain, self._work.terms
-        times = [*(year for year, _ in runs), terms.horizon]
-        state, counts = self._opening(times[0], threshold)
-        counts = self._counts[runs, threshold] = counts.copy()
-        for (_, tool), (start, end) in zip(runs, pairwise(times), strict=True):
-            if (tool, threshold) not in self._treatments:
-                bands = self._work.bands(self._index, threshold)
-                self._treatments[tool, threshold] = treatment(chain, self._work.line.tool(tool), bands, terms.repairs)
-            done, present = self._treatments[tool, threshold], state.sum(axis=0) * chain.survival
-            counts[2:, start] += np.vdot(present, done.minor), np.vdot(present, done.major)
-            state = state * done.kept(terms.repairs)
-            through, bursting = chain.failures(start, end - start)
-            counts[:2, start:end] = chain.newborn.failures(start, end)
-            counts[0, start:end] += through.reshape(end - start, -1) @ (chain.holds @ state).ravel()
-            counts[1, start:end] += bursting.reshape(end - start, -1) @ state.ravel()
-            if end < terms.horizon:
-                state = chain.advance(state, start, end)
-        return counts
-
-    def _opening(self, first: int, threshold: Threshold) -> tuple[Floats, Floats]:
-        """The state at the first inspection, and the counts up to it."""
-        work, chain, terms, depths = self._work, self._chain, self._work.terms, self._segment.defects.depth_pct
-        digs = tuple(
-            work.with_duties(self._index, work.called_for(self._index, threshold, work.first_open_year), first)
-        )
-        if (first, digs) in self._openings:
-            return self._openings[first, digs]
-        fates, counts = self._fates(first), np.zeros((4, terms.horizon))
-        left = np.repeat(chain.counts[:, None], first + 1, axis=1)
-        for dig in digs:
-            row, year = work.line.row_of[dig.id] - self._offset, dig.year - terms.start_year
-            cut = dig_is_major(dig.action, depths[row], terms.repairs)
-            counts[2 + cut, year] += fates.standing[row, year]
-            left[row, year:] -= 1.0 if cut else terms.repairs.minor_success
-        counts[:2, :first] = chain.newborn.failures(None, first)
-        counts[:2, :first] += [np.sum(left[:, :first] * own, axis=0) for own in (fates.leaks, fates.bursts)]
-        self._openings[first, digs] = chain.first_state(left[:, first], first), counts
-        return self._openings[first, digs]
+        builder, index = self._builder, self._index
+        rules = {self._segment.name: builder.bands(index, threshold)}
+        inspections = [Inspection(builder.terms.start_year + year, tool, rules) for year, tool in runs]
+        called = builder.called_for(index, threshold, builder.first_open_year)
+        digs = builder.with_duties(index, called, self._walker.times(inspections)[0])
+        outcome = self._walker.forward(inspections, tuple(digs))
+        counts = np.array([outcome.leaks, outcome.bursts, outcome.minor_repairs, outcome.major_repairs])
+        return self._counts.setdefault((runs, threshold), counts)

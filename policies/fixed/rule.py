@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Floats
 from models.constraints import Criterion
 from models.fleet import Line, Segment, Terms
-from policies.fixed.work import Threshold, Work
+from policies.fixed.builder import PlanBuilder, Threshold
 from policies.plan import LinePlan
 
 
@@ -37,15 +37,15 @@ def under(line: Line, criteria: tuple[Criterion, ...], interval_years: int) -> L
 
 
 def rule_plan(line: Line, terms: Terms, rule: Rule) -> LinePlan:
-    work, start = Work(line, terms), terms.start_year
-    segments, interval = work.line.segments, rule.interval_years or line.max_interval_years
-    forecasts = [_Forecast(segment, work.line, terms, rule) for segment in segments]
-    opening = work.first_open_year
-    years = list(_sooner(work, forecasts, interval)) if rule.inspect_sooner else work.every(interval)
+    builder, start = PlanBuilder(line, terms), terms.start_year
+    segments, interval = builder.line.segments, rule.interval_years or line.max_interval_years
+    forecasts = [_Forecast(segment, builder.line, terms, rule) for segment in segments]
+    opening = builder.first_open_year
+    years = list(_sooner(builder, forecasts, interval)) if rule.inspect_sooner else builder.every(interval)
     digs = [
         dig
         for index, own in enumerate(forecasts)
-        for dig in work.called_for(index, own.threshold, opening, own.ahead(opening)[: len(own.segment.defects)])
+        for dig in builder.called_for(index, own.threshold, opening, own.ahead(opening)[: len(own.segment.defects)])
     ]
     runs = {
         year: [
@@ -54,7 +54,7 @@ def rule_plan(line: Line, terms: Terms, rule: Rule) -> LinePlan:
         ]
         for year in years
     }
-    return work.plan(runs, digs, rule.tool)
+    return builder.plan(runs, digs, rule.tool)
 
 
 def growth_pct(segment: Segment, start: float, end: float) -> float:
@@ -100,17 +100,17 @@ class _Forecast:
         return bool((self._at(year + 1)[there] >= self.threshold.any_pct).any())
 
 
-def _sooner(work: Work, forecasts: list[_Forecast], interval: int) -> Iterator[int]:
+def _sooner(builder: PlanBuilder, forecasts: list[_Forecast], interval: int) -> Iterator[int]:
     """Each inspection falls at the start of the year in which a defect would reach a threshold, if that is sooner."""
     for own in forecasts:
-        own.repair(work.first_open_year, inspected=False)
+        own.repair(builder.first_open_year, inspected=False)
     last: int | None = None
     while True:
-        due = min((work.last_year if last is None else last) + interval, work.terms.horizon)
+        due = min((builder.last_year if last is None else last) + interval, builder.terms.horizon)
         years = range(0 if last is None else last + 1, due)
         wanted = next((year for year in years if any(own.reaches_threshold_in(year) for own in forecasts)), due)
-        last = work.next_inspection(last, wanted)
-        if last == work.terms.horizon:
+        last = builder.next_inspection(last, wanted)
+        if last == builder.terms.horizon:
             return
         yield last
         for own in forecasts:

@@ -11,7 +11,7 @@ from models.arrays import Floats
 from models.fleet import Fleet
 from policies.chains import Chains
 from policies.evaluation import evaluate_on
-from policies.fixed.work import Threshold, Work
+from policies.fixed.builder import PlanBuilder, Threshold
 from policies.limits import shared_limits
 from policies.outcome import LineOutcome
 from policies.plan import Dig, LinePlan
@@ -48,14 +48,14 @@ def worst_first(
 class _Queue:
     def __init__(self, fleet: Fleet, thresholds: Sequence[Sequence[Threshold]], tools: Sequence[str]) -> None:
         self._fleet, self._thresholds, self._tools, self._limits = fleet, thresholds, tools, shared_limits(fleet)
-        self._works = [Work(line, fleet.terms) for line in fleet.lines]
+        self._builders = [PlanBuilder(line, fleet.terms) for line in fleet.lines]
         self._chains = lru_cache(MOST_KEPT)(lambda n: Chains(fleet.lines[n], fleet.terms))
         self.courses = [self._course(n, {}, ()) for n in range(len(fleet.lines))]
         self._used = np.sum([self._use(n, course) for n, course in enumerate(self.courses)], axis=0)
         self._bounds = np.array([limit.bounds for limit in self._limits])
 
     def _course(self, n: int, runs: dict[int, Sequence[Threshold]], digs: tuple[Dig, ...]) -> _Course:
-        plan = self._works[n].plan(runs, digs, self._tools[n])
+        plan = self._builders[n].plan(runs, digs, self._tools[n])
         return _Course(runs, digs, plan, evaluate_on(self._chains(n), plan, self._fleet.terms.horizon, phases=False))
 
     def _use(self, n: int, course: _Course) -> Floats:
@@ -78,13 +78,14 @@ class _Queue:
         """Inspections that are due are paid for first, whatever the budget."""
         before, loads = list(self.courses), [self._load(n, own, year) for n, own in enumerate(self.courses)]
         allowed = [
-            work.calendar.after(max(own.runs, default=None)) for work, own in zip(self._works, before, strict=True)
+            builder.calendar.after(max(own.runs, default=None))
+            for builder, own in zip(self._builders, before, strict=True)
         ]
         due = {n for n, years in enumerate(allowed) if years[-1:] == [year]}
         for n in due:
             self._take(n, self._inspected(n, before[n], year, math.inf))
         for n in sorted(range(len(before)), key=lambda n: -loads[n]):
-            if n in due or (loads[n] > 1 and year not in self._works[n].calendar.forbidden):
+            if n in due or (loads[n] > 1 and year not in self._builders[n].calendar.forbidden):
                 for course in self._offers(n, before[n], year, due=n in due, may_inspect=year in allowed[n]):
                     if self._take(n, course, year):
                         break
@@ -105,14 +106,16 @@ class _Queue:
     def _has_room_to_inspect(self, n: int, course: _Course, year: int) -> bool:
         """A quick refusal, on the cost of the run alone, which spares the evaluations."""
         line, budget = self._fleet.lines[n], self._limits[0]
-        cost = line.tool(self._works[n].tool_in(year, self._tools[n])).cost(line.length_km)
+        cost = line.tool(self._builders[n].tool_in(year, self._tools[n])).cost(line.length_km)
         others = self._used[0, year] - budget.across[year, year] * float(budget.weights @ course.outcome.usage[:, year])
         return bool(others + budget.across[year, year] * cost <= budget.bounds[year])
 
     def _dug(self, n: int, course: _Course, year: int) -> Iterator[_Course]:
-        work, seen, counts = self._works[n], {dig.id for dig in course.digs}, {0}
+        builder, seen, counts = self._builders[n], {dig.id for dig in course.digs}, {0}
         for raised in RAISES_PCT:
-            called = (work.called_for(index, own.moved(raised), year) for index, own in enumerate(self._thresholds[n]))
+            called = (
+                builder.called_for(index, own.moved(raised), year) for index, own in enumerate(self._thresholds[n])
+            )
             digs = tuple(dig for own in called for dig in own if dig.id not in seen)
             if len(digs) not in counts:
                 counts.add(len(digs))

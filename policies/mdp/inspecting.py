@@ -11,7 +11,7 @@ from models.chain import Chain
 from models.fleet import Line, Terms
 from models.tools import Tool
 from policies.actions import Treatment, reads_at_least, treatment
-from policies.duties import required_readings
+from policies.compliance import required_readings
 from policies.mdp.opening import allowed_failures
 from policies.mdp.prices import Prices
 from policies.mdp.rules import RuleChooser, Rules, RuleTable

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.fleet import Line, Segment, Terms
-from policies.duties import required_digs
+from policies.compliance import required_digs
 from policies.plan import Dig
 
 

@@ -12,7 +12,7 @@ from policies.limits import Limit
 from policies.outcome import LineOutcome, SegmentOutcome, account
 from policies.plan import LinePlan
 from policies.remedies import remedied
-from policies.simulation.follow import BURSTS, FIRST_PHASE, LEAKS, MAJOR, MINOR, QUANTITIES, follow
+from policies.simulation.events import BURSTS, FIRST_PHASE, LEAKS, MAJOR, MINOR, QUANTITIES, count_events
 from policies.simulation.futures import sample_futures
 from policies.simulation.population import Cohort, cohorts, draw, generator
 
@@ -175,7 +175,7 @@ def _per_defect(
     paths = draw(rng, cohort, rows[part])
     best = np.maximum.reduceat(paths.log_likelihood, np.cumsum(draws * BATCHES) - draws * BATCHES)
     weight = paths.weight * np.exp(np.maximum(paths.log_likelihood - best[part], -200))
-    sums, counted = follow(paths, weight, part * BATCHES + np.arange(len(part)) % BATCHES, terms, plan)
+    sums, counted = count_events(paths, weight, part * BATCHES + np.arange(len(part)) % BATCHES, terms, plan)
     sums, counted = sums.reshape(QUANTITIES, terms.years, -1, BATCHES), counted.reshape(-1, BATCHES)
     others = 1 - np.eye(BATCHES)
     whole = sums.sum(axis=-1, keepdims=True) / counted.sum(axis=-1, keepdims=True)

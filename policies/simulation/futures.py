@@ -13,8 +13,8 @@ from models.arrays import Bools, Floats, Ints
 from models.fleet import Line, Segment, Terms
 from policies.plan import Inspection, LinePlan
 from policies.remedies import remedied
-from policies.simulation.follow import thresholds
-from policies.simulation.lives import Common, Lives, draw_lives
+from policies.simulation.events import thresholds
+from policies.simulation.lives import Lives, SharedScores, draw_lives
 from policies.simulation.population import NEVER, Cohort, cohorts, generator
 from policies.usage import EXCAVATIONS, MAJOR, MINOR, listed_usage, unit_costs
 
@@ -102,9 +102,9 @@ def _block(
     """(minor | major | holes, future, year). Each cohort has its own stream, so like plans meet like futures."""
     counts, reach = np.zeros((3, futures, terms.years)), terms.repairs.dig_length_m
     sites: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
-    sizing = Common(generator(seed, "sizing", block, line.name), terms.shared.sizing, futures)
+    sizing = SharedScores(generator(seed, "sizing", block, line.name), terms.shared.sizing, futures)
     for name, own in groups.items():
-        rate = Common(generator(seed, "rate", block, line.name, name), terms.shared.rate, futures)
+        rate = SharedScores(generator(seed, "rate", block, line.name, name), terms.shared.rate, futures)
         for cohort in own:
             label = f"{cohort.times[0]:.6f} {cohort.known} {cohort.dig_year[0] != NEVER}"
             stream = generator(seed, "futures", block, line.name, name, label)
@@ -133,7 +133,7 @@ def _distances(rng: Generator, lives: Lives) -> Floats:
 
 
 def _repairs(
-    rng: Generator, lives: Lives, terms: Terms, plan: LinePlan, sizing: Common
+    rng: Generator, lives: Lives, terms: Terms, plan: LinePlan, sizing: SharedScores
 ) -> Iterator[tuple[int, Ints, Bools]]:
     """For each round of digs and each run: the year, the samples repaired, and whether each is cut out.
 
@@ -160,7 +160,7 @@ def _repairs(
 
 
 def _called(
-    rng: Generator, lives: Lives, present: Bools, time: int, run: Inspection, terms: Terms, sizing: Common
+    rng: Generator, lives: Lives, present: Bools, time: int, run: Inspection, terms: Terms, sizing: SharedScores
 ) -> tuple[Ints, Bools]:
     """The samples that a run would repair if they still stand, and whether each would be cut out."""
     cohort, tool = lives.cohort, lives.cohort.line.tool(run.tool)

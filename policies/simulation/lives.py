@@ -19,7 +19,7 @@ _SCREEN_PCT = 20.0
 _RATE_SCORES = np.linspace(-8, 8, 321)
 
 
-class Common:
+class SharedScores:
     """Normal scores of which a share of the variance is common to all the samples of a future.
 
     Each source, such as one run, has its own common part, so that a single defect's scores stay independent.
@@ -69,7 +69,7 @@ class Lives:
         return np.asarray((self.depths[time][some] >= 100) | self.breaks(some, time))
 
 
-def draw_lives(rng: Generator, cohort: Cohort, futures: int, rate: Common, sizing: Common) -> Lives:
+def draw_lives(rng: Generator, cohort: Cohort, futures: int, rate: SharedScores, sizing: SharedScores) -> Lives:
     """Each located defect once in every future, and a Poisson number of the others.
 
     Known defects stand at times[1], the plan's start. One that does not is drawn again with nothing in common, which

@@ -45,3 +45,12 @@ class Spread:
     def needed(self) -> Floats:
         """(year,), as the budget counts: the least budget at which `overrun` would be accepted."""
         return np.asarray(np.sort(self.counted(self.spend), axis=0)[-1 - math.floor(self.accepted * len(self.spend))])
+
+    @property
+    def flat_budget_needed(self) -> float:
+        """The least budget, the same in every year, that is enough for each."""
+        return float(np.max(self.needed / self.counted(np.ones(self.fleet.terms.years))))
+
+
+def needs_confidence(fleet: Fleet) -> bool:
+    return fleet.confidence is not None and bool(np.isfinite(fleet.budget).any())

@@ -6,7 +6,7 @@ import pickle
 import openpyxl
 import pytest
 
-from cases import limits
+from cases import size_limits
 from cases.faults import Fault, InputError
 from cases.load import load_case
 from cases.settings import parse_overrides
@@ -185,8 +185,8 @@ def test_a_bad_override_is_blamed_on_the_option(overrides, phrase):
 
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "SETTINGS_BYTES", "ROWS", "DEFECTS", "SEGMENTS"])
 def test_limits(monkeypatch, limit):
-    monkeypatch.setattr(limits, "TITLE_ROWS", 0)
-    monkeypatch.setattr(limits, limit, 2)
+    monkeypatch.setattr(size_limits, "TITLE_ROWS", 0)
+    monkeypatch.setattr(size_limits, limit, 2)
     assert all("limit" in fault.problem for fault in faults_of(STORED))
 
 
@@ -196,5 +196,5 @@ def test_workbook_limits(folder, monkeypatch):
     book.save(folder / "tally.xlsx")
     edit(folder / "lines.csv", "tally.csv", "tally.xlsx")
     assert "1,048,576 rows by 16,384 columns" in faults_of(folder)[0].problem
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(size_limits, "UNPACKED_BYTES", 1000)
     assert "unpacks" in faults_of(folder)[0].problem

@@ -1,4 +1,4 @@
-"""Format 1 as stored, the bundled cases, and the page that describes them."""
+"""Format 1 as stored."""
 
 import hashlib
 import json
@@ -9,23 +9,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 
-from cases.bundled import BUNDLED
-from cases.examples.make_demo import write_demo
+from cases.doc_tables import refreshed
 from cases.faults import InputError
 from cases.load import build_case, load_case
-from cases.plans import read_plan
+from cases.plans.read import read_plan
 from cases.read import read_case
-from cases.reference import refreshed
-from cases.starter import write_starter
 from models.constraints import Shared
 from models.fleet import Arrivals, Repairs, Terms
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.tools import Tool
 from policies.plan import Band, Dig, Inspection, LinePlan
-from tests.cases.helpers import STORED, contents, edit, rows_of
+from tests.cases.helpers import STORED, edit
 
 ROOT = Path(__file__).parents[2]
 
@@ -74,7 +70,7 @@ def test_format_1_plan():
     east = (Inspection(2028, "ut", rules_2028), Inspection(2030, "mfl", rules_2030))
     west = (Inspection(2029, "mfl", {"W1": (Band(0, math.inf, 40, 65),)}),)
     plan = {"East": LinePlan(east, (Dig("007", 2027, "minor"),)), "West": LinePlan(west, (Dig("3", 2029, "major"),))}
-    assert read_plan(STORED / "plan", load_case(STORED)) == (plan, ())
+    assert read_plan(STORED / "plan", load_case(STORED))[:2] == (plan, ())
 
 
 def test_a_case_records_how_it_was_read():
@@ -96,50 +92,6 @@ def test_a_column_can_be_changed_between_reading_and_building():
     assert [s.growth.curve.rate_mm_per_year for s in fleet.segments] == [0.4, 0.2, 0.3]
     with pytest.raises(InputError, match="plausible"):
         build_case(replace(raw, segments=raw.segments.with_column("rate_mm_per_year", -1)))
-
-
-def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
-    assert len(write_starter(tmp_path / "a")) == 4
-    (book,) = write_starter(tmp_path / "b", xlsx=True)
-    folder, workbook = load_case(tmp_path / "a"), load_case(book)
-    assert contents(folder) == contents(workbook) == contents(load_case(tmp_path / "b"))
-    assert folder.assumed == workbook.assumed
-    assert folder.warnings == workbook.warnings == ()
-    assert folder.settings.growth.missed_defects
-
-
-def test_every_commented_setting_of_the_starter_can_be_switched_on(tmp_path):
-    path = write_starter(tmp_path)[0]
-    lines = path.read_text("utf-8").splitlines()
-    path.write_text("\n".join(x.removeprefix("# ") if " = " in x else x for x in lines), "utf-8")
-    assert load_case(tmp_path).assumed == ()
-
-
-def test_the_template_has_notes_and_drop_downs(tmp_path):
-    sheet = openpyxl.load_workbook(write_starter(tmp_path, xlsx=True)[0])["Segments"]
-    assert all(cell.comment.text for cell in sheet[1])
-    assert '"low,medium,high"' in [rule.formula1 for rule in sheet.data_validations.dataValidation]
-
-
-def test_the_starter_never_overwrites(tmp_path):
-    (tmp_path / "defects.csv").write_text("mine")
-    with pytest.raises(InputError, match="exists"):
-        write_starter(tmp_path)
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("defects.csv", "mine")]
-    with pytest.raises(InputError, match="cannot be written"):
-        write_starter(tmp_path / "defects.csv")
-
-
-def test_the_demo(tmp_path):
-    case = load_case(BUNDLED["demo"])
-    fleet = case.fleet
-    assert "synthetic" in fleet.name
-    assert (len(fleet.lines), len(fleet.segments), fleet.terms.years, case.warnings) == (12, 30, 15, ())
-    assert {segment.impact for segment in fleet.segments} == {"low", "medium", "high"}
-    assert {len(line.tools) for line in fleet.lines} == {1, 2}
-    write_demo(tmp_path)
-    for name in ("lines.csv", "segments.csv", "defects.csv"):
-        assert rows_of(tmp_path / name)[0] == rows_of(BUNDLED["demo"] / name)[0]
 
 
 def test_a_case_without_a_name_takes_its_folder(folder):

@@ -11,13 +11,13 @@ import zipfile
 import numpy as np
 import pytest
 
-from cases.bundled import BUNDLED
 from cases.faults import InputError
 from cases.load import load_case
-from cases.plans import read_plan
+from cases.plans.read import read_plan
 from cases.samples import Reader
 from cases.settings import Files
-from cases.starter import write_starter
+from cases.templates.bundled import BUNDLED
+from cases.templates.starter import write_starter
 from policies.five_phase import FIVE_PHASES
 from tests.cases.helpers import STORED, edit, set_cells, sheet_of, write_book
 

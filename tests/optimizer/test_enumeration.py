@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 
 from models.constraints import Allowance, Commitments, Criterion, Remedy
-from optimizer.optimise import optimise
-from optimizer.solution import Options
-from policies.duties import breaches
+from optimizer.solution import SearchOptions
+from policies.compliance import breaches
 from policies.plan import Applied, Dig
-from tests.builders import REPAIRS, fleet, terms
+from tests.builders import REPAIRS, fleet, optimise, terms
 from tests.optimizer.enumeration import DEAR, START, YEARS, cheapest, cheapest_pair, every_plan, options_of, small_line
 
 COARSE = {"thresholds": range(21, 72, 6), "actions": ("minor",)}
@@ -27,7 +26,7 @@ def options():
 
 def solve(case):
     """The objective, and each line's plan evaluated afresh, which fails unless it meets its target."""
-    solution = optimise(case, Options(jobs=1))
+    solution = optimise(case, SearchOptions(jobs=1))
     own = [options_of(line, case.terms, [solution.plan[line.name]]) for line in case.lines]
     assert solution.objective == pytest.approx(sum(each.totals()[0] for each in own), rel=1e-9)
     return solution.objective, own

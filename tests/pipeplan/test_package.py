@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import pipeplan
+from cases.load import load_case
 from tests.pipeplan.conftest import write_case, write_plan
 
 POSITIONAL = {
@@ -90,3 +91,9 @@ def test_an_ascii_terminal_and_a_data_folder_called_cases_do_no_harm():
     done = python("-m", "pipeplan", "check", case, PYTHONIOENCODING="ascii")
     assert done.returncode == 0
     assert rb"S\xfcd \u5317" in done.stdout
+
+
+def test_the_readers_raise_the_public_error():
+    with pytest.raises(pipeplan.InputError) as raised:
+        load_case("nowhere")
+    assert [type(fault) for fault in raised.value.faults] == [pipeplan.Fault]

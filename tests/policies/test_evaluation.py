@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from cases.load import load_case
-from cases.plans import read_plan
+from cases.plans.read import read_plan
 from models.constraints import Remedy
 from models.fleet import Arrivals
 from models.growth.gamma import ConstantRate, GammaGrowth

@@ -7,12 +7,11 @@ import pytest
 
 from models.fleet import Arrivals
 from models.pipe import Defects, Pipe
-from optimizer.optimise import optimise
-from optimizer.solution import Options
+from optimizer.solution import SearchOptions
 from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
 from policies.simulation import simulate_line
-from tests.builders import MFL, fleet, line, segment, terms
+from tests.builders import MFL, fleet, line, optimise, segment, terms
 
 BURST = segment().burst
 WALLS = [6.4] * 5 + [7.9] * 10 + [9.5, 12.7, 19]
@@ -40,7 +39,7 @@ HARD = {
 @pytest.mark.parametrize("name", HARD)
 def test_the_chain_does_not_understate_the_risk_of_an_optimised_plan(name):
     case = fleet(line(HARD[name]))
-    plan = optimise(case, Options(jobs=1)).plan["L"]
+    plan = optimise(case, SearchOptions(jobs=1)).plan["L"]
     chain = evaluate_line(case.lines[0], case.terms, plan).segments[0].pf
     sampled = simulate_line(case.lines[0], case.terms, plan, seed=0, samples=200_000)
     pf, error = sampled.outcome.segments[0].pf, sampled.pf_se[0]
@@ -60,6 +59,6 @@ def test_a_defect_that_cannot_be_standing_bursts_unless_it_is_dug(first):
     runs = (Inspection(first, "mfl", {"S": (Band(major_from_pct=20),)}),)
     assert evaluate_line(pipeline, terms(3), LinePlan(runs)).segments[0].bursts == pytest.approx([1, 0, 0])
     due = replace(pipeline, max_interval_years=first - 2025)
-    solution = optimise(fleet(due, years=3), Options(jobs=1))
+    solution = optimise(fleet(due, years=3), SearchOptions(jobs=1))
     assert solution.plan["L"].digs == (Dig("1", 2027, "major"),)
     assert not np.any(evaluate_line(due, terms(3), solution.plan["L"]).segments[0].pf)

@@ -1,0 +1,59 @@
+"""The fixed policies that a case's settings describe, for `compare`."""
+
+import math
+
+from cases.constraints.regulations import shipped_pack
+from cases.faults import Fault, did_you_mean, listing
+from cases.load import Case
+from cases.settings.studies import PolicySettings, Thresholds
+from models.constraints import Criterion
+from policies.fixed.builder import Threshold
+from policies.fixed.rule import Rule
+
+DEFAULT_REGULATION = "us_liquid"  # the one pack that needs no location class
+
+
+def default_regulation() -> tuple[tuple[Criterion, ...], int]:
+    """The criteria and the longest interval that stand in on a line that names no regulation."""
+    pack = shipped_pack(DEFAULT_REGULATION)
+    return pack.criteria(None), int(pack.max_interval_years)
+
+
+def policy_rules(case: Case) -> dict[str, Rule]:
+    return {name: _rule(settings) for name, settings in case.settings.policies.items()}
+
+
+def _rule(settings: PolicySettings) -> Rule:
+    def threshold(own: Thresholds | PolicySettings) -> Threshold:
+        pairs = (own.minor_from_pct, settings.minor_from_pct), (own.major_from_pct, settings.major_from_pct)
+        return Threshold(*(next(pct for pct in (*pair, math.inf) if pct is not None) for pair in pairs))
+
+    by_impact = {impact: threshold(getattr(settings, impact)) for impact in ("low", "medium", "high")}
+    ahead, sooner = settings.look_ahead_years or 0.0, bool(settings.inspect_sooner)
+    return Rule(settings.interval_years, threshold(settings), by_impact, ahead, sooner, settings.tool)
+
+
+def policy_faults(case: Case) -> list[Fault]:
+    tools = list(dict.fromkeys(tool.name for line in case.fleet.lines for tool in line.tools))
+    return [
+        Fault(
+            file="settings",
+            column=f"policies.{name}.tool",
+            value=own.tool,
+            problem="no line may use this tool",
+            remedy=f"{did_you_mean(own.tool, tools)}Name one that the lines allow: {listing(tools)}.",
+        )
+        for name, own in case.settings.policies.items()
+        if own.tool is not None and own.tool not in tools
+    ]
+
+
+def policy_warnings(case: Case) -> list[str]:
+    """Where a user's policy could not be followed as written."""
+    warnings, lines = [], case.fleet.lines
+    for name, own in case.settings.policies.items():
+        if capped := [line.name for line in lines if line.max_interval_years < (own.interval_years or 0)]:
+            warnings.append(f"Policy {name} inspects {listing(capped)} sooner than it asks, at the longest interval.")
+        if barred := [line.name for line in lines if own.tool not in (None, *(tool.name for tool in line.tools))]:
+            warnings.append(f"Policy {name} uses another tool on {listing(barred)}, where {own.tool} is not allowed.")
+    return warnings

@@ -1,0 +1,139 @@
+"""A case as completed work leaves it. In doubt no credit is given, since credit lowers the risk that is reported."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from cases.faults import Fault, Findings, counted, did_you_mean, listing
+from cases.load import Case
+from cases.plans.history import REPAIRS, CompletedWork
+from cases.tables.dates import date_text
+from models.constraints import Action, RemedyKind
+from models.fleet import Line, Segment, Terms
+from policies.actions import dig_is_major
+
+SAME_PLACE_M = 1.0
+CREDITED, IN_FORCE, IN_TALLY = "taken off the defect list", "stays in force", "the tally is no older, and stands"
+
+
+def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, list[str]]:
+    """The case, with warnings that say what was credited, and the effect of each piece of work. Raises `InputError`."""
+    findings, fleet = Findings(), case.fleet
+    lines = {line.name: line for line in fleet.lines}
+    homes = {segment.name: (line, segment) for line in fleet.lines for segment in line.segments}
+    effects = []
+    for done in work:
+        problem = _unknown(done, lines, homes, fleet.terms)
+        if problem and done.source:
+            file, row = done.source
+            findings.faults.append(
+                Fault(file=file, row=row, value=done.id or done.segment, problem=problem[0], remedy=problem[1])
+            )
+        effects.append(f"no credit: {problem[0]}" if problem else _effect(done, lines, homes))
+    findings.raise_faults()
+    counting: dict[str, list[CompletedWork]] = {name: [] for name in lines}
+    for done, effect in zip(work, effects, strict=True):
+        if effect in (CREDITED, IN_FORCE):
+            counting[str(done.line) if done.action in REPAIRS else homes[str(done.segment)][0].name].append(done)
+    after = tuple(_after(line, fleet.terms, counting[line.name]) for line in fleet.lines)
+    warnings = (*case.warnings, *_warnings(work, effects))
+    return replace(case, fleet=replace(fleet, lines=after), warnings=warnings), effects
+
+
+def not_the_defect(line: Line, name: str, distance_m: float | None) -> str | None:
+    """Why this is not a defect that the line has."""
+    if name not in line.row_of:
+        return f"line {line.name} has no defect {name}"
+    now = line.defects.distance_m[line.row_of[name]]
+    if distance_m is not None and abs(now - distance_m) > SAME_PLACE_M:
+        return (
+            f"{name} of line {line.name} is now at {now:,.1f} m, not {distance_m:,.1f} m, so it may be another defect"
+        )
+    return None
+
+
+def _unknown(
+    done: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, tuple[Line, Segment]], terms: Terms
+) -> tuple[str, str] | None:
+    if done.date > terms.start_year or (done.date == terms.start_year and not done.source):
+        return f"its date is not before the plan's start, {terms.start_year}", "List only work that is done."
+    if done.action not in REPAIRS:
+        near = did_you_mean(done.segment or "", homes)
+        return None if done.segment in homes else ("the case has no such segment", f"{near}Name a remedy's segment.")
+    if (line := lines.get(done.line or "")) is None:
+        return "the case has no such line", f"{did_you_mean(done.line or '', lines)}Name a repair's line."
+    if done.date > line.last_inspection and (problem := not_the_defect(line, done.id or "", done.distance_m)):
+        return problem, f"{did_you_mean(done.id or '', line.row_of)}Correct the row, or remove it."
+    return None
+
+
+def _effect(done: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, tuple[Line, Segment]]) -> str:
+    line = lines[str(done.line)] if done.action in REPAIRS else homes[str(done.segment)][0]
+    if done.action in (*REPAIRS, "replace"):
+        return CREDITED if done.date > line.last_inspection else IN_TALLY
+    offered = any(offer.kind == done.action for offer in homes[str(done.segment)][1].offers)
+    return IN_FORCE if offered else f"no credit: {done.segment} no longer offers {done.action}, so its row must show it"
+
+
+def _after(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> Line:
+    if not work:
+        return line
+    digs = {str(done.id): cast(Action, done.action) for done in work if done.action in REPAIRS}
+    segments, remedies = [], dict(line.commitments.remedies)
+    for segment in line.segments:
+        segment = _repaired(segment, line, terms, digs)
+        for done in (done for done in work if done.action not in REPAIRS and done.segment == segment.name):
+            if done.action == "replace":
+                segment = _renewed(segment, line, math.floor(done.date))
+            else:  # Its running cost goes on. The time for which it has already worked earns no credit.
+                paid = tuple(replace(o, cost=0.0) if o.kind == done.action else o for o in segment.offers)
+                segment = replace(segment, offers=paid)
+                remedies[segment.name, cast(RemedyKind, done.action)] = terms.start_year
+        segments.append(segment)
+    line = replace(line, segments=tuple(segments))
+    open_digs = {name: dig for name, dig in line.commitments.digs.items() if name in line.row_of}
+    return replace(line, commitments=replace(line.commitments, digs=open_digs, remedies=remedies))
+
+
+def _repaired(segment: Segment, line: Line, terms: Terms, digs: Mapping[str, Action]) -> Segment:
+    """A dug defect leaves the chance that its minor repair failed, and any like it that the inspection missed."""
+    defects = segment.defects
+    rows = [row for row, name in enumerate(defects.id) if name in digs and defects.located[row]]
+    if not rows:
+        return segment
+    count, located = defects.count.copy(), defects.located.copy()
+    minor = [not dig_is_major(digs[defects.id[row]], defects.depth_pct[row], terms.repairs) for row in rows]
+    count[rows] = (1 - terms.repairs.minor_success) * np.array(minor) + segment.unseen_per_defect(line.last_tool)[rows]
+    located[rows] = False
+    return replace(segment, defects=replace(defects, count=count, located=located).take(count > 0))
+
+
+def _renewed(segment: Segment, line: Line, year: int) -> Segment:
+    gone = dict.fromkeys(range(math.floor(line.last_inspection), year + 1), 0.0)
+    arrivals = replace(segment.arrivals, by_year={**segment.arrivals.by_year, **gone})
+    return replace(segment, defects=segment.defects.take(np.zeros(0, int)), arrivals=arrivals)
+
+
+def _warnings(work: Sequence[CompletedWork], effects: Sequence[str]) -> Iterator[str]:
+    def named(effect: str) -> list[str]:
+        pairs = zip(work, effects, strict=True)
+        return [f"{done.id or done.segment} ({done.action})" for done, own in pairs if own == effect]
+
+    if names := named(CREDITED):
+        yield (
+            f"The figures take {counted(len(names), 'job')} as completed since the tally: {listing(names)}. "
+            "Check completed.csv against your records."
+        )
+    if names := named(IN_FORCE):
+        yield (
+            f"Taken as still in force: {listing(names)}. If the case's pressure or rate already allows for one, "
+            "take it off the segment's remedies, or it counts twice."
+        )
+    for effect in dict.fromkeys(effect for effect in effects if effect.startswith("no credit")):
+        yield f"Completed work on {listing(named(effect))} gets {effect}."
+    pairs = zip(work, effects, strict=True)
+    if early := [f"{d.id or d.segment} ({date_text(d.date)})" for d, own in pairs if own == IN_TALLY and d.source]:
+        yield f"The tally is no older than the work on {listing(early)}, so it stands. If not, give the full date."

@@ -1,0 +1,96 @@
+"""The one reader of a plan's files. It chooses between CSV and workbook, and undoes what a spreadsheet does to them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cases.basis.tools import spelt_as
+from cases.faults import Findings, refusal
+from cases.files.sheet import Sheet
+from cases.files.source import Source, is_folder
+from cases.load import Case
+from cases.placement import rows_by_name
+from cases.schema import SCHEDULE
+from cases.tables.columns import Layout
+from cases.tables.parse import read_table
+from cases.tables.table import Table
+from models.fleet import Line
+
+WHERE_PLANS_ARE = "Give the folder that `pipeplan plan` wrote, or its plan.xlsx."
+_ESCAPE = re.compile(r"^'(?=[=+\-@'])")
+_EDITED_AFTER_S = 60
+
+
+class PlanFiles:
+    """A folder's CSV files, or else its plan.xlsx, or the workbook that is named. Raises `InputError` if none is."""
+
+    def __init__(self, path: Path, case: Case, findings: Findings) -> None:
+        folder, self._case = is_folder(path), case
+        self.source = Source(path if folder else path.parent, findings, case.settings.files.encoding)
+        book = _workbook_in(self.source) if folder else path
+        if book and book.suffix.lower() not in (".xlsx", ".xlsm"):
+            raise refusal(str(path), "there is no plan here", WHERE_PLANS_ARE)
+        self._book = self.source.workbook(book) if book else None
+
+    def _sheets(self, layout: Layout) -> list[Sheet] | None:
+        if self._book:
+            return [self._book.sheet(layout.name)] if layout is SCHEDULE or self._book.find(layout.name) else None
+        file = self.source.find(f"{layout.name}.csv")
+        return self.source.sheets(file) if file else None
+
+    def table(self, layout: Layout, *, expected: bool = True) -> Table:
+        """One that is missing, or that cannot be read, has no rows. Its faults and warnings go to the findings."""
+        label = f"{self._book.label} [{layout.name.title()}]" if self._book else f"{layout.name}.csv"
+        findings = self.source.findings
+        with findings.collecting():
+            if sheets := self._sheets(layout):
+                return read_plan_table(sheets, layout, self._case, findings)
+            if expected:
+                findings.warn(f"{label} is missing, so the plan has no {layout.name}.")
+        return Table(label, layout, np.empty(0, int), {})
+
+
+def read_plan_table(sheets: list[Sheet], layout: Layout, case: Case, findings: Findings) -> Table:
+    """A table of planned or completed work, with tools and ids spelt as the case has them."""
+    notation, delimiter = case.settings.files.notation, sheets[0].delimiter if sheets else None
+    # The case's decimal mark describes the user's files, and a comma-separated plan is one that we wrote.
+    table = read_table(sheets, layout, replace(notation, decimal_mark=None) if delimiter == "," else notation, findings)
+    for key, values in table.columns.items():
+        if delimiter and values.dtype == object:
+            table = table.with_column(key, [_ESCAPE.sub("", text) for text in values])
+    lines = {line.name: line for line in case.fleet.lines}
+    if "tool" in table.columns:
+        allowed = ([tool.name for tool in lines[name].tools] if name in lines else [] for name in table["line"])
+        table = table.with_column("tool", list(map(spelt_as, table["tool"], allowed)))
+    return _with_leading_zeros(table, lines, findings) if "id" in table.columns else table
+
+
+def _with_leading_zeros(table: Table, lines: Mapping[str, Line], findings: Findings) -> Table:
+    """A spreadsheet that opens a CSV file turns 007 into 7. Undo that where only one defect can be meant."""
+    ids = table["id"].copy()
+    for name, rows in rows_by_name(table["line"]).items():
+        known = lines[name].row_of if name in lines else {}
+        lost, padded = [n for n in rows.tolist() if ids[n] not in known and ids[n].isdigit()], defaultdict(list)
+        for defect in known if lost else ():
+            padded[defect.lstrip("0") or "0"].append(defect)
+        if restored := [n for n in lost if len(padded[ids[n]]) == 1]:
+            was = ids[restored[0]]
+            findings.warn(f"{table.label}: ids have lost their leading zeros; {was} was taken as {padded[was][0]}.")
+            ids[restored] = [padded[ids[n]][0] for n in restored]
+    return table.with_column("id", ids)
+
+
+def _workbook_in(source: Source) -> Path | None:
+    """A folder's plan is its CSV files, or else its workbook."""
+    schedule, book = source.find("schedule.csv"), source.find("plan.xlsx")
+    if not schedule and not book:
+        raise refusal(str(source.folder), "the folder has no schedule.csv or plan.xlsx", WHERE_PLANS_ARE)
+    if schedule and book and book.is_file() and schedule.is_file():
+        later_s = book.stat().st_mtime - schedule.stat().st_mtime
+        if later_s > _EDITED_AFTER_S:
+            source.findings.warn(f"{book.name} is newer than the CSV files, which were read. To use it, give {book}.")
+    return None if schedule else book

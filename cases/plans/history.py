@@ -1,0 +1,103 @@
+"""The last plan and lists of completed work, which may name what the case no longer has."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cases.faults import Findings, refusal
+from cases.files.source import Source
+from cases.load import Case
+from cases.plans.files import WHERE_PLANS_ARE, PlanFiles, read_plan_table
+from cases.schema import DIGS, REMEDIES, SCHEDULE, optional
+from cases.tables.columns import Column, Layout
+from cases.units import DISTANCE
+from policies.plan import Applied, Dig, Inspection, LinePlan
+
+REPAIRS = ("minor", "major")
+# Ids are often row numbers, so in another tally the same id can be another defect. Its place tells them apart.
+_PLACE = optional(Column("distance", "number", "Where the defect is, as a check on its id.", DISTANCE))
+_DIGS = replace(DIGS, columns=(*DIGS.columns, _PLACE), synonyms=True)
+COMPLETED = Layout(
+    "completed",
+    (
+        Column("action", "text", "What was done.", choices=(*REPAIRS, *REMEDIES["kind"].choices)),
+        Column("date", "date", "When it was done. A bare year means 1 January."),
+        optional(Column("line", "text", "For a repair, the line.")),
+        optional(Column("id", "text", "For a repair, the defect.")),
+        optional(Column("segment", "text", "For a remedy, the segment.")),
+        _PLACE,
+    ),
+    foreign=True,
+    synonyms=True,
+)
+
+
+@dataclass(frozen=True)
+class CompletedWork:
+    """A repair of a known defect, or a remedy."""
+
+    action: str
+    date: float
+    line: str | None = None
+    id: str | None = None
+    segment: str | None = None
+    distance_m: float | None = None
+    source: tuple[str, int] | None = None  # the file and row, where a user's list gives it
+
+
+@dataclass(frozen=True)
+class LastPlan:
+    plan: dict[str, LinePlan]  # without rules; remedies of a segment that the case has lost are under ""
+    distances_m: Mapping[tuple[str, str], float | None]  # of its digs, by line and id
+    completed: list[CompletedWork]  # what it took as done before its own start
+    case_hashes: frozenset[str]  # of the files that it was made from, if its summary is there
+    hashes: Mapping[Path, str]
+
+
+def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
+    """Raises `InputError` with every fault."""
+    files = PlanFiles(path, case, findings)
+    schedule, listed = files.table(SCHEDULE), files.table(_DIGS)
+    runs, digs, remedies = schedule.records(), [*listed.records()], files.table(REMEDIES, expected=False).records()
+    completed = completed_before(files)
+    findings.raise_faults()
+    if not listed.columns:
+        raise refusal(str(path), "it has no digs table", WHERE_PLANS_ARE)
+    line_of = {segment.name: line.name for line in case.fleet.lines for segment in line.segments}
+    work: dict[str, tuple[list[Inspection], list[Dig], list[Applied]]] = defaultdict(lambda: ([], [], []))
+    for row in sorted(runs, key=lambda row: row["year"]):
+        work[row["line"]][0].append(Inspection(int(row["year"]), row["tool"]))
+    for row in digs:
+        work[row["line"]][1].append(Dig(row["id"], int(row["year"]), row["action"]))
+    for row in remedies:
+        work[line_of.get(row["segment"], "")][2].append(Applied(row["segment"], row["kind"], int(row["year"])))
+    return LastPlan(
+        {name: LinePlan(tuple(own[0]), tuple(own[1]), tuple(own[2])) for name, own in work.items()},
+        {(row["line"], row["id"]): row["distance_m"] for row in digs},
+        completed,
+        _case_hashes(files.source.folder),
+        files.source.hashes,
+    )
+
+
+def read_completed(path: Path, case: Case, findings: Findings) -> tuple[list[CompletedWork], Mapping[Path, str]]:
+    """A user's list, and its hash. Raises `InputError`."""
+    source = Source(path.parent, findings, case.settings.files.encoding)
+    table = read_plan_table(source.sheets(path), COMPLETED, case, findings)
+    findings.raise_faults()
+    rows = zip(table.records(), table.rows.tolist(), strict=True)
+    return [CompletedWork(**row, source=(table.label, number)) for row, number in rows], source.hashes
+
+
+def completed_before(files: PlanFiles) -> list[CompletedWork]:
+    """The completed work that a plan rests on, if it is a replan's."""
+    return [CompletedWork(**row) for row in files.table(COMPLETED, expected=False).records()]
+
+
+def _case_hashes(folder: Path) -> frozenset[str]:
+    try:
+        return frozenset(json.loads((folder / "summary.json").read_bytes())["inputs"].values())
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return frozenset()

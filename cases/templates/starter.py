@@ -1,0 +1,134 @@
+"""The starter case: a small synthetic example to edit, as a folder or as one workbook."""
+
+import json
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+
+from cases.evidence_columns import ANALOGUES
+from cases.faults import Fault, InputError, refusal
+from cases.schema import DEFECTS, LINES, SEGMENTS
+from cases.settings.keys import ANY_NAME, Key, declared, is_assumption
+from cases.tables.dates import LAST_YEAR
+from cases.templates.workbook import Entry, workbook_template
+
+_TABLES = Path(__file__).parent / "examples" / "starter"
+_LAYOUTS = (LINES, SEGMENTS, DEFECTS)
+_TOOL = "mfl"
+_VALUES: dict[str, object] = {
+    "format": 1,
+    "name": "Starter case (synthetic)",
+    "plan.start_year": 2027,
+    "plan.years": 10,
+    "targets.low": 0.05,
+    "targets.medium": 0.008,
+    "targets.high": 0.001,
+    "costs.inspection_fixed": 60_000,
+    "costs.inspection_per_km": 3_000,
+    "costs.minor_repair": 25_000,
+    "costs.major_repair": 70_000,
+    "costs.leak.low": 200_000,
+    "costs.leak.medium": 1_000_000,
+    "costs.leak.high": 8_000_000,
+    "costs.burst.low": 1_500_000,
+    "costs.burst.medium": 6_000_000,
+    "costs.burst.high": 40_000_000,
+    "growth.missed_defects": True,
+    "tools.mfl.detection": 0.95,
+    "tools.mfl.sizing_sd_pct": 7.8,
+}
+# Shown commented out, for settings that have no default to show.
+_EXAMPLES: dict[str, object] = {
+    "currency": "USD",
+    "plan.budget": 250_000,
+    "plan.carry_over": True,
+    "plan.escalation_rate": 0.03,
+    "costs.excavation": 15_000,
+    "repairs.dig_length_m": 12,
+    "burst.flow_stress": "smys_plus_10ksi",
+    "tools.mfl.inspection_fixed": 80_000,
+    "tools.mfl.inspection_per_km": 4_000,
+    "files.encoding": "cp1252",
+    "files.decimal_mark": ",",
+    "files.date_order": "dmy",
+}
+# Left out of the case file, to keep it short. The workbook lists them all.
+_SPECIALISED = (
+    "runs.",
+    "unpiggable.",
+    "clusters.",
+    "impact.",
+    "assessment.",
+    "burst.water",
+    "network.",
+    "uncertainty.",
+)
+_OPENING = """\
+# A starter case. Every value here and in the CSV files is a made-up placeholder: replace it with your own.
+# A setting that is commented out and marked "assumed" takes the value shown, and results list it as an assumption.
+#
+# lines.csv     one row for each line, launcher to receiver
+# segments.csv  one row for each stretch of one pipe, pressure and impact class
+# defects.csv   one row for each corrosion defect; or delete it, and name the vendor's file under tally in lines.csv
+#
+# A column's name carries its unit, so wall_mm may become wall_in, from_km from_ft, and maop_mpa maop_psi.
+# No growth rate? Leave it blank, and give an earlier run, the pipe's age or its operating conditions instead.
+# `pipeplan check` on this folder reports every fault, or what it understood.
+"""
+
+
+def write_starter(directory: str | PathLike[str], xlsx: bool = False) -> list[Path]:
+    """Write the starter case and return its files. Raises `InputError`, and writes nothing, if a case is there."""
+    folder = Path(directory)
+    tables = {layout: (_TABLES / f"{layout.name}.csv").read_text("utf-8") for layout in _LAYOUTS}
+    if xlsx:
+        files = {"case.xlsx": workbook_template([*_entries()], {**tables, ANALOGUES: ""})}
+    else:
+        files = {"case.toml": _case_file().encode(), **{f"{t.name}.csv": text.encode() for t, text in tables.items()}}
+    written: list[Path] = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if taken := [name for name in dict.fromkeys([*files, "case.toml", "case.xlsx"]) if (folder / name).exists()]:
+            remedy = "Choose another folder; nothing is overwritten."
+            raise InputError(
+                Fault(file=str(folder / name), problem="it exists already", remedy=remedy) for name in taken
+            )
+        for name, data in files.items():
+            with (folder / name).open("xb") as file:
+                written.append(folder / name)
+                file.write(data)
+    except OSError as error:
+        for path in written:
+            path.unlink()
+        raise refusal(str(folder), f"it cannot be written to ({error.strerror})", "Choose another folder.") from error
+    return written
+
+
+def _entries() -> Iterator[Entry]:
+    for pattern, field in declared():
+        key = tuple(_TOOL if part == ANY_NAME and pattern[0] == "tools" else part for part in pattern)
+        if ANY_NAME not in key:
+            default = field.default if is_assumption(key, field) else None
+            yield Entry(key, _VALUES.get(".".join(key)), default, field)
+
+
+def _toml(value: object) -> str:
+    return f"{value:_}" if type(value) is int and value > LAST_YEAR else json.dumps(value)
+
+
+def _case_file() -> str:
+    lines = [_OPENING]
+    table: Key = ()
+    for entry in _entries():
+        shown = next(
+            (v for v in (entry.value, entry.default, _EXAMPLES.get(".".join(entry.key))) if v is not None), None
+        )
+        if shown is None or ".".join(entry.key).startswith(_SPECIALISED):
+            continue
+        if entry.key[:-1] != table:
+            table = entry.key[:-1]
+            lines += ["", f"[{'.'.join(table)}]"]
+        left_out = entry.value is None
+        setting = f"{'# ' * left_out}{entry.key[-1]} = {_toml(shown)}"
+        lines.append(f"{setting:<34}  # {'Assumed. ' * (left_out and entry.default is not None)}{entry.about}")
+    return "\n".join(lines) + "\n"

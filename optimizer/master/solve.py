@@ -1,0 +1,79 @@
+"""Solving the master problem: its LP relaxation, and then the integer choice.
+
+Only a part of the strategies goes to the solver. Bounds hold for all of them, through their reduced costs.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Bools, Floats, Ints
+from optimizer.master.problem import Master
+from optimizer.master.warm_start import guess_choice, guess_duals
+from optimizer.runtime.clock import Clock
+
+LINEAR_COLUMNS, INTEGER_COLUMNS = 200, 600  # beyond one for each line
+AIM = 0.2  # the integer model is quick, so it aims at this share of the gap asked for
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    shares: Floats  # (strategy,)
+    duals: Floats  # (row,), not negative
+    bound: float
+    overruns: Floats  # (group,)
+
+
+def relax(master: Master, duals: Floats | None = None) -> Relaxed:
+    """Solve the LP, whose fines must be finite, bringing strategies in as their reduced costs call for them."""
+    from optimizer.master.formulation import Formulation  # Pyomo takes a second to load, and no limit may bind
+
+    reduced, _ = master.priced(guess_duals(master) if duals is None else duals)
+    active = _cheapest(master, reduced, len(master.firsts) + max(LINEAR_COLUMNS, len(master.firsts) // 4))
+    while True:
+        built = Formulation(master, active, integer=False)
+        shares, duals = built.solve_linear()
+        reduced, bound = master.priced(duals)
+        least_active = np.minimum.reduceat(np.where(active, reduced, np.inf), master.firsts)
+        better = master.best_of_each(reduced)[least_active > 1e-9 * built.money]
+        if not len(better):
+            return Relaxed(shares, duals, bound, master.overruns(master.use @ shares * (1 - 1e-7)))
+        active[better] = True
+
+
+def choose(
+    master: Master, relaxed: Relaxed, start: Ints | None, *, also: Bools, gap: float, nodes: int, clock: Clock
+) -> tuple[Ints | None, float]:
+    """The best choice (line,) found, if any fits, and a bound on every choice among the master's strategies.
+
+    The integer model takes the LP's strategies, `start`, those marked `also`, and others of least reduced cost.
+    """
+    from optimizer.master.formulation import Formulation
+
+    reduced, floor = master.priced(relaxed.duals)
+    starts = start, guess_choice(master, master.best_of_each(-relaxed.shares), reduced)
+    fitting = [choice for choice in starts if choice is not None and np.isfinite(master.value(choice))]
+    best = min(fitting, key=master.value) if fitting else None
+    value, gap = np.inf if best is None else master.value(best), AIM * gap
+    if value - floor <= gap * value < np.inf:
+        return best, floor
+    active = (_cheapest(master, reduced, len(master.firsts) + INTEGER_COLUMNS) | also) & (reduced <= value - floor)
+    active |= relaxed.shares > 0
+    if best is not None:
+        active[best] = True
+    outside = floor + reduced[~active].min(initial=np.inf)
+    found, bound = Formulation(master, active, integer=True).solve_integer(best, gap, nodes, clock)
+    if found is not None and not np.isfinite(master.value(found)):
+        # The solver's tolerance let a row slip, so ask again with a little to spare.
+        tighter = replace(master, bounds=master.bounds * (1 - 1e-6))
+        found, _ = Formulation(tighter, active, integer=True).solve_integer(None, gap, nodes, clock)
+    if found is not None and master.value(found) < value:
+        best, value = found, master.value(found)
+    return best, min(max(floor, min(bound, outside)), value)
+
+
+def _cheapest(master: Master, reduced: Floats, count: int) -> Bools:
+    active = np.zeros(len(reduced), bool)
+    active[np.argsort(reduced, kind="stable")[:count]] = True
+    active[master.best_of_each(reduced)] = True
+    return active

@@ -1,0 +1,1 @@
+"""Why each decision of a plan was made."""

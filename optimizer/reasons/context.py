@@ -1,0 +1,59 @@
+"""A line's plan as its reasons see it, and the phrases that they share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Floats
+from optimizer.reasons.slack import Overrun, Slack
+from policies.chains import Chains
+from policies.outcome import LineOutcome
+from policies.plan import LinePlan
+
+NOTICEABLE = 1e-3  # of the failures allowed: the least rise that counts in a year that is already over target
+
+
+def amount(money: float) -> str:
+    """To three significant figures, which is more than an expectation is good for."""
+    return f"{float(f'{money:.3g}'):,.0f}"
+
+
+@dataclass(frozen=True, eq=False)
+class PlanContext:
+    """Years are counted from the plan's start, unless they are called otherwise."""
+
+    chains: Chains
+    plan: LinePlan
+    outcome: LineOutcome
+    room: Slack
+
+    @property
+    def years(self) -> int:
+        return int(self.outcome.usage.shape[1])
+
+    @cached_property
+    def margins(self) -> Floats:
+        """(segment, year): the failures that can be added before a target is passed, or passed further."""
+        allowed = np.array([[segment.allowed_failures] for segment in self.chains.line.segments])
+        left = allowed - np.array([own.leaks + own.bursts for own in self.outcome.segments])
+        return np.asarray(np.where(left < 0, NOTICEABLE * allowed, left))
+
+    def _when(self, year: int) -> str:
+        terms = self.chains.terms
+        return f"{terms.start_year + year}{' (in the run-out)' * (year >= terms.years)}"
+
+    def over_target(self, index: int, year: int) -> str:
+        segment = self.chains.line.segments[index]
+        verb = "be further over" if self.outcome.segments[index].pf[year] > segment.target else "pass"
+        return f"{segment.name} would {verb} its target in {self._when(year)}"
+
+    def over_limit(self, overrun: Overrun) -> str:
+        return f"the {overrun.limit} would be exceeded in {self._when(overrun.year)}"
+
+    def moved_from(self, calendar_year: int, more: Floats) -> Iterator[str]:
+        """Nothing, unless the usage (kind, year) that moving back would add overruns a limit in that very year."""
+        for overrun in self.room.overruns(more):
+            if self.chains.terms.start_year + overrun.year == calendar_year:
+                yield f"moved from {self._when(overrun.year)}: that year's {overrun.limit} has no room for it"

@@ -1,0 +1,136 @@
+"""A reason for each decision of a plan, in a planner's words.
+
+Each rests on a counterfactual that is worked out: that one decision put off, left out or put back where the line
+alone would have it, with the rest of the plan as it is.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Floats
+from optimizer.reasons.context import PlanContext, amount
+from optimizer.reasons.digs import dig_reasons
+from optimizer.reasons.slack import Slack
+from policies.chains import Chains
+from policies.changes import Difference, differences
+from policies.compliance import breaches
+from policies.evaluation import evaluate_on
+from policies.outcome import LineOutcome
+from policies.plan import Applied, LinePlan
+
+
+@dataclass(frozen=True)
+class Reasons:
+    """For the plan's own years."""
+
+    inspections: dict[tuple[str, int], str] = field(default_factory=dict)  # by line and year
+    digs: dict[tuple[str, str], str] = field(default_factory=dict)  # by line and id
+    remedies: dict[tuple[str, str], str] = field(default_factory=dict)  # by segment and kind
+
+    @classmethod
+    def joined(cls, parts: Sequence["Reasons"]) -> "Reasons":
+        whole = cls()
+        for part in parts:
+            whole.inspections.update(part.inspections)
+            whole.digs.update(part.digs)
+            whole.remedies.update(part.remedies)
+        return whole
+
+
+def line_reasons(chains: Chains, plan: LinePlan, outcome: LineOutcome, free: LinePlan, room: Slack) -> Reasons:
+    """`free` is the line's best plan with no shared limits, and `room` what the fleet's plan leaves of its own."""
+    line, terms = chains.line, chains.terms
+    setting = PlanContext(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, room)
+    own, why = plan.before(terms.start_year + terms.years), _Counterfactuals(setting, free)
+    return Reasons(
+        {(line.name, run.year): why.inspection(n) for n, run in enumerate(own.inspections)},
+        {(line.name, name): words for name, words in dig_reasons(setting, own.digs, free).items()},
+        {(each.segment, each.kind): why.remedy(each) for each in own.remedies},
+    )
+
+
+class _Counterfactuals:
+    def __init__(self, setting: PlanContext, free: LinePlan) -> None:
+        self._at, self._free = setting, free
+        self._line, self._terms, self._plan = setting.chains.line, setting.chains.terms, setting.plan
+
+    def _outcome(self, plan: LinePlan) -> LineOutcome:
+        return evaluate_on(self._at.chains, plan, self._at.years, phases=False)
+
+    @cached_property
+    def _differences(self) -> list[Difference]:
+        return differences(self._free, self._plan) if self._free != self._plan else []
+
+    @cached_property
+    def _more_if_free(self) -> Floats | None:
+        """The usage that the line's own best plan would add. None if that plan is no cheaper."""
+        free, actual = self._outcome(self._free), self._at.outcome
+        return free.usage - actual.usage if free.total_cost < actual.total_cost else None
+
+    def _moved(self, work: str, item: str, decision: tuple[int, str]) -> Iterator[str]:
+        for each in self._differences:
+            if (each.work, each.item, each.after, each.change) == (work, item, decision, "moved"):
+                assert each.before is not None
+                if self._more_if_free is not None:
+                    yield from self._at.moved_from(each.before[0], self._more_if_free)
+
+    def inspection(self, number: int) -> str:
+        run = self._plan.inspections[number]
+        if run.year in self._line.commitments.inspections:
+            return "locked: committed for this year"
+        return next(self._moved("inspection", "", (run.year, run.tool)), None) or self._waiting(number)
+
+    def _waiting(self, number: int) -> str:
+        """The inspection a year later, with its rules. If that year has one already, or is past the horizon, none."""
+        runs, line = self._plan.inspections, self._line
+        run = runs[number]
+        due = runs[number - 1].year + line.max_interval_years if number else line.due_year
+        if run.year >= due:
+            return f"the longest interval runs out{f' (overdue since {due})' * (run.year > due)}"
+        taken = {other.year for other in runs} | {self._terms.start_year + self._at.years}
+        later = () if run.year + 1 in taken else (replace(run, year=run.year + 1),)
+        other = replace(self._plan, inspections=(*runs[:number], *later, *runs[number + 1 :]))
+        if later and run.year + 1 in line.commitments.forbidden_years:
+            return f"it cannot wait a year: {run.year + 1} is a forbidden year"
+        outcome = self._outcome(other)
+        if harm := self._harm(outcome):
+            return f"{harm} {'if this waited a year' if later else 'without it'}"
+        extra, instead = (
+            outcome.total_cost - self._at.outcome.total_cost,
+            "waiting a year" if later else "leaving it out",
+        )
+        if extra >= 0:
+            return f"{instead} would cost {amount(extra)} more in expected failures and repairs"
+        return f"no target needs it this year: {instead} would save {amount(-extra)}"
+
+    def remedy(self, applied: Applied) -> str:
+        if self._line.commitments.remedies.get((applied.segment, applied.kind)) == applied.year:
+            return "locked: committed, or already in force"
+        if moved := next(self._moved("remedy", applied.segment, (applied.year, applied.kind)), None):
+            return moved
+        other = replace(self._plan, remedies=tuple(each for each in self._plan.remedies if each != applied))
+        if any(segment.criteria for segment in self._line.segments):
+            already = breaches(self._line, self._terms, self._plan)
+            if new := [each for each in breaches(self._line, self._terms, other) if each not in already]:
+                return f"the regulation would be broken without it: {new[0].what}"
+        outcome, actual = self._outcome(other), self._at.outcome
+        if harm := self._harm(outcome):
+            return f"{harm} without it"
+        own = actual.remedy_spend + actual.shutdown_cost - outcome.remedy_spend - outcome.shutdown_cost
+        cost = float(self._terms.discount(self._at.years) @ own)
+        saving = outcome.total_cost - actual.total_cost + cost
+        return f"costs {amount(cost)} and saves {amount(saving)} in expected failures and repairs"
+
+    def _harm(self, other: LineOutcome) -> str | None:
+        """The first target that the other outcome would pass, or else a shared limit."""
+        passed = []
+        for index, (now, then) in enumerate(zip(self._at.outcome.segments, other.segments, strict=True)):
+            more = then.leaks + then.bursts - now.leaks - now.bursts
+            passed += [(int(year), index) for year in np.flatnonzero(more > self._at.margins[index])[:1]]
+        if passed:
+            year, index = min(passed)
+            return self._at.over_target(index, year)
+        return next(map(self._at.over_limit, self._at.room.overruns(other.usage - self._at.outcome.usage)), None)

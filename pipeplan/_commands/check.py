@@ -1,0 +1,25 @@
+"""`check`: every fault in a case, or what was understood of it."""
+
+import pandas as pd
+
+from pipeplan._commands.shared.inputs import Location, Overrides, assumed_values, read_inputs
+from pipeplan._output.formats import plain
+from pipeplan._results.basis import basis_table
+from pipeplan._results.check import CaseReport, line_row, segment_row
+
+
+def check(case: Location, *, overrides: Overrides | None = None) -> CaseReport:
+    """What was understood of a case. Raises InputError with every fault."""
+    read = read_inputs(case, overrides).case
+    lines = read.fleet.lines
+    return CaseReport(
+        name=read.fleet.name,
+        lines=pd.DataFrame(line_row(line, line.name in read.never_inspected) for line in lines),
+        segments=pd.DataFrame(segment_row(line, segment) for line in lines for segment in line.segments),
+        basis=basis_table(read.segment_basis),
+        settings=plain(read.settings_used),
+        assumed=assumed_values(read),
+        notes=read.notes,
+        warnings=read.warnings,
+        hints=read.hints,
+    )

@@ -1,0 +1,42 @@
+"""`frontier`: what each size of budget buys, from the smallest that works to the one past which money is no help."""
+
+from optimizer.frontier import at_case_budget, sweep_budgets
+from optimizer.runtime.progress import Progress, silent
+from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
+from pipeplan._commands.shared.search import Search
+from pipeplan._results.extent import extent_entries
+from pipeplan._results.frontier.result import Frontier, frontier_table, value_table
+
+
+def frontier(
+    case: Location,
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Frontier:
+    """Plan at about eight flat budgets, under the case's other limits. The options are those of `plan`."""
+    search = Search(gap, time_limit_s, jobs, scheduler, progress or silent)
+    inputs = read_inputs(case, overrides, out, Frontier, search.faults)
+    fleet = inputs.case.fleet
+    with search.planner(fleet) as planner:
+        points = list(sweep_budgets(planner, fleet, search.progress))
+        own = at_case_budget(planner, fleet, points, search.progress)
+        stopped = planner.clock.stopped
+    met = [point for point in points if point.evaluated.met]
+    hurry = "The search was cut short: smaller budgets may work, and each budget may buy a cheaper plan."
+    figures = {
+        "status": "met" if met else "shortfall",
+        "minimum_budget": met[0].budget if met else None,
+        "ample_budget": met[-1].budget if met else None,
+        "own_budget": own and {"budget": own.budget, **own.evaluated.figures()},
+        "stopped": stopped,
+        **extent_entries(fleet),
+        "warnings": [hurry] if stopped else [],
+    }
+    tables = {"frontier": frontier_table(points), "budget_value": value_table(fleet, points, own)}
+    return Frontier._of("frontier", inputs.record, figures, **tables)._written(out)

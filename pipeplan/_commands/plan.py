@@ -1,0 +1,85 @@
+"""`plan` and `demo`: the cheapest plan within the targets and limits."""
+
+from typing import Any
+
+from optimizer.baselines import best_fixed
+from optimizer.optimise import optimised_plan
+from optimizer.planner import Planner
+from optimizer.runtime.progress import Progress, silent
+from optimizer.runtime.workers import Workers
+from optimizer.solution import BOUND_COVERS, BOUND_IGNORES
+from pipeplan._commands.init import example_folder
+from pipeplan._commands.shared.inputs import Inputs, Location, Overrides, read_inputs
+from pipeplan._commands.shared.search import Search
+from pipeplan._results.plan.result import Result, plan_result
+from pipeplan._results.plan.tables import result_tables, with_reasons
+from policies.evaluated_plan import EvaluatedPlan
+from policies.plan import Plan
+from policies.simulation.spread import needs_confidence
+
+BEST_FIXED = "the best fixed interval and depth threshold"
+SAVING_S = 0.15  # one core's time for a segment's best fixed policy
+SAVING_SEGMENTS = 100  # larger fleets leave the saving to `compare`
+
+
+def plan(
+    case: Location,
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The cheapest plan found that holds every limit, or else the closest one, with the status "shortfall".
+
+    The search stops at `gap` (0.005 unless given), at `time_limit_s` or on Ctrl-C. Bad input raises InputError.
+    """
+    search = Search(gap, time_limit_s, jobs, scheduler, progress or silent)
+    inputs = read_inputs(case, overrides, out, faults=search.faults)
+    with search.planner(inputs.case.fleet) as planner:
+        result = planned("plan", inputs, planner, search)[0]
+    return result._written(out)
+
+
+def demo(
+    name: str = "demo",
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """`plan` on one of the bundled cases, which `examples` lists."""
+    case = example_folder(name, "NAME")
+    return plan(case, out=out, overrides=overrides, gap=gap, time_limit_s=time_limit_s, jobs=jobs, progress=progress)
+
+
+def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> tuple[Result, Plan]:
+    """The result, and its plan with the run-out. The inputs' fleet may differ from the planner's in its limits."""
+    fleet, options = inputs.case.fleet, search.options
+    evaluated, solution, reasons = optimised_plan(planner, fleet, search.progress, explain=True)
+    tables = result_tables(evaluated, inputs.case.units)
+    figures = {name: getattr(solution, name) for name in ("objective", "lower_bound", "gap", "cause", "minimum_budget")}
+    asked = {"gap_asked": float(options.gap), "time_limit_s": options.time_limit_s and float(options.time_limit_s)}
+    figures["search"] = {"stopped": solution.stopped, "strategies": solution.strategies, **asked}
+    if solution.lower_bound is not None:
+        figures["bound_covers"] = BOUND_COVERS + BOUND_IGNORES * needs_confidence(fleet)
+    if solution.budget_value is not None and tables["budget"].budget.notna().any():
+        tables["budget"]["budget_value"] = solution.budget_value
+    if reasons:
+        tables, segments = with_reasons(tables, reasons), len(fleet.segments)
+        if segments <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_S * segments / planner.workers.jobs):
+            figures["saving"] = _saving(evaluated, planner.workers, search.progress)
+    return plan_result(command, inputs.record, inputs.case, evaluated, figures, tables), solution.plan
+
+
+def _saving(optimised: EvaluatedPlan, workers: Workers, progress: Progress) -> dict[str, Any] | None:
+    """Against `compare`'s best_fixed. None unless the plan is met and that policy meets the targets."""
+    if not optimised.met or not (fixed := best_fixed(optimised.fleet, workers, progress)).meets_targets:
+        return None
+    return {"policy": BEST_FIXED, "total_cost": fixed.total_cost, "amount": fixed.total_cost - optimised.total_cost}

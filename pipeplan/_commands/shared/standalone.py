@@ -1,0 +1,39 @@
+"""What the commands that build no fleet share: their record of the input, and their faults."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cases.faults import Fault, Findings, InputError, problem_and_remedy
+from cases.samples import Reader
+from cases.settings.read import Written
+from cases.settings.validate import Draft, validate_files
+from pipeplan._commands.shared.inputs import Overrides, as_mapping
+from pipeplan._results.base import InputRecord
+
+
+def reader_for(sheet: str | None, overrides: Overrides | None, findings: Findings) -> Reader:
+    """Of the settings, only those under `files` bear on a table that belongs to no case."""
+    draft = Draft.of(Written("--set", {}, {}), as_mapping(overrides, findings))
+    return Reader.of(validate_files(draft, findings), sheet)
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Turn a method's refusal, worded as `problem; remedy`, into a fault of this file or option."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        problem, remedy = problem_and_remedy(str(error))
+        raise InputError([Fault(file=place, problem=problem, remedy=remedy)]) from error
+
+
+def record_of(title: str, findings: Findings, read: Mapping[Path, str], **settings: Mapping[str, Any]) -> InputRecord:
+    """`settings` are the summary's "settings" and "assumed", for a command that has any."""
+    names = [path.name for path in read]
+    hashes = {path.name if names.count(path.name) == 1 else str(path): sha for path, sha in read.items()}
+    entries = {"warnings": findings.warnings, "notes": findings.notes, "assumed": {}, "settings": {}, "inputs": hashes}
+    return InputRecord(title, None, entries | settings, tuple(read))

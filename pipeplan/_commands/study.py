@@ -1,0 +1,67 @@
+"""`study`: the case planned again under each scenario, and how its base plan would fare in each."""
+
+from cases.faults import Findings, listing
+from cases.read import read_case
+from cases.scenarios import scenarios_of
+from optimizer.runtime.clock import Clock
+from optimizer.runtime.progress import Progress, silent
+from optimizer.solution import CUT_SHORT
+from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping, read_inputs
+from pipeplan._commands.shared.search import Search
+from pipeplan._commands.study_run import StudyRun
+from pipeplan._commands.study_store import ScenarioStore
+from pipeplan._results.study.result import Study
+from pipeplan._results.study.tables import scenario_tables, sensitivity_table
+
+
+def study(
+    case: Location,
+    *,
+    out: Location | None = None,
+    overrides: Overrides | None = None,
+    sensitivity: bool = True,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Plan the case, then each of its scenarios, sweeps and, unless `sensitivity` is false, one-at-a-time ranges.
+
+    The time limit is for the whole study. With `out`, a later call takes up the scenarios that were finished.
+    """
+    search, findings, store = (
+        Search(gap, time_limit_s, jobs, scheduler, progress or silent),
+        Findings(),
+        ScenarioStore(out),
+    )
+    inputs = read_inputs(case, overrides, out, Study, search.faults)
+    with findings.collecting():
+        raw = read_case(case, as_mapping(overrides, findings))
+        scenarios, warnings = scenarios_of(raw, inputs.case.fleet, sensitivity=sensitivity)
+    findings.raise_faults()
+    with search.workers(inputs.case.fleet) as workers, Clock(time_limit_s, search.started) as clock:
+        run = StudyRun(inputs, raw, search, workers, clock, store)
+        outcomes = run.outcomes(scenarios)
+        table, changes = scenario_tables(scenarios, outcomes)
+    unfinished = table.scenario[table.stopped.isin(CUT_SHORT)].tolist()
+    failed = table[table.status == "failed"]
+    warnings += [f"Scenario {name} failed. {note}" for name, note in zip(failed.scenario, failed.note, strict=True)]
+    if unfinished:
+        again = "Run the same command again to finish." if out is not None else "With --out DIR a study can resume."
+        warnings.append(f"The study stopped before it had finished {listing(unfinished)}. {again}")
+    if store.failure:
+        warnings.append(f"Finished scenarios could not be kept ({store.failure}), so this study cannot resume.")
+    figures = {
+        **{name: outcomes[0].figures[name] for name in ("status", "total_cost")},
+        "scenarios": len(scenarios) - 1,
+        "failed": failed.scenario.tolist(),
+        "unfinished": unfinished,
+        "resumed": run.resumed,
+        "gap_asked": float(search.options.gap),
+        "warnings": warnings,
+    }
+    ranking = sensitivity_table(scenarios, outcomes)
+    return Study._of("study", inputs.record, figures, scenarios=table, changes=changes, sensitivity=ranking)._written(
+        out
+    )

@@ -1,0 +1,57 @@
+"""The finished scenarios of a study, kept in its folder so that it can resume.
+
+They are JSON, and never pickles: a results folder is passed around, and reading it must not run code.
+"""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from optimizer.runtime.cache import code_digest, content_digest
+from pipeplan._results.study.tables import ScenarioOutcome
+
+FOLDER = "finished-scenarios"
+
+
+_OUTCOME = TypeAdapter(ScenarioOutcome)
+
+
+def outcome_from(text: str) -> ScenarioOutcome:
+    return _OUTCOME.validate_python(json.loads(text))
+
+
+class ScenarioStore:
+    """Without a folder it keeps nothing."""
+
+    def __init__(self, out: str | os.PathLike[str] | None) -> None:
+        self._folder = None if out is None else Path(out, FOLDER)
+        self.failure: str | None = None  # why something could not be kept
+
+    @staticmethod
+    def key(*content: object) -> str:
+        return content_digest(code_digest("cases", "pipeplan"), *content)
+
+    def get(self, key: str) -> ScenarioOutcome | None:
+        """None where there is no whole and unaltered entry."""
+        if self._folder is not None:
+            with suppress(OSError, ValueError):
+                seal, _, text = (self._folder / key).read_text("ascii").partition("\n")
+                return outcome_from(text) if seal == _seal(key, text) else None
+        return None
+
+    def put(self, key: str, outcome: ScenarioOutcome) -> None:
+        if self._folder is None:
+            return
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            (self._folder / key).write_text(f"{_seal(key, outcome.text)}\n{outcome.text}", "ascii")
+        except OSError as error:
+            self.failure = str(error.strerror).lower()
+
+
+def _seal(key: str, text: str) -> str:
+    return hashlib.sha256((key + text).encode()).hexdigest()

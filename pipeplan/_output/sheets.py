@@ -1,0 +1,98 @@
+"""Tables as the sheets of a workbook: real numbers in fitting formats, and text that stays text."""
+
+import datetime as dt
+import io
+import math
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from xlsxwriter import Workbook
+
+from pipeplan._output.columns import describe
+
+MOST_ROWS = 1_048_575  # Excel's limit, less the header
+WIDEST = 110
+NUMBER_FORMATS = {
+    "text": "@",  # so that 007 keeps its zeros when it is typed in
+    "year": "0",
+    "money": "#,##0",
+    "probability": "0.00E+00",
+    "share": "0.0%",
+    "count": "#,##0.000",
+    "number": "#,##0.0#",
+}
+_HEADER = {"bold": True, "text_wrap": True, "valign": "vcenter", "bottom": 1}
+_PLAIN_HEADER = {**_HEADER, "bg_color": "#E4EAF0"}
+_EDITABLE_HEADER = {**_HEADER, "bg_color": "#14304A", "font_color": "#FFFFFF"}
+
+
+class _Exact(float):
+    """The library writes 16 digits, and some numbers need 17 to read back the same."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self))
+
+
+@contextmanager
+def workbook(data: io.BytesIO) -> Iterator[Any]:
+    with Workbook(data, {"in_memory": True}) as book:
+        book.set_properties({"created": dt.datetime(2000, 1, 1)})  # so that the same content gives the same bytes
+        yield book
+
+
+def put(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
+    """Write one cell. Text is never taken for a formula, a link or a number, and a blank or infinity is left out."""
+    if isinstance(value, str):
+        if value.startswith("<r>") and value.endswith("</r>"):  # the library would copy this in as XML
+            sheet.write_rich_string(row, column, value[0], value[1:-1], value[-1], *[style] * bool(style))
+        elif value:
+            sheet.write_string(row, column, value, style)
+    elif isinstance(value, int | float) and math.isfinite(value):
+        sheet.write_number(row, column, value, style)
+
+
+def add_table(
+    book: Any,
+    name: str,
+    frame: pd.DataFrame,
+    currency: str | None,
+    editable: Collection[str] = (),
+    numbered: bool = False,
+) -> list[Any]:
+    """The table's sheets: one, or "Name 1", "Name 2" and so on if it is too long for one or `numbered` is set."""
+    starts = range(0, max(len(frame), 1), MOST_ROWS)
+    names = [f"{name} {n + 1}" for n in range(len(starts))] if numbered or len(starts) > 1 else [name]
+    sheets = [book.add_worksheet(each) for each in names]
+    for sheet, start in zip(sheets, starts, strict=True):
+        _fill(book, sheet, frame.iloc[start : start + MOST_ROWS], currency, editable)
+    return sheets
+
+
+def _fill(book: Any, sheet: Any, frame: pd.DataFrame, currency: str | None, editable: Collection[str]) -> None:
+    for at, name in enumerate(frame.columns):
+        column, values = describe(frame, name, currency), frame[name].tolist()
+        is_text = column.kind == "text"
+        longest = max(map(len, map(str, values[:1000])), default=0) if is_text else 8 if column.kind == "year" else 15
+        form = NUMBER_FORMATS[column.kind]
+        small = column.kind == "number" and frame[name].abs().between(0, 0.1, "neither").any()
+        if small or frame[name].dtype == object:  # an object column has numbers among its text
+            form = "General"
+        # The indent leaves room for the header's filter button.
+        side = {"align": "left"} if is_text or column.kind == "year" else {"align": "right", "indent": 2}
+        width = min(max(longest, min(len(column.heading), 18) + 3) + 2, WIDEST)
+        sheet.set_column(at, at, width, book.add_format({**side, "num_format": form}))
+        header = _EDITABLE_HEADER if name in editable else _PLAIN_HEADER
+        put(sheet, 0, at, column.heading, book.add_format({**header, **side}))
+        if name in editable and frame[name].dtype == float:
+            values = list(map(_Exact, values))
+        for row, value in enumerate(values, 1):
+            put(sheet, row, at, value)
+    sheet.set_row(0, 32)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)

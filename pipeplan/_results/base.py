@@ -1,0 +1,111 @@
+"""What every command returns: a set of tables with a summary, and how they are written."""
+
+import os
+import platform
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+
+import pandas as pd
+
+from pipeplan._output import report
+from pipeplan._output.folder import MANIFEST, write_set
+from pipeplan._output.formats import csv_bytes, json_bytes, plain
+from pipeplan._results.assumptions import assumptions
+from pipeplan._version import __version__
+
+Summary: TypeAlias = dict[str, Any]  # the content of summary.json
+
+FORMAT = 1
+LIBRARIES = ("numpy", "scipy", "pandas", "pyomo", "highspy")
+REPORT = "report.html"
+
+
+class InputRecord(NamedTuple):
+    """What a result keeps of its inputs."""
+
+    title: str
+    currency: str | None
+    entries: Mapping[str, Any]  # for the summary: the warnings, the settings and the hashes of the files
+    files: tuple[Path, ...]  # never to be overwritten
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ResultSet:
+    """What a command returns. Each public DataFrame field of a subclass is the CSV file of that name.
+
+    For a file of another kind, add its name to `_OTHER_FILES` and its bytes to `_other_files`.
+    """
+
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT,)
+
+    summary: dict[str, Any]
+    _inputs: tuple[Path, ...] = field(default=())
+
+    @classmethod
+    def _of(cls, command: str, record: InputRecord, figures: Mapping[str, Any], **tables: Any) -> Self:
+        """`figures` are the command's entries in the summary, and its "warnings" join those of the inputs."""
+        versions = {"pipeplan": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES}
+        summary = {
+            "format": FORMAT,
+            "command": command,
+            "case": record.title,
+            "currency": record.currency,
+            **figures,
+            **record.entries,
+            "warnings": [*record.entries["warnings"], *figures.get("warnings", ())],
+            "versions": versions,
+            "files": cls._file_names(),
+        }
+        return cls(summary=plain(summary), _inputs=record.files, **tables)
+
+    @classmethod
+    def _table_names(cls) -> list[str]:
+        return [f.name for f in fields(cls) if f.type in (pd.DataFrame, "pd.DataFrame") and not f.name.startswith("_")]
+
+    @classmethod
+    def _file_names(cls) -> tuple[str, ...]:
+        return (*(f"{name}.csv" for name in cls._table_names()), *cls._OTHER_FILES, MANIFEST)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.summary["warnings"])
+
+    def write(self, out: str | os.PathLike[str]) -> None:
+        """Replace the results in a folder, as one set. Raises InputError if that fails, or would hit an input."""
+        tables = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
+        write_set(out, {**tables, **self._other_files(), MANIFEST: json_bytes(self.summary)}, self._inputs)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in self._table_names()}
+
+    def _written(self, out: str | os.PathLike[str] | None) -> Self:
+        if out is not None:
+            self.write(out)
+        return self
+
+    def _other_files(self) -> dict[str, bytes]:
+        summary = self.summary
+        return {REPORT: report.render(summary["case"], self._subtitle(), self._sections(), summary["currency"])}
+
+    def _subtitle(self) -> str:
+        return f"Results of pipeplan {self.summary['command']}"
+
+    def _sections(self) -> list[report.Section]:
+        """The report. Unless a subclass has a better one, it is each table in turn."""
+        titles = {name: name.replace("_", " ").capitalize() for name in self._table_names()}
+        tables = [report.table(title, getattr(self, name), file=f"{name}.csv") for name, title in titles.items()]
+        return [report.Section("Results", tables), assumptions(self.summary)]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.summary['case']!r}>"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class JudgedResultSet(ResultSet):
+    @property
+    def status(self) -> Literal["met", "shortfall"]:
+        """Whether every target, budget, other limit, lock and regulation holds in the plan's years."""
+        return "met" if self.summary["status"] == "met" else "shortfall"

@@ -1,0 +1,145 @@
+"""A comparison of policies in words, for the terminal and the report."""
+
+import pandas as pd
+
+from cases.faults import counted, listing
+from pipeplan._output import report
+from pipeplan._output.text import columns, money, paragraphs
+from pipeplan._results.assumptions import assumptions
+from pipeplan._results.base import Summary
+from pipeplan._results.extent import extent
+from pipeplan._results.wording import cost_terms, limits_in_words
+
+MEANINGS = {
+    "optimised": "The cheapest plan found within every limit, or else the closest.",
+    "run_to_failure": "No inspection and no repair.",
+    "ossai": "Every 5 years, or sooner if a defect is predicted to reach 80%. Minor repair from 80% and major from "
+    "90%, with two years of growth added to the reading.",
+    "minor_only": "Optimised with minor repairs alone. One on too deep a reading still becomes a major one.",
+    "major_only": "Optimised with major repairs alone.",
+    "best_fixed": "Each line's best even interval and tool, and each segment's best threshold, at any budget.",
+    "worst_first": "Each year's budget goes to lines about to pass a target, worst first, at best_fixed's thresholds.",
+    "regulatory_minimum": "The longest interval allowed, and only the repairs that the regulation requires.",
+}
+CLAIM = "A saving is claimed only against a policy that meets every target, and only if the optimised plan is met."
+GROUPS = ("Meets every limit", "Meets the targets, not every limit", "Misses a target")
+
+
+def _saving_line(summary: Summary, policies: pd.DataFrame) -> str:
+    if not (saving := summary["saving"]):
+        return "No saving is claimed against a fixed policy."
+    row = policies.set_index("policy").to_dict("index")[saving["policy"]]
+    share = f" ({abs(saving['amount']) / saving['total_cost']:.1%})" if saving["total_cost"] else ""
+    keeps = "It meets every limit." if row["status"] == "met" else f"It has {limits_in_words(row)}."
+    return (
+        f"The optimised plan's total cost is {money(abs(saving['amount']))}{share} "
+        f"{'below' if saving['amount'] >= 0 else 'above'} that of {saving['policy']}, the cheapest fixed policy "
+        f"that meets the targets. {keeps}"
+    )
+
+
+def _cautions(summary: Summary, policies: pd.DataFrame) -> list[str]:
+    """Why a policy can look cheaper than the optimised plan, and what was assumed."""
+    cautions = []
+    for row in policies.to_dict("records"):
+        if not (row["saving"] < 0 or row["objective_saving"] < 0):
+            continue
+        if row["status"] != "met":
+            reason = f"it has {limits_in_words(row)}"
+        elif row["objective_saving"] >= 0:
+            reason = f"with the run-out it costs {money(row['objective_saving'])} more"
+        else:
+            reason = f"it passes a target or the budget {counted(row['run_out_misses'], 'time')} in the run-out"
+        cautions.append(f"{row['policy']} looks cheaper than the optimised plan, but {reason}.")
+    if assumed := summary["regulation_assumed"]:
+        lines = assumed["lines"]
+        where = (
+            "No line names a regulation"
+            if len(lines) == summary["lines"]
+            else f"No regulation is named for {listing(lines)}"
+        )
+        cautions.append(f"{where}, so regulatory_minimum assumes {assumed['name']}.")
+    return cautions
+
+
+def comparison_text(summary: Summary, policies: pd.DataFrame) -> str:
+    records = policies.to_dict("records")
+    amounts = ["total_cost", *["objective"] * bool(summary["run_out_years"]), "spend", "saving"]
+    rows = [
+        (
+            row["policy"],
+            *("" if pd.isna(row[name]) else money(row[name]) for name in amounts),
+            f"{row['expected_failures']:,.3f}",
+            limits_in_words(row),
+        )
+        for row in records
+    ]
+    headings = ("policy", *(name.replace("_", " ") for name in amounts), "failures", "limits")
+    table = columns([headings, *rows], f"<{'>' * len(amounts)}><")
+    short = f"SHORTFALL: the optimised plan has {limits_in_words(records[0])}. `pipeplan plan` gives the cause."
+    verdict = "MET: the optimised plan holds every limit." if summary["status"] == "met" else short
+    title = f"{summary['case']}: {extent(summary)}"
+    return paragraphs(
+        [
+            [title],
+            table,
+            [cost_terms(summary), CLAIM, *_cautions(summary, policies)],
+            [_saving_line(summary, policies), verdict],
+        ]
+    )
+
+
+def _tiles(summary: Summary, policies: pd.DataFrame) -> report.Block:
+    records = policies.to_dict("records")
+    unit, saving, others = f" {summary['currency'] or ''}".rstrip(), summary["saving"], policies.iloc[1:]
+    within = others[others.segment_years_over_target == 0]
+    verdict = report.Tile("Optimised plan", "Met", "Every target and limit holds.", "good")
+    if summary["status"] != "met":
+        verdict = report.Tile("Optimised plan", "Not met", f"{limits_in_words(records[0])}.", "bad")
+    claim = report.Tile("Saving", "None claimed", "That needs both this plan and a fixed policy to meet the targets.")
+    if saving:
+        against = f"Against {saving['policy']}, the cheapest fixed policy within target."
+        claim = report.Tile(
+            "Saving" if saving["amount"] >= 0 else "Extra cost", money(abs(saving["amount"])) + unit, against
+        )
+    kept = f"{int((within.status == 'met').sum())} of them also within the budget and every other limit."
+    return report.tiles(
+        verdict,
+        report.Tile("Its total cost", money(summary["total_cost"]) + unit, "Spend and expected losses, discounted."),
+        claim,
+        report.Tile("Other policies within target", f"{len(within)} of {len(others)}", kept),
+    )
+
+
+def comparison_sections(
+    summary: Summary, policies: pd.DataFrame, policy_years: pd.DataFrame, best_fixed: pd.DataFrame
+) -> list[report.Section]:
+    group = (policies.status != "met").astype(int) + (policies.segment_years_over_target > 0)
+    ranked = policies.assign(limits=[GROUPS[n] for n in group], _group=group).sort_values(["_group", "total_cost"])
+    # Running to failure can cost so much that the differences among the rest would not show.
+    drawn = ranked[(ranked["_group"] < 2) | (ranked.total_cost <= 4 * summary["total_cost"])]
+    left_out = [f"{row['policy']} ({money(row['total_cost'])})" for row in ranked.drop(drawn.index).to_dict("records")]
+    about = f"Off the scale, and over target: {listing(left_out)}." if left_out else ""
+    run_out = ["objective", "objective_saving", "run_out_misses"] * bool(summary["run_out_years"])
+    shown = policies.assign(limits=[limits_in_words(row) for row in policies.to_dict("records")])
+    shown = shown[["policy", "limits", "total_cost", "saving", "spend", "expected_failures", *run_out]]
+    meanings = [(name, MEANINGS.get(name, "The case's own, as its settings give it.")) for name in policies.policy]
+    years = policy_years[policy_years.policy.isin(["optimised", "best_fixed", "worst_first"])]
+    budget = years[years.policy == "optimised"].dropna().assign(policy="budget", spend=lambda rows: rows.budget)
+    overview = [
+        _tiles(summary, policies),
+        report.ranking(
+            "Total cost by policy", drawn, "policy", "total_cost", by="limits", alarm=GROUPS[2], about=about, half=True
+        ),
+        report.lines("Expected spend by year", pd.concat([years, budget]), "year", "spend", by="policy", half=True),
+        report.table("Policies", shown, about=f"{cost_terms(summary)} {CLAIM}", file="policies.csv"),
+        report.notice("In reading these figures", _cautions(summary, policies)),
+        report.notice("Warnings", summary["warnings"], "doubt", most=3),
+    ]
+    # Under another name, since a line filter would seem to apply to the totals too.
+    choices = best_fixed.rename(columns={"line": "Line"})
+    rules = [
+        report.table("What each policy does", pd.DataFrame(meanings, columns=["policy", "rule"])),
+        report.table("The choices of best_fixed", choices, about="A blank is never.", file="best_fixed.csv"),
+    ]
+    return [report.Section("Overview", overview), report.Section("The policies", rules), assumptions(summary)]

@@ -1,0 +1,54 @@
+"""Cost and risk against the budget, as tables."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from models.fleet import Fleet
+from optimizer.frontier import FrontierPoint
+from pipeplan._output import report
+from pipeplan._results.base import JudgedResultSet
+from pipeplan._results.frontier.page import frontier_sections, frontier_text
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Frontier(JudgedResultSet):
+    """Cost and risk against a flat yearly budget. Each table is the CSV file of that name.
+
+    Its `status` says whether any budget was found at which every limit holds.
+    """
+
+    frontier: pd.DataFrame
+    budget_value: pd.DataFrame
+
+    def _subtitle(self) -> str:
+        return "What each size of budget buys"
+
+    def _sections(self) -> list[report.Section]:
+        return frontier_sections(self.summary, self.frontier, self.budget_value)
+
+    def __str__(self) -> str:
+        return frontier_text(self.summary, self.frontier, self.budget_value)
+
+
+def frontier_table(points: Sequence[FrontierPoint]) -> pd.DataFrame:
+    table = pd.DataFrame({"budget": point.budget, **point.evaluated.figures()} for point in points)
+    met = table.objective.where(table.status == "met")
+    return table.assign(
+        budget_value=[math.nan if point.value is None else float(point.value.sum()) for point in points],
+        step_value=(met - met.shift(-1)) / (table.budget.shift(-1) - table.budget),
+    )
+
+
+def value_table(fleet: Fleet, points: Sequence[FrontierPoint], own: FrontierPoint | None) -> pd.DataFrame:
+    sources = [*([("case", own)] if own else []), *(("frontier", point) for point in points)]
+    rows = [
+        (source, float(point.evaluated.fleet.budget[year]), fleet.terms.start_year + year, max(float(value), 0.0))
+        for source, point in sources
+        if point.value is not None
+        for year, value in enumerate(point.value)
+    ]
+    kinds = {"source": "string", "budget": "float64", "year": "int64", "budget_value": "float64"}
+    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds).replace(math.inf, math.nan)

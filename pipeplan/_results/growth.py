@@ -1,0 +1,115 @@
+"""The result of `growth`: matches and rates from two inspections."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.basis.runs import TwoRuns
+from cases.faults import counted
+from cases.tables.dates import date_text
+from cases.units import Units
+from pipeplan._output import report
+from pipeplan._output.frames import shown, stacked, with_own_units
+from pipeplan._output.text import paragraphs
+from pipeplan._results.assumptions import assumptions
+from pipeplan._results.base import ResultSet
+
+_FIRST = ("segment", "rate_mm_per_year", "rate_cov", "new_per_km_year")
+_BRIEF = (
+    "segment",
+    "matches",
+    "rate_mm_per_year",
+    "rate_se",
+    "plan_rate_mm_per_year",
+    *_FIRST[2:],
+    "plan_new_per_km_year",
+)
+_PLANNED = "A plan uses the plan_ values where a segment gives none. They are upper limits unless the estimate is firm."
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Growth(ResultSet):
+    """What two runs say of each line. Each table is the CSV file of that name."""
+
+    matches: pd.DataFrame
+    rates: pd.DataFrame
+    runs: pd.DataFrame
+
+    def __str__(self) -> str:
+        runs = self.runs[["line", "previous_inspection", "last_inspection", "matches", "tool_changed", "comparable"]]
+        rates = shown(self.rates[list(_BRIEF)], "rates.csv")
+        return paragraphs([[self.summary["case"], *shown(runs, "runs.csv")], rates, [_PLANNED]])
+
+    def _subtitle(self) -> str:
+        return "Growth from two inspection runs"
+
+    def _sections(self) -> list[report.Section]:
+        doubtful = int((~self.runs["comparable"]).sum())
+        tiles = report.tiles(
+            report.Tile("Defects matched", f"{len(self.matches):,}", f"on {counted(len(self.runs), 'line')}"),
+            report.Tile("Lines whose runs are not comparable", f"{doubtful:,}", "", "doubt" if doubtful else "good"),
+        )
+        blocks = [
+            tiles,
+            report.table("Rates", self.rates[["line", *_BRIEF]], about=_PLANNED, file="rates.csv"),
+            report.scatter("Readings of matched defects", self.matches, "previous_depth_pct", "depth_pct", tips=["id"]),
+            report.table("Runs", self.runs),
+            report.table("Matches", self.matches, file="matches.csv"),
+        ]
+        return [report.Section("Growth", blocks), assumptions(self.summary)]
+
+
+def growth_tables(runs: Mapping[str, TwoRuns], units: Units) -> dict[str, pd.DataFrame]:
+    matches = stacked([_matches(line, pair) for line, pair in runs.items()])
+    rates = pd.DataFrame(_rates(runs))
+    return {
+        "matches": with_own_units(matches, units, "distance_m"),
+        "rates": rates[[*dict.fromkeys([*_FIRST, "line", *rates])]],
+        "runs": pd.DataFrame(_run_row(line, pair) for line, pair in runs.items()),
+    }
+
+
+def _matches(line: str, pair: TwoRuns) -> dict[str, Any]:
+    rows = pair.matched
+    earlier = pair.found.previous_index[rows]
+    return {
+        "line": line,
+        "id": pair.latest_ids[rows],
+        "previous_id": pair.previous_ids[earlier],
+        "distance_m": pair.latest.distance_m[rows],
+        "depth_pct": pair.latest.depth_pct[rows],
+        "previous_depth_pct": pair.previous.depth_pct[earlier],
+        "match_chance": pair.found.match_chance[rows],
+        "free_to_grow": ~np.isnan(pair.found.previous_depth_pct[rows]),
+    }
+
+
+def _rates(runs: Mapping[str, TwoRuns]) -> Iterator[dict[str, Any]]:
+    for line, pair in runs.items():
+        for rates in pair.found.segments:
+            values = asdict(rates)
+            yield {"segment": values.pop("name"), "line": line, **values}
+
+
+def _run_row(line: str, pair: TwoRuns) -> dict[str, Any]:
+    found = pair.found
+    return {
+        "line": line,
+        "previous_inspection": date_text(pair.previous.time),
+        "last_inspection": date_text(pair.latest.time),
+        "previous_defects": int((~pair.previous.inert).sum()),
+        "defects": int((~pair.latest.inert).sum()),
+        "matches": len(pair.matched),
+        "aligned_on": found.alignment.basis,
+        "tool_changed": found.tool_changed,
+        "comparable": found.comparable,
+        "bias_pct": found.bias.pct,
+        "bias_sd_pct": found.bias.sd_pct,
+        "bias_basis": found.bias.basis,
+        "controls": found.bias.controls,
+        "rate_mm_per_year": found.line.rate_mm_per_year,
+        "rate_se": found.line.rate_se,
+    }

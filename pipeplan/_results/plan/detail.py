@@ -1,0 +1,93 @@
+"""What a plan's report shows beyond the result tables: each line's own spend, its segments and its defects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cases.constraints.network import Outages
+from cases.load import Case
+from cases.units import Units
+from models.fleet import Line
+from pipeplan._results.extent import defect_count
+from pipeplan._results.plan.tables import SPEND_KINDS
+from policies.outcome import LineOutcome
+
+# What one page holds, so that it opens at once however large the fleet is.
+MOST_SEGMENT_YEARS = 30_000
+MOST_DEFECTS = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """Distances and lengths are in the case's own units."""
+
+    units: Units
+    lines: pd.DataFrame  # every line, the nearest to a target first
+    held: list[str]  # the first of them, which the frames below cover
+    spend: pd.DataFrame  # line, year, spend and its kinds
+    spans: pd.DataFrame  # line, and each segment's name, start and end
+    defects: pd.DataFrame  # line, id, distance, depth and length
+    deepest: int | None  # how many of a line's defects are kept, if some line has more
+    outages: Outages | None
+
+
+def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame) -> Detail:
+    fleet, units = case.fleet, case.units
+    start, years = fleet.terms.start_year, fleet.terms.years
+    worst = (risk.pf / risk.target).fillna(np.inf).groupby(risk.line).max().to_dict()
+    ranked = sorted(zip(fleet.lines, outcomes, strict=True), key=lambda pair: -worst[pair[0].name])
+    rows = np.cumsum([len(line.segments) * years for line, _ in ranked])
+    held = ranked[: max(int(np.searchsorted(rows, MOST_SEGMENT_YEARS, side="right")), 1)]
+    names = [line.name for line, _ in held]
+    lines = [
+        {
+            "line": line.name,
+            f"length_{units.distance.name}": round(units.distance.from_internal(1000 * line.length_km), 1),
+            "segments": len(line.segments),
+            "defects": defect_count(line),
+            "due_year": line.due_year,
+            "spend": outcome.spend[:years].sum(),
+            "failure_cost": outcome.failure_cost[:years].sum(),
+            "highest_share_of_target": worst[line.name],
+        }
+        for line, outcome in ranked
+    ]
+    spend = {"line": np.repeat(names, years), "year": np.tile(np.arange(start, start + years), len(held))}
+    spend |= {kind: np.concatenate([getattr(own, kind)[:years] for _, own in held]) for kind in ("spend", *SPEND_KINDS)}
+    spans = [
+        (line.name, segment.name, *map(units.distance.from_internal, (segment.from_m, segment.to_m)))
+        for line, _ in held
+        for segment in line.segments
+    ]
+    return Detail(
+        units,
+        pd.DataFrame(lines),
+        names,
+        pd.DataFrame(spend),
+        pd.DataFrame(spans, columns=["line", "name", "start", "end"]),
+        *_deepest_defects([line for line, _ in held], units),
+        case.outages,
+    )
+
+
+def _deepest_defects(lines: Sequence[Line], units: Units) -> tuple[pd.DataFrame, int | None]:
+    """Each line keeps the same number at most, so that a short line is whole and a crowded one gives way."""
+    located = [np.flatnonzero(line.defects.located) for line in lines]
+    sizes, most = np.sort([len(rows) for rows in located]), None
+    if sizes.sum() > MOST_DEFECTS:
+        most = int(np.max((MOST_DEFECTS - np.cumsum(sizes) + sizes) // np.arange(len(sizes), 0, -1)))
+    kept = [
+        line.defects.take(rows[np.argsort(-line.defects.depth_pct[rows], kind="stable")[:most]])
+        for line, rows in zip(lines, located, strict=True)
+    ]
+    found = kept[0].joined(kept)
+    frame = {
+        "line": np.repeat([line.name for line in lines], [len(own) for own in kept]),
+        "id": found.id,
+        f"distance_{units.distance.name}": units.distance.from_internal(found.distance_m),
+        "depth_pct": found.depth_pct,
+        f"length_{units.length.name}": units.length.from_internal(found.length_mm),
+    }
+    return pd.DataFrame(frame), most

@@ -1,0 +1,95 @@
+"""From an evaluated plan to the result that `plan`, `evaluate` and `simulate` return."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from cases.faults import counted, listing
+from cases.load import Case
+from pipeplan._output import report
+from pipeplan._output.text import year_spans
+from pipeplan._results.base import REPORT, InputRecord
+from pipeplan._results.basis import basis_table
+from pipeplan._results.extent import extent_entries
+from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.detail import plan_detail
+from pipeplan._results.plan.headlines import subtitle
+from pipeplan._results.plan.network import network_table
+from pipeplan._results.plan.page import plan_sections
+from pipeplan._results.plan.spending import spread_entry
+from pipeplan._results.plan.tables import Tables
+from pipeplan._results.plan.terminal import briefing
+from pipeplan._results.plan.workbook import workbook_bytes
+from policies.evaluated_plan import EvaluatedPlan
+from policies.verdict import Shortfall
+
+WORKBOOK = "plan.xlsx"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(PlanData):
+    """A plan with its cost and risk. Each table is the CSV file of that name, and `summary` is summary.json.
+
+    Printing it gives the summary that the command line shows. Only pipeplan's functions make one.
+    """
+
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT, WORKBOOK)
+
+    @property
+    def total_cost(self) -> float:
+        """Expected spend and failure cost over the plan's years, discounted to its start."""
+        return float(self.summary["total_cost"])
+
+    def _other_files(self) -> dict[str, bytes]:
+        return {**super()._other_files(), WORKBOOK: workbook_bytes(self)}
+
+    def _subtitle(self) -> str:
+        return subtitle(self.summary)
+
+    def _sections(self) -> list[report.Section]:
+        return plan_sections(self)
+
+    def __str__(self) -> str:
+        return briefing(self)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['case']!r}: {self.status}, total cost {self.total_cost:,.0f}>"
+
+
+def plan_result(
+    command: str,
+    record: InputRecord,
+    case: Case,
+    evaluated: EvaluatedPlan,
+    figures: Mapping[str, object],
+    tables: Tables,
+) -> Result:
+    """`figures` are the summary's entries that only this command can fill in. `tables` begin as `result_tables`."""
+    summary = {
+        "status": evaluated.status,
+        "total_cost": evaluated.total_cost,
+        "objective": None if case.fleet.terms.run_out_years else evaluated.total_cost,
+        **dict.fromkeys(("lower_bound", "gap", "bound_covers", "cause", "minimum_budget")),
+        **figures,
+        **({"spread": spread_entry(evaluated.spread)} if evaluated.spread else {}),
+        **extent_entries(case.fleet),
+        "warnings": _run_out_warnings(evaluated.verdict.run_out_misses),
+    }
+    detail = plan_detail(case, evaluated.outcomes, tables["risk"])
+    tables |= {"network": network_table(case.outages), "basis": basis_table(case.segment_basis)}
+    return Result._of(command, record, summary, **tables, _detail=detail)
+
+
+def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
+    after = "in the run-out after the plan's last year. That is no part of the status."
+    warnings = []
+    if risks := [miss for miss in misses if miss.kind == "target"]:
+        names = list(dict.fromkeys(str(miss.segment) for miss in risks))
+        years = year_spans(miss.year for miss in risks)
+        warnings.append(f"{counted(len(names), 'segment')} ({listing(names)}) would be over target in {years}, {after}")
+    if overspent := [miss.year for miss in misses if miss.kind == "budget"]:
+        warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
+    if passed := [miss for miss in misses if miss.kind == "limit"]:
+        names, years = list(dict.fromkeys(str(miss.what) for miss in passed)), year_spans(m.year for m in passed)
+        warnings.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be passed in {years}, {after}")
+    return warnings

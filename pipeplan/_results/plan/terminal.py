@@ -1,0 +1,216 @@
+"""The short summary that a planner acts on. It is made from the result tables alone, so it cannot differ from them."""
+
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from cases.faults import counted
+from pipeplan._output.text import and_more, columns, money, paragraphs, year_spans
+from pipeplan._results.extent import extent
+from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.spending import amount, limit_lines, spread_lines
+from pipeplan._results.plan.tables import OTHER_COSTS, spend_kinds
+
+MOST_ROWS = 8
+NEAREST_SEGMENTS = 5
+SHORT_HEADINGS = {
+    "inspection_spend": "inspections",
+    "excavation_spend": "excavations",
+    "remedy_spend": "remedies",
+    "failure_cost": "failures",
+    "shutdown_cost": "shutdowns",
+}
+CAUSES = {
+    "budget": "Money is the cause: with more budget every target is met.",
+    "targets": "Money is not the cause: no plan was found that meets these targets at any budget.",
+    "both": "Money is part of the cause: the budget is too small, and some targets were not met at any budget.",
+    "limits": "More budget is not enough: no plan was found that meets the targets within the other limits.",
+    None: "The cause is not known: the search did not get far enough to tell whether money is short.",
+}
+UNSURE = "Mean spend fits the budget, but no plan was found that leaves enough in reserve for the confidence asked."
+STOPS = {
+    "search_limit": "The search reached its limit of steps before the gap asked for.",
+    "time_limit": "The search stopped at the time limit. This is the best plan found by then.",
+    "interrupted": "The search was interrupted. This is the best plan found by then.",
+}
+
+
+def briefing(result: PlanData) -> str:
+    """The verdict comes last, where it is still on the screen when the command ends."""
+    summary = result.summary
+    start = summary["start_year"]
+    title = f"{summary['case']}: {extent(summary)}"
+    work = [_inspections(result.schedule, start), _digs(result.digs, start), _remedies(result.remedies)]
+    spending = [spread_lines(summary, result.budget), limit_lines(result.limits)]
+    verdict = [[*cost_lines(summary), *_defaults(summary)], too_close_lines(summary), verdict_lines(result)]
+    return paragraphs([[title], _spend(result), *spending, *work, _nearest_target(result.risk), *verdict])
+
+
+def _spend(result: PlanData) -> list[str]:
+    budget, shortfalls = result.budget, result.shortfalls
+    over = set(shortfalls.year[shortfalls.kind == "budget"])
+    amounts = {kind: SHORT_HEADINGS.get(kind, kind.removesuffix("_spend")) for kind in spend_kinds(budget)}
+    amounts["spend"] = "spend"
+    if "chain_spend" in budget:
+        amounts |= {"spend_standard_error": "std error", "chain_spend": "chain"}
+    amounts["budget"] = "budget"
+    if "cumulative_budget" in budget:
+        amounts |= {"cumulative_spend": "spend so far", "cumulative_budget": "budget so far"}
+    losses = {name: SHORT_HEADINGS[name] for name in OTHER_COSTS if budget[name].any()}
+    amounts |= losses
+    rows = [
+        [row["year"], *(money(row[name]) for name in amounts), "OVER" if row["year"] in over else ""]
+        for row in budget.to_dict("records")
+    ]
+    table = columns([["year", *amounts.values(), ""], *rows], f"<{'>' * len(amounts)}<")
+    currency = f", in {result.summary['currency']}" if result.summary["currency"] else ""
+    outside = f"; the cost of {' and '.join(losses.values())} is outside the budget" if losses else ""
+    return [f"Expected spend by kind{currency}{outside}", *table]
+
+
+def _inspections(schedule: pd.DataFrame, year: int) -> list[str]:
+    runs = schedule[schedule.year == year]
+    if runs.empty:
+        later = f" The first is in {schedule.year.min()}." if len(schedule) else ""
+        return [f"No inspections in {year}.{later}"]
+    rows = [(run["line"], run["tool"], money(run["cost"])) for run in runs.head(MOST_ROWS).to_dict("records")]
+    table = columns([("line", "tool", "cost"), *rows], "<<>")
+    return [f"{counted(len(runs), 'inspection')} in {year}", *table, *and_more(len(runs), MOST_ROWS, "schedule.csv")]
+
+
+def _digs(digs: pd.DataFrame, year: int) -> list[str]:
+    now = digs[digs.year == year]
+    if now.empty:
+        later = f" The first is in {digs.year.min()}." if len(digs) else ""
+        return [f"No digs of known defects in {year}.{later}"]
+    # Where the table also has the case's own units, they come last.
+    distance, length = ([name for name in digs if str(name).startswith(kind)][-1] for kind in ("distance_", "length_"))
+    deepest = now.sort_values("depth_pct", ascending=False, kind="stable").head(MOST_ROWS)
+    names = ("line", "segment", "id", "action")
+    rows = [
+        (
+            *(dig[name] for name in names),
+            f"{round(dig[distance], 4):,.11g}",
+            f"{dig['depth_pct']:.0f}",
+            f"{round(dig[length], 2):,.7g}",
+        )
+        for dig in deepest.to_dict("records")
+    ]
+    table = columns([(*names, distance, "depth_pct", length), *rows], "<<<<>>>")
+    holes = len(now.drop_duplicates(["line", "site"]))
+    sites = f", at {counted(holes, 'site')}" if holes < len(now) else ""
+    heading = f"{counted(len(now), 'dig')} of known defects in {year}{sites}, deepest first"
+    return [heading, *table, *and_more(len(now), MOST_ROWS, "digs.csv")]
+
+
+def _remedies(remedies: pd.DataFrame) -> list[str]:
+    rows = [
+        (row["year"], row["kind"], row["segment"], money(row["cost"]), money(row["cost_per_year"]))
+        for row in remedies.head(MOST_ROWS).to_dict("records")
+    ]
+    table = columns([("year", "remedy", "segment", "cost", "and a year"), *rows], "<<<>>")
+    return ["Remedies beside repair", *table, *and_more(len(remedies), MOST_ROWS, "remedies.csv")] if rows else []
+
+
+def _nearest_target(risk: pd.DataFrame) -> list[str]:
+    ranked = risk.assign(share=risk.pf / risk.target).sort_values("share", ascending=False, kind="stable")
+    figures = {"pf": "Pf", "pf_standard_error": "std error", "chain_pf": "chain", "target": "target"}
+    figures = {name: heading for name, heading in figures.items() if name in risk}
+    rows = [
+        (row["segment"], row["line"], row["year"], *(f"{row[name]:.2e}" for name in figures), f"{row['share']:.1%}")
+        for row in ranked.drop_duplicates("segment").head(NEAREST_SEGMENTS).to_dict("records")
+    ]
+    table = columns([("segment", "line", "year", *figures.values(), "of target"), *rows], f"<<<{'>' * len(figures)}>")
+    return ["Segments with the highest probability of failure (Pf) against target, in their worst year", *table]
+
+
+def cost_lines(summary: dict[str, Any]) -> list[str]:
+    lines = [f"Total cost {money(summary['total_cost'])}: expected spend and failure cost, discounted."]
+    if summary["command"] == "simulate":
+        error, chain = money(summary["total_cost_standard_error"]), money(summary["chain_total_cost"])
+        lines.append(f"Its standard error is {error}. The Markov chain gives {chain}.")
+    if summary["gap"] is not None:
+        run_out = f", which takes in {counted(summary['run_out_years'], 'year')} past the plan"
+        lines.append(
+            f"Objective {money(summary['objective'])}{run_out if summary['run_out_years'] else ''}. "
+            f"Lower bound {money(summary['lower_bound'])}, gap {summary['gap']:.2%}."
+        )
+        lines.append(summary["bound_covers"])
+    stopped = summary.get("search", {}).get("stopped")
+    if stopped in STOPS and (stopped != "search_limit" or summary["gap"] is not None):
+        lines.append(STOPS[stopped])
+    if saving := summary.get("saving"):
+        side = "less" if saving["amount"] >= 0 else "more"
+        lines.append(
+            f"The total cost is {money(abs(saving['amount']))} {side} than that of {saving['policy']}, "
+            f"which meets the targets at {money(saving['total_cost'])}."
+        )
+    return lines
+
+
+def _defaults(summary: dict[str, Any]) -> list[str]:
+    count = counted(len(summary["assumed"]), "assumed default")
+    return [f"These figures rest on {count}, which `pipeplan check` lists."] if summary["assumed"] else []
+
+
+def too_close_lines(summary: dict[str, Any]) -> list[str]:
+    if not summary.get("too_close_to_call"):
+        return []
+    heading = "Too close to call, being within three standard errors of the limit. More --samples narrows them."
+    return [heading, *describe_misses(pd.DataFrame(summary["too_close_to_call"]), "summary.json")]
+
+
+def verdict_lines(result: PlanData) -> list[str]:
+    summary = result.summary
+    if result.status == "shortfall":
+        lines = ["SHORTFALL: this plan misses these limits.", *describe_misses(result.shortfalls, "shortfalls.csv")]
+        kinds = set(result.shortfalls.kind)
+        if "search" in summary:
+            lines.append(UNSURE if kinds == {"confidence"} and summary["cause"] else CAUSES[summary["cause"]])
+        if "confidence" in kinds:
+            needed = money(summary["spread"]["budget_needed"])
+            lines.append(f"This plan's spend would hold at that confidence under a flat budget of {needed} a year.")
+        if summary["minimum_budget"] is not None:
+            cured = "work" if summary["cause"] == "budget" else "remove the misses that money can"
+            lines.append(f"The smallest flat budget found to {cured} is {money(summary['minimum_budget'])} a year.")
+        return lines
+    if summary.get("too_close_to_call"):
+        return [
+            "No clear miss, but the simulation neither confirms nor refutes the figures that are too close to call."
+        ]
+    capped, confidence = result.budget.budget.notna().any(), summary.get("spread", {}).get("confidence")
+    budget = " and every year within budget" + (f", with {100 * confidence:g}% confidence" if confidence else "")
+    others = " Every other limit holds." * bool((result.limits.name != "budget").any())
+    return [f"MET: every segment is within its target{budget if capped else ''}.{others}"]
+
+
+def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
+    """By kind, one line for each segment, line or limit, worst first, with its years and its worst figure."""
+    lines: list[str] = []
+    for kind, own in misses.groupby("kind", sort=False):
+        worst_first = own.assign(share=own.value / own.limit).sort_values("share", ascending=False, kind="stable")
+        groups = worst_first.groupby(["line", "segment", "what"], sort=False, dropna=False)
+        for _, group in islice(groups, MOST_ROWS):
+            lines.append(f"  {_miss(str(kind), group.iloc[0], year_spans(group.year))}")
+        lines += and_more(groups.ngroups, MOST_ROWS, file)
+    return lines
+
+
+def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
+    value, limit, what = worst["value"], worst["limit"], worst["what"]
+    if kind == "target":
+        return f"Segment {worst['segment']} in {years}: Pf up to {value:.3e} against a target of {limit:.3e}"
+    if kind == "budget":
+        spend = "Spend in" if pd.isna(what) else "Spend from the plan's start up to"
+        return f"{spend} {years}: at worst {money(value)} against a budget of {money(limit)}"
+    if kind == "limit":
+        return f"Limit {what} in {years}: at worst {amount(value)} against {amount(limit)} allowed"
+    if kind == "confidence":
+        return f"Spend in {years}: over budget in up to {value:.2%} of sampled futures, against {limit:.2%} accepted"
+    if kind in ("regulation", "commitment"):
+        place = f"line {worst['line']}" if pd.isna(worst["segment"]) else f"segment {worst['segment']}"
+        return f"{kind.capitalize()} on {place} in {years}: {what}"
+    return (
+        f"Line {worst['line']} is due in {years}: at least {value:.0f} years between inspections, {limit:.0f} allowed"
+    )

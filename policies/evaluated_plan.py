@@ -1,0 +1,78 @@
+"""A plan with its evaluation and its verdict, and the figures by which plans are set side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from models.arrays import Floats
+from models.fleet import Fleet
+from policies.outcome import LineOutcome
+from policies.plan import Plan
+from policies.simulation.estimate import SimulatedLine
+from policies.simulation.spread import Spread
+from policies.verdict import Verdict, judge
+
+
+@dataclass(frozen=True, eq=False)
+class EvaluatedPlan:
+    fleet: Fleet
+    plan: Plan
+    outcomes: Sequence[LineOutcome]  # by line, over the plan's years or through the run-out
+    spread: Spread | None = None
+    simulated: Sequence[SimulatedLine] | None = None  # the standard errors, where `outcomes` are sampled
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.fleet, self.plan, self.outcomes, self.simulated, self.spread)
+
+    @property
+    def status(self) -> Literal["met", "shortfall"]:
+        return "met" if self.met else "shortfall"
+
+    @property
+    def met(self) -> bool:
+        return not self.verdict.misses
+
+    @property
+    def meets_targets(self) -> bool:
+        return not any(miss.kind == "target" for miss in self.verdict.misses)
+
+    @property
+    def total_cost(self) -> float:
+        """The NPV of the plan's years alone."""
+        years = self.fleet.terms.years
+        return sum(float(self.fleet.terms.discount(years) @ outcome.cost[:years]) for outcome in self.outcomes)
+
+    @property
+    def objective(self) -> float:
+        """The NPV with the run-out, if `outcomes` go through it."""
+        return sum(outcome.total_cost for outcome in self.outcomes)
+
+    @property
+    def spend(self) -> Floats:
+        """(plan year,)"""
+        return np.asarray(np.sum([own.spend for own in self.outcomes], axis=0)[: self.fleet.terms.years])
+
+    @property
+    def failures(self) -> Floats:
+        """(plan year,): expected leaks and bursts."""
+        each = [own.leaks + own.bursts for outcome in self.outcomes for own in outcome.segments]
+        return np.asarray(np.sum(each, axis=0)[: self.fleet.terms.years])
+
+    def figures(self) -> dict[str, Any]:
+        kinds = [miss.kind for miss in self.verdict.misses]
+        overspent = [miss.year for miss in self.verdict.misses if miss.kind in ("budget", "confidence")]
+        return {
+            "status": self.status,
+            "total_cost": self.total_cost,
+            "spend": float(self.spend.sum()),
+            "expected_failures": float(self.failures.sum()),
+            "segment_years_over_target": kinds.count("target"),
+            "years_over_budget": len(set(overspent)),
+            "other_misses": len(kinds) - kinds.count("target") - len(overspent),
+            "objective": self.objective,
+            "run_out_misses": len(self.verdict.run_out_misses),
+        }

@@ -1,0 +1,137 @@
+"""A repair threshold put into a plan's terms, together with what the line's regulation and commitments require."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Self
+
+import numpy as np
+
+from models.arrays import Floats
+from models.chain.cohort import Members
+from models.fleet import Line, Terms
+from policies.calendar import Calendar
+from policies.compliance import required_digs, required_readings
+from policies.plan import Applied, Band, Dig, Inspection, LinePlan
+from policies.remedies import remedied
+
+REQUIRED_STEP_PCT = 2.5  # a regulation's readings are rounded down to this, which keeps the length bands few
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The readings from which each repair is made. Infinity means never."""
+
+    minor_pct: float = math.inf
+    major_pct: float = math.inf
+
+    @property
+    def any_pct(self) -> float:
+        return min(self.minor_pct, self.major_pct)
+
+    def moved(self, by_pct: float) -> Self:
+        return type(self)(max(self.minor_pct + by_pct, 0.0), max(self.major_pct + by_pct, 0.0))
+
+
+class PlanBuilder:
+    """Makes one line's plans. Segments are counted in the line's order, and years from the plan's start."""
+
+    def __init__(self, line: Line, terms: Terms) -> None:
+        fixed, end = line.commitments, terms.start_year + terms.horizon
+        self.remedies = tuple(Applied(name, kind, year) for (name, kind), year in fixed.remedies.items() if year < end)
+        self.line, self.terms, self.calendar = remedied(line, self.remedies), terms, Calendar(line, terms)
+        self._required = [self._required_bands(index) for index in range(len(line.segments))]
+        self._due = [required_digs(segment, line, terms) for segment in self.line.segments]
+        self.tool = line.last_tool.name if line.last_tool in line.tools else line.tools[0].name
+
+    def _required_bands(self, index: int) -> list[tuple[float, float, float]]:
+        """From one length to the next, the reading from which the regulation requires a repair."""
+        segment = self.line.segments[index]
+        if not segment.criteria:
+            return [(0.0, math.inf, math.inf)]
+        members = Members.of(segment, self.line)
+        lengths, place = np.unique(members.length_mm, return_inverse=True)
+        readings = np.full(len(lengths), math.inf)
+        np.minimum.at(readings, place, required_readings(segment, members))
+        readings = REQUIRED_STEP_PCT * np.floor(readings / REQUIRED_STEP_PCT)
+        firsts = np.flatnonzero(np.append(True, readings[1:] != readings[:-1]))
+        edges = [0.0, *((lengths[firsts[1:] - 1] + lengths[firsts[1:]]) / 2).tolist(), math.inf]
+        return list(zip(edges[:-1], edges[1:], readings[firsts].tolist(), strict=True))
+
+    def edges(self, index: int) -> list[float]:
+        """Every length at which a segment's rule may change."""
+        return [start for start, _, _ in self._required[index]]
+
+    def bands(self, index: int, threshold: Threshold) -> tuple[Band, ...]:
+        bands = []
+        for reading, same in groupby(self._required[index], lambda band: min(band[2], threshold.any_pct)):
+            spans, minor = list(same), reading if reading < threshold.major_pct else math.inf
+            bands.append(Band(spans[0][0], spans[-1][1], minor, threshold.major_pct))
+        return tuple(bands)
+
+    def next_inspection(self, last: int | None, wanted: float) -> int:
+        """The latest year allowed that is no later than the one wanted, or else the earliest."""
+        allowed = self.calendar.after(last)
+        return max((year for year in allowed if year <= wanted), default=min(allowed, default=self.terms.horizon))
+
+    @property
+    def last_year(self) -> int:
+        return math.floor(self.line.last_inspection) - self.terms.start_year
+
+    def every(self, interval: int, shift: int = 0) -> list[int]:
+        """The years of inspection, counted from the last real one; with `shift`, starting that much later."""
+        years: list[int] = []
+        year = self.next_inspection(None, max(self.last_year + interval, 0) + shift)
+        while year < self.terms.horizon:
+            years.append(year)
+            year = self.next_inspection(year, year + interval)
+        return years
+
+    def tool_in(self, year: int, wanted: str | None = None) -> str:
+        names = [tool.name for tool in self.calendar.tools(year)]
+        return next(name for name in (wanted, self.tool, *names) if name in names)
+
+    @property
+    def first_open_year(self) -> int:
+        return next(year for year in range(self.terms.horizon + 1) if year not in self.calendar.forbidden)
+
+    def called_for(self, index: int, threshold: Threshold, year: int, depths_pct: Floats | None = None) -> list[Dig]:
+        """Digs, in that year, of the known defects whose last reading, or else this depth, reaches the threshold."""
+        segment, when = self.line.segments[index], self.terms.start_year + year
+        known = segment.defects
+        depths = known.depth_pct if depths_pct is None else depths_pct
+        rows = np.flatnonzero(known.located & (depths >= threshold.any_pct) & (when < segment.replaced_in))
+        return [Dig(known.id[row], when, "major" if depths[row] >= threshold.major_pct else "minor") for row in rows]
+
+    def with_duties(self, index: int, digs: Iterable[Dig], first: int) -> list[Dig]:
+        """Those of a segment's digs that come before its first inspection, with the required and committed ones."""
+        start = self.terms.start_year
+        by_id = {dig.id: dig for dig in digs if dig.year < start + first}
+        for name, (due, _) in self._due[index].items():
+            open_years = (y for y in range(min(due - start, first), -1, -1) if y not in self.calendar.forbidden)
+            year, own = start + next(open_years, min(self.first_open_year, first)), by_id.get(name)
+            by_id[name] = Dig(name, min(year, own.year), own.action) if own else Dig(name, year, "minor")
+        if committed := self.line.commitments.digs:
+            ids = self.line.segments[index].defects.id.tolist()
+            by_id |= {name: Dig(name, *committed[name]) for name in ids if name in committed}
+        return [dig for dig in by_id.values() if dig.year < start + self.terms.horizon]
+
+    def plan(self, runs: Mapping[int, Iterable[Threshold]], digs: Iterable[Dig], tool: str | None = None) -> LinePlan:
+        """`runs` holds, by year, each segment's threshold."""
+        names, first = [segment.name for segment in self.line.segments], min(runs, default=self.terms.horizon)
+        inspections = tuple(
+            Inspection(
+                self.terms.start_year + year,
+                self.tool_in(year, tool),
+                {names[index]: self.bands(index, threshold) for index, threshold in enumerate(own)},
+            )
+            for year, own in sorted(runs.items())
+        )
+        ends, listed = np.cumsum([len(segment.defects) for segment in self.line.segments]), []
+        by_segment: list[list[Dig]] = [[] for _ in names]
+        for dig in digs:
+            by_segment[int(np.searchsorted(ends, self.line.row_of[dig.id], side="right"))].append(dig)
+        for index, own_digs in enumerate(by_segment):
+            listed += self.with_duties(index, own_digs, first)
+        return LinePlan(inspections, tuple(listed), self.remedies)

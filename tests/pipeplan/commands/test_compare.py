@@ -1,0 +1,137 @@
+"""`compare` and `frontier`, as a planner uses them."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import pipeplan
+from cases.load import load_case
+from optimizer.baselines import best_fixed
+from optimizer.runtime.progress import silent
+from optimizer.runtime.workers import Workers
+from tests.pipeplan.conftest import read_csv, read_summary, write_case, write_plan
+from tests.pipeplan.results.test_report import browser, cells, tiles, visit  # noqa: F401
+
+MANUAL = (Path(__file__).resolve().parents[3] / "docs" / "comparing.md").read_text("utf-8")
+OURS = {"interval_years": 4, "major_from_pct": 70, "medium": {"major_from_pct": 50}}
+
+
+@pytest.fixture(scope="module")
+def compared(tmp_path_factory):
+    case = write_case(tmp_path_factory.mktemp("compared") / "case")
+    return case, pipeplan.compare(case, overrides={"policies.=<b>": OURS}, jobs=1)
+
+
+@pytest.fixture(scope="module")
+def swept(tmp_path_factory):
+    case = write_case(tmp_path_factory.mktemp("swept") / "case")
+    return case, pipeplan.frontier(case, overrides={"plan.budget": 100_000}, jobs=1)
+
+
+def test_a_policy_costs_what_evaluate_gives_for_the_same_plan_written_by_hand(compared):
+    case, result = compared
+    rows = result.policies.set_index("policy")
+    for name, plan in (("=<b>", write_plan(Path("ours"))), ("run_to_failure", write_plan(Path("none"), (), ()))):
+        alone = pipeplan.evaluate(case, plan)
+        expected = alone.total_cost, alone.budget.spend.sum(), (alone.risk.leaks + alone.risk.bursts).sum()
+        assert tuple(rows.loc[name, ["total_cost", "spend", "expected_failures"]]) == pytest.approx(expected)
+        assert rows.status[name] == alone.status
+        assert rows.segment_years_over_target[name] == (alone.risk.pf > alone.risk.target).sum()
+
+
+def test_nothing_that_is_met_beats_the_optimised_plan_and_savings_need_the_targets(compared):
+    rows = compared[1].policies.set_index("policy")
+    best, others = rows.loc["optimised"], rows.drop("optimised")
+    assert best.status == "met"
+    assert (others.objective[others.status == "met"] >= best.objective).all()
+    within = others.segment_years_over_target == 0
+    assert 0 < within.sum() < len(others)
+    assert others.saving[~within].isna().all()
+    assert list(others.saving[within]) == pytest.approx(list(others.total_cost[within] - best.total_cost))
+    assert rows.total_cost["major_only"] > rows.total_cost["minor_only"]
+
+
+def test_the_saving_shown_with_a_plan_is_that_of_the_comparison(compared):
+    case, result = compared
+    shown, row = pipeplan.plan(case).summary["saving"], result.policies.set_index("policy").loc["best_fixed"]
+    assert (shown["total_cost"], shown["amount"]) == (row.total_cost, pytest.approx(row.saving))
+    with Workers(1, 1) as workers:
+        assert not best_fixed(load_case(case, {"targets.medium": 1e-12}).fleet, workers, silent).meets_targets
+
+
+def test_no_saving_is_claimed_for_a_plan_that_falls_short(cli, case, out):
+    run = cli("compare", case, "--out", out, "--jobs", 1, "--set", "plan.budget=1000", "--time-limit", 0.001)
+    assert (run.status, read_summary(out)["saving"]) == (3, None)
+    assert "SHORTFALL" in run.out
+    assert {row["saving"] for row in read_csv(out / "policies.csv")} == {""}
+
+
+def test_a_search_that_ran_out_of_time_is_no_baseline(case):
+    result = pipeplan.compare(case, time_limit_s=0.001, jobs=1)
+    assert result.policies.set_index("policy").saving[["minor_only", "major_only"]].isna().all()
+    assert "cut short" in result.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("setting", "told"),
+    [
+        ("policies.Ossai.interval_years=3", "built-in policy"),
+        ("policies.ours.minor_from_pct=0.4", "looks like a fraction"),
+        ("policies.ours.interval_yeers=3", "policies.ours.interval_years"),
+        ("policies.ours.tool=mlf", "no line may use this tool"),
+    ],
+)
+def test_a_bad_policy_is_refused_with_its_cause(cli, case, setting, told):
+    run = cli("compare", case, "--set", setting)
+    assert run.status == 2
+    assert told in run.err
+
+
+def test_the_frontier_never_rises_and_its_ends_are_what_plan_finds(swept):
+    case, result = swept
+    table = result.frontier
+    assert len(table) >= 8
+    assert set(table.status) == {"met"}
+    assert table.budget.is_monotonic_increasing
+    assert table.total_cost.is_monotonic_decreasing
+    least = pipeplan.plan(case, overrides={"plan.budget": result.summary["minimum_budget"]}, jobs=1)
+    uncapped = pipeplan.plan(case, jobs=1)
+    assert least.status == "met"
+    assert uncapped.total_cost < table.total_cost.iloc[0] <= least.total_cost * (1 + 1e-9)
+    assert table.total_cost.iloc[-1] <= uncapped.total_cost * (1 + 1e-9)
+    assert table.budget.iloc[-1] == pytest.approx(uncapped.budget.spend.max(), rel=1e-3)
+
+
+def test_more_budget_is_worth_nothing_at_the_top_and_the_case_has_its_own_rows(swept):
+    values = swept[1].budget_value
+    assert list(values.year[values.source == "case"]) == [2027, 2028, 2029, 2030]
+    assert list(values.budget_value[values.budget == swept[1].summary["ample_budget"]]) == [0] * 4
+
+
+def test_a_confidence_raises_the_budgets_that_are_needed(swept):
+    sure = pipeplan.frontier(swept[0], overrides={"plan.confidence": 0.9}, time_limit_s=0.001, jobs=1)
+    assert set(sure.frontier.status) == {"met"}
+    assert sure.summary["minimum_budget"] > swept[1].summary["minimum_budget"]
+
+
+def test_a_frontier_with_no_workable_budget_says_so(cli, case, out):
+    run = cli("frontier", case, "--out", out, "--jobs", 1, "--set", "targets.medium=1e-12")
+    assert (run.status, read_summary(out)["minimum_budget"]) == (3, None)
+    assert {row["status"] for row in read_csv(out / "frontier.csv")} == {"shortfall"}
+
+
+def test_the_reports_show_the_tables(visit, compared, swept):  # noqa: F811
+    page = visit(compared[1])
+    assert [row[0] for row in cells(page, "Policies")] == list(compared[1].policies.policy)
+    assert tiles(page)["Its total cost"] == f"{compared[1].summary['total_cost']:,.0f}"
+    page = visit(swept[1])
+    assert [row[0] for row in cells(page, "The frontier")] == [f"{b:,.0f}" for b in swept[1].frontier.budget]
+
+
+def test_the_manual_names_every_column_and_its_example_is_valid(compared, swept, case):
+    for result in (compared[1], swept[1]):
+        assert [name for table in result._tables().values() for name in table if f"`{name}`" not in MANUAL] == []
+    with (case / "case.toml").open("a") as file:
+        file.write(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
+    assert pipeplan.check(case).settings["policies"]["current_practice"]["high"]["minor_from_pct"] == 35

@@ -1,0 +1,118 @@
+"""Fixed policies do what they say, and the search for the best finds what enumeration finds."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from models.constraints import Commitments, Criterion
+from models.fleet import Arrivals
+from models.pipe import Defects, Pipe
+from policies.chains import Chains
+from policies.compliance import breaches
+from policies.evaluation import evaluate_line, evaluate_on
+from policies.fixed.best import LADDERS, Choice, Trials, best_choice
+from policies.fixed.builder import PlanBuilder, Threshold
+from policies.fixed.rule import OSSAI, Rule, rule_plan, under
+from policies.fixed.worst_first import worst_first
+from policies.plan import Dig
+from tests.builders import MFL, fleet, line, segment, terms
+
+NO_NEW = Arrivals(0, 10, 40)
+CRITERIA = (Criterion("at once", 0, 80, 1.0), Criterion("scheduled", 0.5, 50, 1.39))
+
+
+def years_of(plan):
+    return [run.year for run in plan.inspections]
+
+
+def reading(*depths, name="S", length_mm=40, **changes):
+    """A segment that loses 2% of its wall a year."""
+    defects = Defects.of(depths, length_mm, distance_m=100.0 * np.arange(len(depths)))
+    return segment(name, rate=0.158, defects=defects, arrivals=NO_NEW, **changes)
+
+
+def test_ossai_inspects_every_five_years_and_looks_two_years_ahead():
+    plan = rule_plan(line(reading(20)), terms(14), OSSAI)
+    assert (years_of(plan), plan.digs) == ([2030, 2035, 2040], ())
+    (band,) = plan.inspections[0].rules["S"]
+    assert (band.minor_from_pct, band.major_from_pct) == pytest.approx((76, 86))
+
+
+def test_ossai_digs_what_is_about_to_reach_a_threshold_and_inspects_sooner_for_the_next():
+    # From 2025 at 2% a year: 83 is 91 by 2029, 73 is 81, 71 reaches 80 in mid 2029, and 63 in mid 2033.
+    plan = rule_plan(line(reading(83, 73, 71, 63)), terms(12), OSSAI)
+    assert plan.digs == (Dig("1", 2027, "major"), Dig("2", 2027, "minor"))
+    assert years_of(plan) == [2029, 2033, 2038]
+
+
+def test_a_rule_keeps_to_the_longest_interval_and_to_commitments():
+    fixed = Commitments({2029: None}, frozenset({2027, 2033}), {"2": (2028, "major")})
+    own = line(reading(55, 20), max_interval_years=4, commitments=fixed)
+    plan = rule_plan(own, terms(10), Rule(9, Threshold(50)))
+    assert years_of(plan) == [2029, 2032, 2036]
+    assert set(plan.digs) == {Dig("1", 2028, "minor"), Dig("2", 2028, "major")}
+    assert breaches(own, terms(10), plan) == []
+
+
+def test_the_regulatory_minimum_does_what_is_required_and_no_more():
+    own = under(line(reading(51, 49, 48, 48, length_mm=[20, 20, 20, 900])), CRITERIA, 5)
+    plan = rule_plan(own, terms(10), Rule())
+    assert (years_of(plan), [dig.id for dig in plan.digs]) == ([2030, 2035], ["1", "4"])
+    short, long = (band.minor_from_pct for band in plan.inspections[0].rules["S"])
+    # At 900 mm, M is 9.76 and the sound pipe holds 13.31 MPa, so modified B31G gives 1.39 times MAOP at 46.9%.
+    assert (short, long) == (50, 45)
+    assert breaches(own, terms(10), plan) == []
+    assert breaches(own, terms(10), replace(plan, digs=()))
+
+
+@pytest.mark.parametrize("criteria", [(), CRITERIA])
+def test_a_trial_counts_what_the_evaluator_counts(criteria):
+    own, span = line(segment(criteria=criteria)), terms(9)
+    builder = PlanBuilder(own, span)
+    exact = evaluate_line(own, span, Choice(3, "mfl", (Threshold(25),)).plan(builder)).segments[0]
+    counts = Trials(Chains(own, span), builder, 0).counts(((1, "mfl"), (4, "mfl"), (7, "mfl")), Threshold(25))
+    assert exact.minor_repairs[0] > 0
+    assert counts == pytest.approx(np.array([exact.leaks, exact.bursts, exact.minor_repairs, exact.major_repairs]))
+
+
+@pytest.mark.parametrize(("rate", "target"), [(0.1, 8e-3), (0.2, 8e-3), (0.2, 1e-3), (0.35, 5e-2)])
+def test_the_best_fixed_policy_is_the_one_that_enumeration_finds(rate, target):
+    own, span = line(segment(rate=rate, target=target)), terms(10)
+    chains, builder = Chains(own, span), PlanBuilder(own, span)
+
+    def cost(choice):
+        outcome = evaluate_on(chains, choice.plan(builder), 10, phases=False)
+        return outcome.total_cost if outcome.segments[0].pf.max() <= target else math.inf
+
+    least = min(cost(Choice(n, "mfl", (rung,))) for n in range(1, 8) for ladder in LADDERS for rung in ladder)
+    assert math.isfinite(least)
+    best = best_choice(chains, builder)
+    assert min(cost(replace(best, shift=0, thresholds=(rung,))) for rung in LADDERS[0]) == pytest.approx(least)
+    assert cost(best) <= min(least, *(cost(replace(best, shift=best.shift + step)) for step in (-1, 1))) * (1 + 1e-9)
+
+
+def test_worst_first_gives_short_money_to_the_worse_line_and_leaves_a_sound_one_alone():
+    lines = [
+        line(reading(depth, name=name, length_mm=200), name=name)
+        for name, depth in zip("ABC", (66, 74, 12), strict=True)
+    ]
+    plan = worst_first(fleet(*lines, budget=75_000, years=4), [[Threshold(major_pct=50)]] * 3, [MFL.name] * 3)
+    assert [[dig.year for dig in plan[name].digs] for name in "ABC"] == [[2028], [2027], []]
+    assert not any(own.inspections for own in plan.values())
+
+
+def test_worst_first_makes_a_due_inspection_without_the_money():
+    plan = worst_first(fleet(line(max_interval_years=3), budget=1, years=5), [[Threshold(20)]], [MFL.name])["L"]
+    assert (years_of(plan), plan.digs) == ([2028, 2031], ())
+    assert plan.inspections[0].rules["S"][0].any_from_pct == math.inf
+
+
+def test_a_trial_counts_the_burst_of_a_defect_that_cannot_be_standing():
+    """At 70% deep and 600 mm long it holds far less than MAOP, so a run in the first year comes too late."""
+    weak = segment(pipe=Pipe(508, 7.9, 359, 8.0), arrivals=NO_NEW, defects=Defects.of([70], 600))
+    sharp = replace(MFL, sizing_sd_pct=3)
+    pipeline = line(replace(weak, burst=replace(weak.burst, bias=1, cov=0)), last_tool=sharp, tools=(sharp,))
+    trials = Trials(Chains(pipeline, terms(3)), PlanBuilder(pipeline, terms(3)), 0)
+    assert trials.counts(((0, "mfl"),), Threshold())[1] == pytest.approx([1, 0, 0])
