@@ -1,1 +1,1 @@
-"""The choice of one strategy per line under shared limits. Internal; the public API is `pipeplan`."""
+"""The choice of one strategy per line under shared limits, by column generation. Internal: use `pipeplan`."""

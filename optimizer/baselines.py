@@ -73,5 +73,5 @@ def _judged(fleet: Fleet, tried: Sequence[_Tried], workers: Workers) -> dict[str
 def cheapest_sound(best: EvaluatedPlan, others: Sequence[EvaluatedPlan]) -> EvaluatedPlan:
     """The search stops within a gap, so a policy that it was offered can still be the better plan."""
     misses = len(best.verdict.run_out_misses) if best.met else math.inf
-    sound = [own for own in (best, *others) if own.met and len(own.verdict.run_out_misses) <= misses]
-    return min(sound, key=lambda own: own.objective, default=best)
+    sound = [plan for plan in (best, *others) if plan.met and len(plan.verdict.run_out_misses) <= misses]
+    return min(sound, key=lambda plan: plan.objective, default=best)

@@ -75,8 +75,8 @@ def _planned(
     """The best of a new plan and the known ones, all judged under this fleet's budget."""
     found, solution, _ = optimised_plan(planner, fleet, progress)
     judged = (evaluate_plan(fleet, other.plan, planner.workers, outcomes=other.outcomes) for other in known)
-    sound = [own for own in (found, *judged) if own.met]
-    best = min(sound, key=lambda own: own.objective, default=found)
+    sound = [plan for plan in (found, *judged) if plan.met]
+    best = min(sound, key=lambda plan: plan.objective, default=found)
     return FrontierPoint(budget, best, solution.budget_value)
 
 

@@ -54,54 +54,55 @@ class Planner:
         pool, terms = self._pool, self._pool.fleet.terms
         whole = replace(terms, years=terms.horizon, run_out_years=0)
         for index, (line, outcome) in enumerate(zip(pool.fleet.lines, outcomes, strict=True)):
-            own = plan.get(line.name, LinePlan())
-            strategy, free = Strategy.evaluated(line, terms, own, outcome), pool.free[index]
-            if Calendar(line, terms).allows(strategy.outline.schedule) and not breaches(line, whole, own):
+            line_plan = plan.get(line.name, LinePlan())
+            strategy, free = Strategy.evaluated(line, terms, line_plan, outcome), pool.free[index]
+            if Calendar(line, terms).allows(strategy.outline.schedule) and not breaches(line, whole, line_plan):
                 strategy = pool.keep(index, strategy)
                 pool.favoured.add(strategy)
-                if strategy.cost < free.cost and (strategy.loads <= np.maximum(free.loads, 1)).all():
+                if strategy.cost < free.cost and (strategy.risk_ratios <= np.maximum(free.risk_ratios, 1)).all():
                     pool.free[index] = strategy
 
     def plan(self, fleet: Fleet) -> Solution:
         """`fleet` may differ from the pool's in its shared limits only. Each step runs if those before find no plan."""
-        aim = Objective.least_cost(self._pool, LimitRows(fleet, shared_limits(fleet)))
-        best = self._without_limits(aim) or self._within_all_limits(fleet, aim)
+        objective = Objective.least_cost(self._pool, LimitRows(fleet, shared_limits(fleet)))
+        best = self._without_limits(objective) or self._within_all_limits(fleet, objective)
         if best is not None and best.fits:
-            return self._solution(best, aim)
-        best, minimum = self._within_plan_years(fleet, aim, best)
+            return self._solution(best, objective)
+        best, minimum = self._within_plan_years(fleet, objective, best)
         if best is None or not (best.fits or self.clock.stopped):
-            best = self._search(aim.least_miss(self._pool))
+            best = self._search(objective.least_miss(self._pool))
         assert best is not None
         if best.fits and not (self._misses(best.chosen) > self._misses(self._pool.free)).any():
             # Whatever had to give in the run-out is granted, so that the bound is on cost alone.
-            aim = aim.no_worse_than(best.chosen)
-            return self._solution(self._select(aim, best.chosen), aim)
-        return self._shortfall(fleet, self._solution(best, aim), minimum)
+            objective = objective.no_worse_than(best.chosen)
+            return self._solution(self._select(objective, best.chosen), objective)
+        return self._shortfall(fleet, self._solution(best, objective), minimum)
 
-    def _without_limits(self, aim: Objective) -> Selection | None:
+    def _without_limits(self, objective: Objective) -> Selection | None:
         """Each line's best strategy, if together they hold every shared limit."""
-        chosen, bounds = self._pool.free, aim.rows.bounds
+        chosen, bounds = self._pool.free, objective.rows.bounds
         total = sum(strategy.cost for strategy in chosen)
-        return Selection(chosen, total, total, True, 0 * bounds) if (aim.rows.used(chosen) <= bounds).all() else None
+        fits = (objective.rows.used(chosen) <= bounds).all()
+        return Selection(chosen, total, total, True, np.zeros(len(bounds))) if fits else None
 
-    def _within_all_limits(self, fleet: Fleet, aim: Objective) -> Selection | None:
+    def _within_all_limits(self, fleet: Fleet, objective: Objective) -> Selection | None:
         """Through the run-out too. A search that is brief, or out of time, soon leaves the run-out to the next step."""
         if not fleet.terms.run_out_years:
-            return self._search(aim, self.least_budget.start_within(fleet, aim.rows), give_up=True)
-        if self.clock.stopped or (self._brief and not self._select(aim).fits):
+            return self._search(objective, self.least_budget.start_within(fleet, objective.rows), give_up=True)
+        if self.clock.stopped or (self._brief and not self._select(objective).fits):
             return None
-        return self._search(aim, give_up=True)
+        return self._search(objective, give_up=True)
 
     def _within_plan_years(
-        self, fleet: Fleet, aim: Objective, best: Selection | None
+        self, fleet: Fleet, objective: Objective, best: Selection | None
     ) -> tuple[Selection | None, float | None]:
         """Let the run-out give. If that is not enough, seek the least budget, and start from its plan if that fits."""
-        loose, minimum = aim.without_run_out(self._pool), None
+        loose, minimum = objective.without_run_out(self._pool), None
         if fleet.terms.run_out_years:
-            best = self._search(loose, self.least_budget.start_within(fleet, aim.rows), give_up=True)
+            best = self._search(loose, self.least_budget.start_within(fleet, objective.rows), give_up=True)
         if (best is None or not best.fits) and not self.clock.stopped:
             minimum, _ = self.least_budget.of(fleet)
-            if start := self.least_budget.start_within(fleet, aim.rows):
+            if start := self.least_budget.start_within(fleet, objective.rows):
                 best = self._search(loose, start)
         return best, minimum
 
@@ -112,35 +113,35 @@ class Planner:
         closest = replace(closest, lower_bound=None, gap=None, budget_value=None, minimum_budget=minimum)
         return replace(closest, cause=None if self.clock.stopped else cause)
 
-    def _select(self, aim: Objective, start: Sequence[Strategy] | None = None) -> Selection:
-        return ColumnGeneration(self._pool, aim, self._gap, self._brief).select(start)
+    def _select(self, objective: Objective, start: Sequence[Strategy] | None = None) -> Selection:
+        return ColumnGeneration(self._pool, objective, self._gap, self._brief).select(start)
 
     def _search(
-        self, aim: Objective, start: Sequence[Strategy] | None = None, give_up: bool = False
+        self, objective: Objective, start: Sequence[Strategy] | None = None, give_up: bool = False
     ) -> Selection | None:
-        return ColumnGeneration(self._pool, aim, self._gap, self._brief).search(start, give_up=give_up)
+        return ColumnGeneration(self._pool, objective, self._gap, self._brief).search(start, give_up=give_up)
 
     def _misses(self, chosen: Sequence[Strategy]) -> Bools:
-        return np.vstack([strategy.loads[:, : self._pool.fleet.terms.years] > 1 for strategy in chosen])
+        return np.vstack([strategy.risk_ratios[:, : self._pool.fleet.terms.years] > 1 for strategy in chosen])
 
-    def _solution(self, best: Selection, aim: Objective) -> Solution:
+    def _solution(self, best: Selection, objective: Objective) -> Solution:
         pool = self._pool
         names = [line.name for line in pool.fleet.lines]
         plan = {name: strategy.plan for name, strategy in zip(names, best.chosen, strict=True)}
-        free = {n: plan[n] if s is own else s.plan for n, s, own in zip(names, pool.free, best.chosen, strict=True)}
-        objective = sum(strategy.cost for strategy in best.chosen)
-        bound = min(best.bound, objective)
-        gap = 1 - bound / objective if objective > 0 else 0.0
+        free = {n: plan[n] if a is b else a.plan for n, a, b in zip(names, pool.free, best.chosen, strict=True)}
+        cost = sum(strategy.cost for strategy in best.chosen)
+        bound = min(best.bound, cost)
+        gap = 1 - bound / cost if cost > 0 else 0.0
         stopped = pool.clock.stopped or ("gap" if gap <= self._gap + 1e-9 else "search_limit")
         usage = {name: strategy.usage for name, strategy in zip(names, best.chosen, strict=True)}
-        solution = Solution(plan, objective, bound, gap, len(pool), stopped, unconstrained=free, usage=usage)
+        solution = Solution(plan, cost, bound, gap, len(pool), stopped, unconstrained=free, usage=usage)
         if self._misses(best.chosen).any():
             cause: Literal["targets"] | None = None if pool.clock.stopped else "targets"
             return replace(solution, lower_bound=None, gap=None, cause=cause)
-        return replace(solution, budget_value=self._budget_value(aim.rows, best.duals))
+        return replace(solution, budget_value=self._budget_value(objective.rows, best.duals))
 
     def _budget_value(self, rows: LimitRows, duals: Floats) -> Floats:
-        terms, own = self._pool.fleet.terms, rows.limit_of == 0
-        by_year = duals[own] @ rows.limits[0].across[rows.year[own]] / terms.escalation(terms.horizon)
+        terms, budget = self._pool.fleet.terms, rows.limit_of == 0
+        by_year = duals[budget] @ rows.limits[0].across[rows.year[budget]] / terms.escalation(terms.horizon)
         # The last year's budget is also that of each run-out year.
         return np.append(by_year[: terms.years - 1], by_year[terms.years - 1 :].sum())

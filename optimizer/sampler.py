@@ -45,14 +45,18 @@ class Sampler:
     def spread(self, plan: Plan) -> Spread:
         fleet, terms = self._fleet, self._fleet.terms
         tasks = [(x, plan.get(x.name, LinePlan()).before(terms.start_year + terms.years)) for x in fleet.lines]
-        tasks = [(x, own) for x, own in tasks if x.name not in self._drawn or self._drawn[x.name].plan != own]
+        tasks = [
+            (x, line_plan)
+            for x, line_plan in tasks
+            if x.name not in self._drawn or self._drawn[x.name].plan != line_plan
+        ]
         drawn = self._workers.map(partial(_draw, terms, self._seed), tasks, "Sampling futures", self._progress)
-        self._drawn |= {line.name: own for (line, _), own in zip(tasks, drawn, strict=True)}
-        digging = sum((own.digging for own in self._drawn.values()), np.zeros((FUTURES, terms.years)))
-        certain = np.sum([own.certain for own in self._drawn.values()], axis=0)
+        self._drawn |= {line.name: draw for (line, _), draw in zip(tasks, drawn, strict=True)}
+        digging = sum((draw.digging for draw in self._drawn.values()), np.zeros((FUTURES, terms.years)))
+        certain = np.sum([draw.certain for draw in self._drawn.values()], axis=0)
         return Spread(fleet, priced_spend(certain + digging, digging, terms, self._seed))
 
     @property
     def mean(self) -> Floats:
         """(year,): the expected spend of the last plan."""
-        return np.asarray(np.sum([own.mean for own in self._drawn.values()], axis=0))
+        return np.asarray(np.sum([draw.mean for draw in self._drawn.values()], axis=0))

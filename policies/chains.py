@@ -19,12 +19,12 @@ class Chains:
 
     def of(self, index: int, remedies: Sequence[Applied] = (), breaks_mm: Collection[float] = ()) -> Chain:
         """A segment's chain under these remedies, with no class across any of these lengths."""
-        own = frozenset(applied for applied in remedies if applied.segment == self.line.segments[index].name)
-        if index not in self._plain and not own:
+        taken = frozenset(applied for applied in remedies if applied.segment == self.line.segments[index].name)
+        if index not in self._plain and not taken:
             self._plain[index] = Chain(self.line.segments[index], self.line, self.terms)
-        chain = self._other(index, own, frozenset()) if own else self._plain[index]
+        chain = self._other(index, taken, frozenset()) if taken else self._plain[index]
         extra = frozenset(breaks_mm) - {*chain.classes.edges_mm.tolist(), math.inf}
-        return self._other(index, own, extra) if extra else chain
+        return self._other(index, taken, extra) if extra else chain
 
     def _other(self, index: int, remedies: frozenset[Applied], breaks_mm: frozenset[float]) -> Chain:
         key = index, remedies, breaks_mm

@@ -19,8 +19,8 @@ _HALVINGS = 24
 
 def _readings(segment: Segment, members: Members, criterion: Criterion) -> Floats:
     """(member,): the reading from which the criterion applies, rounded down; infinite if it never does."""
-    own: dict[str, Any] = {name: getattr(members, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
-    pipe = replace(segment.pipe, **own)
+    sizes: dict[str, Any] = {name: getattr(members, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+    pipe = replace(segment.pipe, **sizes)
     load = criterion.burst_ratio * pipe.maop_mpa - pipe.external_mpa
     low, high = np.zeros(len(members.length_mm)), np.full(len(members.length_mm), 100.0)
     for _ in range(_HALVINGS * (criterion.burst_ratio > 0)):

@@ -18,7 +18,7 @@ from policies.walker import Walker
 class DigEffects:
     """Arrays have the axes (dig,) or (dig, year), with years counted from the plan's start.
 
-    Money is discounted. Where repairs can share a hole it leaves holes out, since their cost does not add up by dig.
+    Money is discounted. It leaves out excavations that can be shared, since their cost does not add up by dig.
     """
 
     def __init__(self, chains: Chains, index: int, plan: LinePlan, digs: Sequence[Dig], years: int) -> None:

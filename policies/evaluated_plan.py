@@ -54,12 +54,12 @@ class EvaluatedPlan:
     @property
     def spend(self) -> Floats:
         """(plan year,)"""
-        return np.asarray(np.sum([own.spend for own in self.outcomes], axis=0)[: self.fleet.terms.years])
+        return np.asarray(np.sum([outcome.spend for outcome in self.outcomes], axis=0)[: self.fleet.terms.years])
 
     @property
     def failures(self) -> Floats:
         """(plan year,): expected leaks and bursts."""
-        each = [own.leaks + own.bursts for outcome in self.outcomes for own in outcome.segments]
+        each = [counts.leaks + counts.bursts for outcome in self.outcomes for counts in outcome.segments]
         return np.asarray(np.sum(each, axis=0)[: self.fleet.terms.years])
 
     def figures(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from models.arrays import Floats
 from models.fleet import Line, Terms
 from policies.chains import Chains
-from policies.excavations import hole_starts, scattered_holes
+from policies.excavations import excavation_starts, scattered_excavations
 from policies.outcome import LineOutcome, SegmentOutcome, account
 from policies.plan import LinePlan
 from policies.walker import Walker
@@ -27,19 +27,19 @@ def evaluate_on(chains: Chains, plan: LinePlan, years: int, *, phases: bool = Tr
     if not terms.repairs.dig_length_m:
         return account(line, terms, plan, outcomes)
     chances = [walker.repair_chances(plan.inspections, plan.digs) for walker in walkers]
-    return account(line, terms, plan, outcomes, _holes(line, terms.repairs.dig_length_m, chances, outcomes))
+    return account(line, terms, plan, outcomes, _excavations(line, terms.repairs.dig_length_m, chances, outcomes))
 
 
-def _holes(line: Line, reach: float, chances: Sequence[Floats], outcomes: Sequence[SegmentOutcome]) -> Floats:
+def _excavations(line: Line, reach: float, chances: Sequence[Floats], outcomes: Sequence[SegmentOutcome]) -> Floats:
     """(year,): the expected excavations. New, unseen and unlocated defects lie anywhere in their segment."""
-    joined, splits = np.minimum(np.vstack(chances), 1), np.cumsum([len(own) for own in chances])[:-1]
+    joined, splits = np.minimum(np.vstack(chances), 1), np.cumsum([len(part) for part in chances])[:-1]
     repairs = np.array([outcome.minor_repairs + outcome.major_repairs for outcome in outcomes])
-    holes = np.zeros(repairs.shape[1])
+    excavations = np.zeros(repairs.shape[1])
     for year in np.flatnonzero(repairs.any(axis=0)):
-        starts = np.split(hole_starts(line.defects.distance_m, joined[:, year], reach), splits)
-        for segment, own, known, total in zip(line.segments, starts, chances, repairs[:, year], strict=True):
-            in_them, count = float(known[:, year].sum()), float(own.sum())
-            holes[year] += count + scattered_holes(
+        starts = np.split(excavation_starts(line.defects.distance_m, joined[:, year], reach), splits)
+        for segment, started, known, total in zip(line.segments, starts, chances, repairs[:, year], strict=True):
+            in_them, count = float(known[:, year].sum()), float(started.sum())
+            excavations[year] += count + scattered_excavations(
                 max(total - in_them, 0), 1000 * segment.length_km, count, in_them, reach
             )
-    return holes
+    return excavations

@@ -1,7 +1,7 @@
-"""How many holes a year's repairs take.
+"""How many excavations a year's repairs take.
 
-Along the line, a hole starts at the first repaired defect and serves every repair up to one dig length further on.
-No other grouping takes fewer.
+Along the line, an excavation starts at the first repaired defect and serves every repair up to one dig length further
+on. No other grouping takes fewer.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from models.arrays import Floats, Ints
 
 
 def sites(distance_m: Floats, dig_length_m: float) -> Ints:
-    """The hole of each repair at these distances, numbered from 0 along the line."""
+    """The excavation of each repair at these distances, numbered from 0 along the line."""
     numbers, site, reach = np.zeros(len(distance_m), int), -1, -np.inf
     for row in np.argsort(distance_m, kind="stable"):
         if not dig_length_m or not distance_m[row] <= reach:
@@ -19,10 +19,10 @@ def sites(distance_m: Floats, dig_length_m: float) -> Ints:
     return numbers
 
 
-def hole_starts(distance_m: Floats, chances: Floats, dig_length_m: float) -> Floats:
-    """(defect,): the chance that each starts a hole, if each is repaired independently with these chances.
+def excavation_starts(distance_m: Floats, chances: Floats, dig_length_m: float) -> Floats:
+    """(defect,): the chance that each starts an excavation, if each is repaired independently with these chances.
 
-    At most one hole can start within a dig length before a defect, so s[i] = p[i] · (1 − Σ s[j]) over those j.
+    At most one excavation can start within a dig length before a defect, so s[i] = p[i] · (1 − Σ s[j]) over those j.
     """
     rows = np.flatnonzero(chances > 0)
     rows = rows[np.argsort(distance_m[rows], kind="stable")]
@@ -35,10 +35,12 @@ def hole_starts(distance_m: Floats, chances: Floats, dig_length_m: float) -> Flo
     return starts
 
 
-def scattered_holes(repairs: float, length_m: float, holes: float, in_them: float, dig_length_m: float) -> float:
-    """The holes that repairs at unknown places add to a segment's `holes`, which serve `in_them` known defects.
+def scattered_excavations(
+    repairs: float, length_m: float, excavations: float, in_them: float, dig_length_m: float
+) -> float:
+    """What repairs at unknown places add to a segment's `excavations`, which serve `in_them` known defects.
 
-    They are taken to fall at random. A hole for one defect can take in another on either side; a full one cannot.
+    They are taken to fall at random. A dig for one defect can take in another on either side; a full one cannot.
     """
-    reach = dig_length_m * (1 + holes / in_them) if in_them > 0 else 0.0
-    return float(repairs / (1 + repairs * dig_length_m / length_m) * np.exp(-holes * reach / length_m))
+    reach = dig_length_m * (1 + excavations / in_them) if in_them > 0 else 0.0
+    return float(repairs / (1 + repairs * dig_length_m / length_m) * np.exp(-excavations * reach / length_m))

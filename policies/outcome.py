@@ -67,7 +67,7 @@ class LineOutcome:
 def account(
     line: Line, terms: Terms, plan: LinePlan, segments: Sequence[SegmentOutcome], excavations: Floats | None = None
 ) -> LineOutcome:
-    """Put money on the counts of a line's segments. Without `excavations` (year,), each repair has its own hole."""
+    """Put money on the counts of a line's segments. Without `excavations` (year,), each repair has one to itself."""
     years = len(segments[0].leaks)
     usage, shutdown = listed_usage(line, terms, plan, years)
     usage[MINOR] = np.sum([outcome.minor_repairs for outcome in segments], axis=0)
@@ -79,8 +79,8 @@ def account(
     spend = (unit_costs(terms)[:, None] * usage)[[INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY]]
     money = np.vstack([spend, failure, shutdown]) * terms.escalation(years)
     total = float(terms.discount(years) @ money.sum(axis=0))
-    inspection, minor, major, holes, remedy, failure, shutdown = money
-    return LineOutcome(tuple(segments), inspection, minor, major, holes, remedy, failure, shutdown, total, usage)
+    inspection, minor, major, excavations, remedy, failure, shutdown = money
+    return LineOutcome(tuple(segments), inspection, minor, major, excavations, remedy, failure, shutdown, total, usage)
 
 
 def overdue_years(line: Line, terms: Terms, plan: LinePlan) -> list[int]:

@@ -10,7 +10,7 @@ from models.fleet import Line, Terms
 from policies.actions import dig_is_major
 from policies.plan import LinePlan
 
-# Inspection runs and their cost, the two repairs and their holes, the cost of remedies, and 1 in a year of shutdown.
+# ILI runs and their cost, the two repairs and their excavations, the cost of remedies, and 1 in a year of shutdown.
 RUNS, INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY, SHUTDOWN = KINDS = range(7)
 REPAIRS, DIGGING = slice(MINOR, MAJOR + 1), slice(MINOR, EXCAVATIONS + 1)
 
@@ -27,7 +27,7 @@ def shutdown_costs(line: Line, terms: Terms) -> Floats:
 
 
 def listed_usage(line: Line, terms: Terms, plan: LinePlan, years: int) -> tuple[Floats, Floats]:
-    """The usage that is certain, so without repairs and their holes, and the worth (year,) of the delivery it loses."""
+    """The usage that is certain, so without any digging, and the worth (year,) of the delivery that it loses."""
     usage, lost, start = np.zeros((len(KINDS), years)), np.zeros(years), terms.start_year
     plan = plan.before(start + years)
     for run in plan.inspections:

@@ -93,7 +93,7 @@ def limit_use(
     fleet: Fleet, outcomes: Sequence[LineOutcome], sampled: Sequence[SimulatedLine] | None = None
 ) -> Iterator[LimitUse]:
     """The budget, and then each of the fleet's other limits."""
-    usages: Mapping[str, Floats] = {x.name: own.usage for x, own in zip(fleet.lines, outcomes, strict=True)}
+    usages: Mapping[str, Floats] = {x.name: outcome.usage for x, outcome in zip(fleet.lines, outcomes, strict=True)}
     by_name, years = dict(zip(usages, sampled or (), strict=False)), len(outcomes[0].spend)
     measures = [f"{CUMULATIVE}_spend" if fleet.carry_over else "spend", *(cap.of for cap in fleet.allowances)]
     for n, (limit, of) in enumerate(zip(shared_limits(fleet), measures, strict=True)):
@@ -113,8 +113,8 @@ def _risks(
 ) -> Iterator[tuple[Shortfall, float]]:
     start = fleet.terms.start_year
     for n, (line, outcome) in enumerate(zip(fleet.lines, outcomes, strict=True)):
-        for row, (segment, own) in enumerate(zip(line.segments, outcome.segments, strict=True)):
-            for year, pf in enumerate(own.pf.tolist()):
+        for row, (segment, counts) in enumerate(zip(line.segments, outcome.segments, strict=True)):
+            for year, pf in enumerate(counts.pf.tolist()):
                 error = float(sampled[n].pf_se[row, year]) if sampled else 0.0
                 yield Shortfall("target", line.name, segment.name, start + year, pf, segment.target), error
 
@@ -145,8 +145,8 @@ def _breaches(fleet: Fleet, plan: Plan) -> Iterator[Shortfall]:
 def _overdue(fleet: Fleet, plan: Plan) -> Iterator[Shortfall]:
     end = fleet.terms.start_year + fleet.terms.years
     for line in fleet.lines:
-        own = plan.get(line.name, LinePlan()).before(end)
-        years = [math.floor(line.last_inspection), *(run.year for run in own.inspections), end]
-        for due in overdue_years(line, fleet.terms, own):
+        line_plan = plan.get(line.name, LinePlan()).before(end)
+        years = [math.floor(line.last_inspection), *(run.year for run in line_plan.inspections), end]
+        for due in overdue_years(line, fleet.terms, line_plan):
             gap = next(later - earlier for earlier, later in pairwise(years) if later > due)
             yield Shortfall("interval", line.name, None, due, float(gap), float(line.max_interval_years))

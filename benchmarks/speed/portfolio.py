@@ -29,12 +29,12 @@ def against_one_model(fleet: Fleet, budget: float, cache: Path) -> Iterator[tupl
     fleet, clock = replace(fleet, budget=np.full(fleet.terms.years, budget)), Clock(None)
     with Workers(None, len(fleet.segments)) as workers:
         pool = Pool(fleet, workers, clock, silent, Cache(cache))
-        aim = Objective.least_cost(pool, LimitRows(fleet, shared_limits(fleet)))
-        master, columns = aim.master(pool.strategies)
+        objective = Objective.least_cost(pool, LimitRows(fleet, shared_limits(fleet)))
+        master, columns = objective.master(pool.strategies)
         everything, found = np.ones(len(columns), bool), {}
 
         def ours() -> None:
-            relaxed = relax(replace(master, fines=np.full(len(master.fines), aim.steepest)))
+            relaxed = relax(replace(master, penalties=np.full(len(master.penalties), objective.steepest)))
             found["ours"] = choose(
                 master, relaxed, None, also=~everything, gap=SearchOptions.gap, nodes=400, clock=clock
             )[0]

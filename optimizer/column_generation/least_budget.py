@@ -39,12 +39,12 @@ class LeastBudget:
         budget, *others = shared_limits(penniless)
         run_out = np.arange(fleet.terms.horizon) >= fleet.terms.years  # may be overspent, whatever the budget
         rows = LimitRows(penniless, [replace(budget, bounds=np.where(run_out, np.inf, 0.0)), *others])
-        aim = Objective.least_cost(pool, rows).least_peak(pool)
-        best = ColumnGeneration(pool, aim, self._gap).search(pool.free)
+        objective = Objective.least_cost(pool, rows).least_peak(pool)
+        best = ColumnGeneration(pool, objective, self._gap).search(pool.free)
         if best is None or not best.fits:
             return None, []
-        for line, own in enumerate(pool.strategies):
-            self._pool.add(line, own)
+        for line, strategies in enumerate(pool.strategies):
+            self._pool.add(line, strategies)
         peak = float(rows.used(best.chosen)[(rows.limit_of == 0) & rows.planned].max())
         return round_up(peak), [self._pool.keep(line, strategy) for line, strategy in enumerate(best.chosen)]
 

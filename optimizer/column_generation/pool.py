@@ -53,7 +53,7 @@ class Pool:
             found = workers.map(find_strategies, list(left.values()), "Out of time: filling in plain plans", progress)
             for line, strategies in zip(left, found, strict=True):
                 self.add(line, strategies)
-        self.free = [own[0] for own in self.strategies]
+        self.free = [strategies[0] for strategies in self.strategies]
 
     def __len__(self) -> int:
         return sum(map(len, self.strategies))
@@ -65,7 +65,7 @@ class Pool:
     def branch(self) -> Self:
         """A pool that starts from the same strategies and grows apart."""
         other = copy(self)
-        other.strategies, other._seen = [list(own) for own in self.strategies], dict(self._seen)
+        other.strategies, other._seen = [list(strategies) for strategies in self.strategies], dict(self._seen)
         other.favoured, other.free = set(self.favoured), list(self.free)
         return other
 

@@ -1,4 +1,4 @@
-"""Requests for strategies that fit the room which other lines leave.
+"""Requests for strategies that fit the slack which other lines leave.
 
 Prices alone cannot find these: work comes in lumps, and a price moves all of a year's work or none of it.
 """
@@ -19,27 +19,27 @@ LEADERS = 3
 
 
 def _request(
-    pool: Pool, aim: Objective, line: int, now: Strategy, spare: Floats, duals: Floats, search: bool
+    pool: Pool, objective: Objective, line: int, now: Strategy, spare: Floats, duals: Floats, search: bool
 ) -> Request:
-    prices = aim.prices(pool.plain[line], line, duals, aim.rows.caps(line, now.usage, spare))
+    prices = objective.prices(pool.plain[line], line, duals, objective.rows.caps(line, now.usage, spare))
     effort = pool.repricing if search else SEEDS_ONLY
     return Request(pool.fleet.lines[line], pool.fleet.terms, prices, effort, (now.outline,))
 
 
 def fit_each(
-    pool: Pool, aim: Objective, chosen: Sequence[Strategy], bounds: Floats, duals: Floats, search: bool
+    pool: Pool, objective: Objective, chosen: Sequence[Strategy], bounds: Floats, duals: Floats, search: bool
 ) -> None:
-    """Fit each line around the others as they are: first those in rows that are passed, then those held back most."""
-    spare = bounds - aim.rows.used(chosen)
+    """Fit each line around the others as they are: first those in rows that are exceeded, then those held back most."""
+    spare = bounds - objective.rows.used(chosen)
     regret = [strategy.cost - free.cost for strategy, free in zip(chosen, pool.free, strict=True)]
-    blame = [float(aim.rows.use(line, strategy.usage) @ (spare < 0)) for line, strategy in enumerate(chosen)]
+    blame = [float(objective.rows.use(line, strategy.usage) @ (spare < 0)) for line, strategy in enumerate(chosen)]
     lines = sorted(np.lexsort((regret, blame))[::-1][:FITTED_LINES].tolist())
-    requests = {line: _request(pool, aim, line, chosen[line], spare, duals, search) for line in lines}
-    pool.extend(requests, f"{aim.stage}, line by line", favoured=True)
+    requests = {line: _request(pool, objective, line, chosen[line], spare, duals, search) for line in lines}
+    pool.extend(requests, f"{objective.stage}, line by line", favoured=True)
 
 
-def fit_in_turn(pool: Pool, aim: Objective, chosen: Sequence[Strategy], bounds: Floats, duals: Floats) -> None:
-    """Plan the lines afresh one after another, each in the room that those before it leave, with several leaders.
+def fit_in_turn(pool: Pool, objective: Objective, chosen: Sequence[Strategy], bounds: Floats, duals: Floats) -> None:
+    """Plan the lines afresh one after another, each in the slack that those before it leave, with several leaders.
 
     This finds changes that two lines must make together, which matter when there are few.
     """
@@ -49,8 +49,10 @@ def fit_in_turn(pool: Pool, aim: Objective, chosen: Sequence[Strategy], bounds: 
     for step in range(len(order)):
         turn = {order[(leader + step) % len(order)]: left for leader, left in enumerate(lefts)}
         requests = {
-            line: _request(pool, aim, line, chosen[line], left - aim.rows.use(line, chosen[line].usage), duals, True)
+            line: _request(
+                pool, objective, line, chosen[line], left - objective.rows.use(line, chosen[line].usage), duals, True
+            )
             for line, left in turn.items()
         }
-        for line, found in pool.extend(requests, f"{aim.stage}, line by line", favoured=True).items():
-            turn[line] -= aim.rows.use(line, found.usage)
+        for line, found in pool.extend(requests, f"{objective.stage}, line by line", favoured=True).items():
+            turn[line] -= objective.rows.use(line, found.usage)

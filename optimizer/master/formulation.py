@@ -1,4 +1,4 @@
-"""The Pyomo model of `optimizer.master.problem`, over some of its strategies."""
+"""The restricted master problem as a Pyomo model."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression
 
 from models.arrays import Bools, Floats, Ints
 from optimizer.master.highs import check_coefficients, solve_integer, solve_linear
-from optimizer.master.problem import Master
+from optimizer.master.problem import MasterProblem
 from optimizer.runtime.clock import Clock
 
 
@@ -18,38 +18,40 @@ class Formulation:
     A line with one active strategy has no choice to make, and enters as a constant.
     """
 
-    def __init__(self, master: Master, active: Bools, integer: bool) -> None:
+    def __init__(self, master: MasterProblem, active: Bools, integer: bool) -> None:
         self._master = master
         alone = np.bincount(master.line_of, active)[master.line_of] == 1
         self._fixed, self._free = np.flatnonzero(active & alone), np.flatnonzero(active & ~alone)
         least = np.minimum.reduceat(np.where(active, master.cost, np.inf), master.firsts)
         use, lines = master.use[:, self._free].tocsr(), master.line_of[self._free]
-        self._scales = np.ones(len(master.fines)) * 1e-9
+        self._scales = np.ones(len(master.penalties)) * 1e-9
         np.maximum.at(
             self._scales, master.group_of, np.where(master.bounds > 0, master.bounds, master.use.max(axis=1).toarray())
         )
-        cheapest_fine = np.min(master.fines * self._scales, initial=np.inf)
+        least_penalty = np.min(master.penalties * self._scales, initial=np.inf)
         self.money = max(float(least.mean()), 1e-6 * float(master.cost[active].max()), 1e-9)
-        if np.isfinite(cheapest_fine):
-            self.money = max(self.money, 1e-4 * cheapest_fine)
+        if np.isfinite(least_penalty):
+            self.money = max(self.money, 1e-4 * least_penalty)
         cost = (master.cost[self._free] - least[lines]) / self.money
         row_scales = self._scales[master.group_of]
-        room = (master.bounds - master.used(self._fixed)) / row_scales
-        fines = np.where(np.isfinite(master.fines), master.fines, 0) * self._scales / self.money
-        check_coefficients(cost, room, fines, use.data / np.repeat(row_scales, np.diff(use.indptr)))
+        slack = (master.bounds - master.used(self._fixed)) / row_scales
+        penalties = np.where(np.isfinite(master.penalties), master.penalties, 0) * self._scales / self.money
+        check_coefficients(cost, slack, penalties, use.data / np.repeat(row_scales, np.diff(use.indptr)))
 
         model = self._model = pyo.ConcreteModel()
         model.x = pyo.Var(range(len(self._free)), domain=pyo.Binary if integer else pyo.NonNegativeReals)
-        model.over = pyo.Var(range(len(fines)), bounds=lambda _, g: (0, None if np.isfinite(master.fines[g]) else 0))
+        model.over = pyo.Var(
+            range(len(penalties)), bounds=lambda _, g: (0, None if np.isfinite(master.penalties[g]) else 0)
+        )
         self._x, over = list(model.x.values()), list(model.over.values())
-        model.cost = pyo.Objective(expr=_sum([*cost, *fines], [*self._x, *over], float(least.sum()) / self.money))
+        model.cost = pyo.Objective(expr=_sum([*cost, *penalties], [*self._x, *over], float(least.sum()) / self.money))
         model.one_each = pyo.ConstraintList()
         for columns in np.split(np.arange(len(lines)), np.flatnonzero(np.diff(lines)) + 1) if len(lines) else ():
             model.one_each.add(_sum(np.ones(len(columns)), [self._x[c] for c in columns]) == 1)
         model.shared = pyo.ConstraintList()
         for row, (first, last) in enumerate(zip(use.indptr[:-1], use.indptr[1:], strict=True)):
             variables = [*(self._x[c] for c in use.indices[first:last]), over[master.group_of[row]]]
-            model.shared.add(_sum([*use.data[first:last] / row_scales[row], -1.0], variables) <= float(room[row]))
+            model.shared.add(_sum([*use.data[first:last] / row_scales[row], -1.0], variables) <= float(slack[row]))
 
     def solve_linear(self) -> tuple[Floats, Floats]:
         answer = solve_linear(self._model, self._x, list(self._model.shared.values()))

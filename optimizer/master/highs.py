@@ -25,7 +25,7 @@ class Answer:
 def check_coefficients(*arrays: Floats) -> None:
     for array in arrays:
         if not (np.abs(array) < LARGEST_COEFFICIENT).all():
-            raise ArithmeticError("A coefficient of the portfolio model is too large or is not a number.")
+            raise ArithmeticError("A coefficient of the master problem is too large or is not a number.")
 
 
 def solve_linear(model: Any, variables: Sequence[Any], rows: Sequence[Any]) -> Answer:

@@ -1,4 +1,4 @@
-"""The shared limits as rows of the portfolio model, and the way back from their duals to a line's prices."""
+"""The shared limits as rows of the master problem, and the way back from their duals to a line's prices."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from policies.usage import DIGGING, KINDS, unit_costs
 
 
 class LimitRows:
-    """The limits' rows that have a bound. A row that counts things is put in money, so that one fine fits all."""
+    """The limits' rows that have a bound. A row that counts things is put in money, so that one penalty fits all."""
 
     def __init__(self, fleet: Fleet, limits: Sequence[Limit]) -> None:
         self.limits = limits
@@ -44,7 +44,7 @@ class LimitRows:
 
     def matrix(self, strategies: Sequence[Sequence[Strategy]]) -> csc_array:
         """(row, strategy), for each line's strategies in turn."""
-        blocks = [self.use(line, np.array([s.usage for s in own])) for line, own in enumerate(strategies)]
+        blocks = [self.use(line, np.array([s.usage for s in columns])) for line, columns in enumerate(strategies)]
         return csc_array(np.vstack(blocks).T)
 
     def used(self, chosen: Sequence[Strategy]) -> Floats:

@@ -8,24 +8,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from optimizer.master.problem import Master
+from optimizer.master.problem import MasterProblem
 from optimizer.master.warm_start import guess_choice, guess_duals
 from optimizer.runtime.clock import Clock
 
 LINEAR_COLUMNS, INTEGER_COLUMNS = 200, 600  # beyond one for each line
-AIM = 0.2  # the integer model is quick, so it aims at this share of the gap asked for
+GAP_SHARE = 0.2  # the integer model is quick, so it aims at this share of the gap asked for
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
+class Relaxation:
     shares: Floats  # (strategy,)
     duals: Floats  # (row,), not negative
     bound: float
     overruns: Floats  # (group,)
 
 
-def relax(master: Master, duals: Floats | None = None) -> Relaxed:
-    """Solve the LP, whose fines must be finite, bringing strategies in as their reduced costs call for them."""
+def relax(master: MasterProblem, duals: Floats | None = None) -> Relaxation:
+    """Solve the LP, whose penalties must be finite, bringing strategies in as their reduced costs call for them."""
     from optimizer.master.formulation import Formulation  # Pyomo takes a second to load, and no limit may bind
 
     reduced, _ = master.priced(guess_duals(master) if duals is None else duals)
@@ -37,12 +37,12 @@ def relax(master: Master, duals: Floats | None = None) -> Relaxed:
         least_active = np.minimum.reduceat(np.where(active, reduced, np.inf), master.firsts)
         better = master.best_of_each(reduced)[least_active > 1e-9 * built.money]
         if not len(better):
-            return Relaxed(shares, duals, bound, master.overruns(master.use @ shares * (1 - 1e-7)))
+            return Relaxation(shares, duals, bound, master.overruns(master.use @ shares * (1 - 1e-7)))
         active[better] = True
 
 
 def choose(
-    master: Master, relaxed: Relaxed, start: Ints | None, *, also: Bools, gap: float, nodes: int, clock: Clock
+    master: MasterProblem, relaxed: Relaxation, start: Ints | None, *, also: Bools, gap: float, nodes: int, clock: Clock
 ) -> tuple[Ints | None, float]:
     """The best choice (line,) found, if any fits, and a bound on every choice among the master's strategies.
 
@@ -54,7 +54,7 @@ def choose(
     starts = start, guess_choice(master, master.best_of_each(-relaxed.shares), reduced)
     fitting = [choice for choice in starts if choice is not None and np.isfinite(master.value(choice))]
     best = min(fitting, key=master.value) if fitting else None
-    value, gap = np.inf if best is None else master.value(best), AIM * gap
+    value, gap = np.inf if best is None else master.value(best), GAP_SHARE * gap
     if value - floor <= gap * value < np.inf:
         return best, floor
     active = (_cheapest(master, reduced, len(master.firsts) + INTEGER_COLUMNS) | also) & (reduced <= value - floor)
@@ -72,7 +72,7 @@ def choose(
     return best, min(max(floor, min(bound, outside)), value)
 
 
-def _cheapest(master: Master, reduced: Floats, count: int) -> Bools:
+def _cheapest(master: MasterProblem, reduced: Floats, count: int) -> Bools:
     active = np.zeros(len(reduced), bool)
     active[np.argsort(reduced, kind="stable")[:count]] = True
     active[master.best_of_each(reduced)] = True

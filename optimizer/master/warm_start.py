@@ -6,23 +6,23 @@ Nothing rests on them: a bound comes from the LP's duals, and a choice is checke
 import numpy as np
 
 from models.arrays import Floats, Ints
-from optimizer.master.problem import Master
+from optimizer.master.problem import MasterProblem
 
 MOST_ENTRIES, MOST_ROWS = 10**7, 300  # larger models are left to the solver, which keeps them sparse
 MOST_MOVES = 300
 
 
-def _dense(master: Master) -> Floats | None:
+def _dense(master: MasterProblem) -> Floats | None:
     rows, columns = master.use.shape
     return master.use.toarray() if 0 < rows <= MOST_ROWS and rows * columns <= MOST_ENTRIES else None
 
 
-def guess_duals(master: Master) -> Floats:
+def guess_duals(master: MasterProblem) -> Floats:
     """Newton's method on the dual, with each line's choice softened less and less."""
     duals, use = np.zeros(len(master.bounds)), _dense(master)
     if use is None or len(set(master.group_of)) < len(duals):
         return duals
-    firsts, line_of, highest = master.firsts, master.line_of, master.fines[master.group_of]
+    firsts, line_of, highest = master.firsts, master.line_of, master.penalties[master.group_of]
     typical = max(float(np.median(np.minimum.reduceat(master.cost, firsts))), 1e-9)
 
     def softened(duals: Floats, softness: float) -> tuple[float, Floats]:
@@ -49,7 +49,7 @@ def guess_duals(master: Master) -> Floats:
     return duals
 
 
-def guess_choice(master: Master, start: Ints, reduced: Floats) -> Ints | None:
+def guess_choice(master: MasterProblem, start: Ints, reduced: Floats) -> Ints | None:
     """Change one line at a time: until the rows hold, at the least reduced cost, and then while that saves money."""
     use = _dense(master)
     if use is None:

@@ -1,4 +1,4 @@
-"""A strategy: one line's schedule, rules, digs and remedies, with what they take and leave."""
+"""A strategy, which is a column of the master problem: one line's plan, with its cost, usage and risk."""
 
 import pickle
 from dataclasses import dataclass
@@ -28,20 +28,22 @@ class Strategy:
     packed: bytes
     outline: Outline
     usage: Floats  # (kind, year)
-    loads: Floats  # (segment, year): expected failures over those allowed
+    risk_ratios: Floats  # (segment, year): expected failures over those allowed
     cost: float  # discounted
 
     @classmethod
-    def of(cls, plan: LinePlan, terms: Terms, usage: Floats, loads: Floats, cost: float) -> Self:
+    def of(cls, plan: LinePlan, terms: Terms, usage: Floats, risk_ratios: Floats, cost: float) -> Self:
         schedule = tuple((run.year - terms.start_year, run.tool) for run in plan.inspections)
-        return cls(pickle.dumps(plan), Outline(schedule, plan.remedies), usage, loads, cost)
+        return cls(pickle.dumps(plan), Outline(schedule, plan.remedies), usage, risk_ratios, cost)
 
     @classmethod
     def evaluated(cls, line: Line, terms: Terms, plan: LinePlan, outcome: LineOutcome) -> Self:
         """From any plan and its outcome over the horizon."""
         pairs = zip(line.segments, outcome.segments, strict=True)
-        loads = np.array([(own.leaks + own.bursts) / (s.allowed_failures * (1 - SPARE)) for s, own in pairs])
-        return cls.of(plan, terms, outcome.usage, loads, outcome.total_cost)
+        risk_ratios = np.array(
+            [(counts.leaks + counts.bursts) / (s.allowed_failures * (1 - SPARE)) for s, counts in pairs]
+        )
+        return cls.of(plan, terms, outcome.usage, risk_ratios, outcome.total_cost)
 
     @property
     def plan(self) -> LinePlan:

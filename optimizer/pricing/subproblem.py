@@ -15,7 +15,7 @@ from optimizer.pricing.strategy import Outline, Strategy
 from policies.calendar import Schedule
 from policies.chains import Chains
 from policies.evaluation import evaluate_on
-from policies.excavations import hole_starts
+from policies.excavations import excavation_starts
 from policies.mdp.model import Course, LineModel
 from policies.mdp.prices import Caps, Prices
 from policies.plan import Applied, LinePlan
@@ -47,7 +47,7 @@ def find_strategies(request: Request) -> list[Strategy]:
         pricer.search(remedies, effort, [seed.schedule for seed in request.seeds])
     if effort.sweeps:
         pricer.add_remedies(committed)
-    if request.insist and (pricer.best.loads > 1).any():
+    if request.insist and (pricer.best.risk_ratios > 1).any():
         pricer.search(pricer.best.outline.remedies, KEEN, None)
     if request.terms.repairs.dig_length_m and effort.passes:
         pricer.reckon_holes_again()
@@ -99,7 +99,7 @@ class _Pricer:
             usage, other, loads = course.totals
             cost = np.vdot(self._plain.usage, usage) + self._plain.failure @ other
             strategy = Strategy.of(plan, terms, usage, loads, float(cost))
-        self._priced[strategy] = self._prices.of(strategy.usage, other, strategy.loads)
+        self._priced[strategy] = self._prices.of(strategy.usage, other, strategy.risk_ratios)
         return self._priced[strategy]
 
     def _usage_cost(self, strategy: Strategy) -> Floats:
@@ -110,7 +110,7 @@ class _Pricer:
         if not self._terms.repairs.dig_length_m or not len(distance):
             return 1.0
         chances = np.full(len(distance), TYPICAL_REPAIR_CHANCE)
-        return float(hole_starts(distance, chances, self._terms.repairs.dig_length_m).sum() / chances.sum())
+        return float(excavation_starts(distance, chances, self._terms.repairs.dig_length_m).sum() / chances.sum())
 
     def reckon_holes_again(self) -> None:
         """Rework the best strategy at its own holes per repair: the worst year's suits caps, and one more repair's
@@ -164,5 +164,8 @@ class _Pricer:
             if offer.kind == "replace" and terms.start_year + year in self._line.commitments.forbidden_years:
                 continue
             plan = LinePlan(remedies=(Applied(segment, offer.kind, terms.start_year + year),))
-            if prices.of(*listed_usage(self._line, terms, plan, terms.horizon), 0 * best.loads) < self._priced[best]:
+            if (
+                prices.of(*listed_usage(self._line, terms, plan, terms.horizon), 0 * best.risk_ratios)
+                < self._priced[best]
+            ):
                 yield year

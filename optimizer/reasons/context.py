@@ -27,7 +27,7 @@ class PlanContext:
     chains: Chains
     plan: LinePlan
     outcome: LineOutcome
-    room: Slack
+    slack: Slack
 
     @property
     def years(self) -> int:
@@ -35,9 +35,9 @@ class PlanContext:
 
     @cached_property
     def margins(self) -> Floats:
-        """(segment, year): the failures that can be added before a target is passed, or passed further."""
+        """(segment, year): the failures that can be added before a target is exceeded, or exceeded further."""
         allowed = np.array([[segment.allowed_failures] for segment in self.chains.line.segments])
-        left = allowed - np.array([own.leaks + own.bursts for own in self.outcome.segments])
+        left = allowed - np.array([counts.leaks + counts.bursts for counts in self.outcome.segments])
         return np.asarray(np.where(left < 0, NOTICEABLE * allowed, left))
 
     def _when(self, year: int) -> str:
@@ -54,6 +54,6 @@ class PlanContext:
 
     def moved_from(self, calendar_year: int, more: Floats) -> Iterator[str]:
         """Nothing, unless the usage (kind, year) that moving back would add overruns a limit in that very year."""
-        for overrun in self.room.overruns(more):
+        for overrun in self.slack.overruns(more):
             if self.chains.terms.start_year + overrun.year == calendar_year:
                 yield f"moved from {self._when(overrun.year)}: that year's {overrun.limit} has no room for it"

@@ -40,42 +40,44 @@ class Reasons:
         return whole
 
 
-def line_reasons(chains: Chains, plan: LinePlan, outcome: LineOutcome, free: LinePlan, room: Slack) -> Reasons:
-    """`free` is the line's best plan with no shared limits, and `room` what the fleet's plan leaves of its own."""
+def line_reasons(
+    chains: Chains, plan: LinePlan, outcome: LineOutcome, unconstrained: LinePlan, slack: Slack
+) -> Reasons:
+    """`unconstrained` is the line's best plan with no shared limits, and `slack` what the fleet's plan leaves."""
     line, terms = chains.line, chains.terms
-    setting = PlanContext(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, room)
-    own, why = plan.before(terms.start_year + terms.years), _Counterfactuals(setting, free)
+    context = PlanContext(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, slack)
+    planned, why = plan.before(terms.start_year + terms.years), _Counterfactuals(context, unconstrained)
     return Reasons(
-        {(line.name, run.year): why.inspection(n) for n, run in enumerate(own.inspections)},
-        {(line.name, name): words for name, words in dig_reasons(setting, own.digs, free).items()},
-        {(each.segment, each.kind): why.remedy(each) for each in own.remedies},
+        {(line.name, run.year): why.inspection(n) for n, run in enumerate(planned.inspections)},
+        {(line.name, name): words for name, words in dig_reasons(context, planned.digs, unconstrained).items()},
+        {(each.segment, each.kind): why.remedy(each) for each in planned.remedies},
     )
 
 
 class _Counterfactuals:
-    def __init__(self, setting: PlanContext, free: LinePlan) -> None:
-        self._at, self._free = setting, free
-        self._line, self._terms, self._plan = setting.chains.line, setting.chains.terms, setting.plan
+    def __init__(self, context: PlanContext, unconstrained: LinePlan) -> None:
+        self._context, self._unconstrained = context, unconstrained
+        self._line, self._terms, self._plan = context.chains.line, context.chains.terms, context.plan
 
     def _outcome(self, plan: LinePlan) -> LineOutcome:
-        return evaluate_on(self._at.chains, plan, self._at.years, phases=False)
+        return evaluate_on(self._context.chains, plan, self._context.years, phases=False)
 
     @cached_property
     def _differences(self) -> list[Difference]:
-        return differences(self._free, self._plan) if self._free != self._plan else []
+        return differences(self._unconstrained, self._plan) if self._unconstrained != self._plan else []
 
     @cached_property
-    def _more_if_free(self) -> Floats | None:
+    def _more_if_unconstrained(self) -> Floats | None:
         """The usage that the line's own best plan would add. None if that plan is no cheaper."""
-        free, actual = self._outcome(self._free), self._at.outcome
-        return free.usage - actual.usage if free.total_cost < actual.total_cost else None
+        unconstrained, actual = self._outcome(self._unconstrained), self._context.outcome
+        return unconstrained.usage - actual.usage if unconstrained.total_cost < actual.total_cost else None
 
     def _moved(self, work: str, item: str, decision: tuple[int, str]) -> Iterator[str]:
         for each in self._differences:
             if (each.work, each.item, each.after, each.change) == (work, item, decision, "moved"):
                 assert each.before is not None
-                if self._more_if_free is not None:
-                    yield from self._at.moved_from(each.before[0], self._more_if_free)
+                if self._more_if_unconstrained is not None:
+                    yield from self._context.moved_from(each.before[0], self._more_if_unconstrained)
 
     def inspection(self, number: int) -> str:
         run = self._plan.inspections[number]
@@ -90,7 +92,7 @@ class _Counterfactuals:
         due = runs[number - 1].year + line.max_interval_years if number else line.due_year
         if run.year >= due:
             return f"the longest interval runs out{f' (overdue since {due})' * (run.year > due)}"
-        taken = {other.year for other in runs} | {self._terms.start_year + self._at.years}
+        taken = {other.year for other in runs} | {self._terms.start_year + self._context.years}
         later = () if run.year + 1 in taken else (replace(run, year=run.year + 1),)
         other = replace(self._plan, inspections=(*runs[:number], *later, *runs[number + 1 :]))
         if later and run.year + 1 in line.commitments.forbidden_years:
@@ -99,7 +101,7 @@ class _Counterfactuals:
         if harm := self._harm(outcome):
             return f"{harm} {'if this waited a year' if later else 'without it'}"
         extra, instead = (
-            outcome.total_cost - self._at.outcome.total_cost,
+            outcome.total_cost - self._context.outcome.total_cost,
             "waiting a year" if later else "leaving it out",
         )
         if extra >= 0:
@@ -116,21 +118,23 @@ class _Counterfactuals:
             already = breaches(self._line, self._terms, self._plan)
             if new := [each for each in breaches(self._line, self._terms, other) if each not in already]:
                 return f"the regulation would be broken without it: {new[0].what}"
-        outcome, actual = self._outcome(other), self._at.outcome
+        outcome, actual = self._outcome(other), self._context.outcome
         if harm := self._harm(outcome):
             return f"{harm} without it"
-        own = actual.remedy_spend + actual.shutdown_cost - outcome.remedy_spend - outcome.shutdown_cost
-        cost = float(self._terms.discount(self._at.years) @ own)
+        paid = actual.remedy_spend + actual.shutdown_cost - outcome.remedy_spend - outcome.shutdown_cost
+        cost = float(self._terms.discount(self._context.years) @ paid)
         saving = outcome.total_cost - actual.total_cost + cost
         return f"costs {amount(cost)} and saves {amount(saving)} in expected failures and repairs"
 
     def _harm(self, other: LineOutcome) -> str | None:
-        """The first target that the other outcome would pass, or else a shared limit."""
-        passed = []
-        for index, (now, then) in enumerate(zip(self._at.outcome.segments, other.segments, strict=True)):
+        """The first target that the other outcome would exceed, or else a shared limit."""
+        exceeded = []
+        for index, (now, then) in enumerate(zip(self._context.outcome.segments, other.segments, strict=True)):
             more = then.leaks + then.bursts - now.leaks - now.bursts
-            passed += [(int(year), index) for year in np.flatnonzero(more > self._at.margins[index])[:1]]
-        if passed:
-            year, index = min(passed)
-            return self._at.over_target(index, year)
-        return next(map(self._at.over_limit, self._at.room.overruns(other.usage - self._at.outcome.usage)), None)
+            exceeded += [(int(year), index) for year in np.flatnonzero(more > self._context.margins[index])[:1]]
+        if exceeded:
+            year, index = min(exceeded)
+            return self._context.over_target(index, year)
+        return next(
+            map(self._context.over_limit, self._context.slack.overruns(other.usage - self._context.outcome.usage)), None
+        )

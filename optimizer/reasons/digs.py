@@ -16,19 +16,19 @@ from policies.remedies import remedied
 from policies.usage import EXCAVATIONS, KINDS, MAJOR, MINOR
 
 
-def dig_reasons(at: PlanContext, digs: Sequence[Dig], free: LinePlan) -> dict[str, str]:
+def dig_reasons(context: PlanContext, digs: Sequence[Dig], unconstrained: LinePlan) -> dict[str, str]:
     """By id."""
-    line, terms = at.chains.line, at.chains.terms
+    line, terms = context.chains.line, context.chains.terms
     ends = np.cumsum([len(segment.defects) for segment in line.segments])
     by_segment = defaultdict(list)
     for dig, index in zip(digs, np.searchsorted(ends, [line.row_of[d.id] for d in digs], side="right"), strict=True):
         by_segment[int(index)].append(dig)
-    partners, free_years, found = _partners(at, digs), {dig.id: dig.year for dig in free.digs}, {}
-    for index, own in by_segment.items():
-        segment = remedied(line, at.plan.remedies).segments[index]
+    partners, free_years, found = _partners(context, digs), {dig.id: dig.year for dig in unconstrained.digs}, {}
+    for index, segment_digs in by_segment.items():
+        segment = remedied(line, context.plan.remedies).segments[index]
         required = required_digs(segment, line, terms) if segment.criteria else {}
-        weighed = _Weighed(at, index, own)
-        for n, dig in enumerate(own):
+        weighed = _Weighed(context, index, segment_digs)
+        for n, dig in enumerate(segment_digs):
             if dig.id in line.commitments.digs:
                 words = "locked: committed for this year"
             elif dig.id in required and dig.year <= required[dig.id][0]:
@@ -39,51 +39,51 @@ def dig_reasons(at: PlanContext, digs: Sequence[Dig], free: LinePlan) -> dict[st
     return found
 
 
-def _partners(at: PlanContext, digs: Sequence[Dig]) -> dict[str, str]:
-    """For each dig that shares its hole, the others in it, in words."""
-    line, reach = at.chains.line, at.chains.terms.repairs.dig_length_m
-    years, holes = defaultdict(list), defaultdict(list)
+def _partners(context: PlanContext, digs: Sequence[Dig]) -> dict[str, str]:
+    """For each dig that shares its excavation, the others in it, in words."""
+    line, reach = context.chains.line, context.chains.terms.repairs.dig_length_m
+    years, excavations = defaultdict(list), defaultdict(list)
     for dig in digs if reach else ():
         years[dig.year].append(dig.id)
     for year, names in years.items():
         numbers = sites(line.defects.distance_m[[line.row_of[name] for name in names]], reach)
         for name, number in zip(names, numbers.tolist(), strict=True):
-            holes[year, number].append(name)
+            excavations[year, number].append(name)
     return {
         name: names[name == names[0]] + (f" and {len(names) - 2:,} more" if len(names) > 2 else "")
-        for names in holes.values()
+        for names in excavations.values()
         if len(names) > 1
         for name in names
     }
 
 
 class _Weighed:
-    def __init__(self, at: PlanContext, index: int, digs: Sequence[Dig]) -> None:
-        self._at, self._index, self._terms = at, index, at.chains.terms
-        self._effects = DigEffects(at.chains, index, at.plan, digs, at.years)
+    def __init__(self, context: PlanContext, index: int, digs: Sequence[Dig]) -> None:
+        self._context, self._index, self._terms = context, index, context.chains.terms
+        self._effects = DigEffects(context.chains, index, context.plan, digs, context.years)
         self._first = self._effects.standing.shape[1] - 1  # the year of the first inspection, or the horizon
 
-    def _first_passed(self, years: range) -> Ints:
-        """(dig,): the first of these years in which the target is passed without each, or else -1."""
+    def _first_exceeded(self, years: range) -> Ints:
+        """(dig,): the first of these years in which the target is exceeded without each, or else -1."""
         found = np.full(len(self._effects.year), -1)
         for year in reversed(years):
-            found[self._effects.failures(year) > self._at.margins[self._index, year]] = year
+            found[self._effects.failures(year) > self._context.margins[self._index, year]] = year
         return found
 
     @cached_property
-    def _passed_early(self) -> Ints:
-        return self._first_passed(range(self._first))
+    def _exceeded_early(self) -> Ints:
+        return self._first_exceeded(range(self._first))
 
     @cached_property
-    def _passed_late(self) -> Ints:
-        return self._first_passed(range(self._first, self._at.years))
+    def _exceeded_late(self) -> Ints:
+        return self._first_exceeded(range(self._first, self._context.years))
 
     def _usage(self, n: int, year: int, repairs: Floats) -> Floats:
         """(kind, year): the change if these repairs (minor | major,) in that year took the place of the dig.
 
-        Where holes can be shared none is counted, so a limit that is said to be exceeded is not so by a guess.
+        Where excavations can be shared none is counted, so a limit that is said to be exceeded is not so by a guess.
         """
-        effects, more = self._effects, np.zeros((len(KINDS), self._at.years))
+        effects, more = self._effects, np.zeros((len(KINDS), self._context.years))
         more[[MINOR, MAJOR], year] = repairs
         more[MAJOR if effects.major[n] else MINOR, effects.year[n]] -= effects.standing[n, effects.year[n]]
         more[EXCAVATIONS] = (more[MINOR] + more[MAJOR]) * (not self._terms.repairs.dig_length_m)
@@ -91,21 +91,22 @@ class _Weighed:
 
     def reasons(self, n: int, free_year: int) -> Iterator[str]:
         """What is true of a dig, the most telling first. Each is worked out only when it is asked for."""
-        at, effects, year = self._at, self._effects, int(self._effects.year[n])
-        if (wished := free_year - self._terms.start_year) != year and wished <= min(self._first, at.years - 1):
+        context, effects, year = self._context, self._effects, int(self._effects.year[n])
+        if (wished := free_year - self._terms.start_year) != year and wished <= min(self._first, context.years - 1):
             repairs = effects.standing[n, wished] * np.eye(2)[int(effects.major[n])]
-            yield from at.moved_from(free_year, self._usage(n, wished, repairs))
-        if (passed := int(self._passed_early[n])) >= 0:
-            yield f"{at.over_target(self._index, passed)} {'if this waited a year' if passed == year else 'without it'}"
+            yield from context.moved_from(free_year, self._usage(n, wished, repairs))
+        if (exceeded := int(self._exceeded_early[n])) >= 0:
+            when = "if this waited a year" if exceeded == year else "without it"
+            yield f"{context.over_target(self._index, exceeded)} {when}"
         apart = ", holes apart" * bool(self._terms.repairs.dig_length_m and self._terms.repairs.excavation_cost)
         cost, saving = effects.cost[n], effects.saving[n]
         money = f"costs {amount(cost)} and saves {amount(saving)} in expected failures and later repairs{apart}"
         if saving >= cost:
             yield money
-        if (passed := int(self._passed_late[n])) >= 0:
-            yield f"{at.over_target(self._index, passed)} without it"
-        if year < self._first < at.years:
-            for overrun in at.room.overruns(self._usage(n, self._first, effects.repairs_at_inspection[:, n])):
+        if (exceeded := int(self._exceeded_late[n])) >= 0:
+            yield f"{context.over_target(self._index, exceeded)} without it"
+        if year < self._first < context.years:
+            for overrun in context.slack.overruns(self._usage(n, self._first, effects.repairs_at_inspection[:, n])):
                 if overrun.year == self._first:
-                    yield f"{at.over_limit(overrun)} if this were left to that year's inspection"
+                    yield f"{context.over_limit(overrun)} if this were left to that year's inspection"
         yield f"{money}; no target rests on this dig alone"

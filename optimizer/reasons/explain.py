@@ -24,18 +24,18 @@ class _Explained:
     reasons: Reasons
     asked: list[tuple[Floats, list[Overrun]]]  # all that the reasons took from the other lines
 
-    def holds_in(self, room: Slack) -> bool:
-        return all(room.overruns(more) == answer for more, answer in self.asked)
+    def holds_in(self, slack: Slack) -> bool:
+        return all(slack.overruns(more) == answer for more, answer in self.asked)
 
 
 def explained(
     fleet: Fleet, solution: Solution, workers: Workers, cache: Cache, progress: Progress
 ) -> tuple[list[LineOutcome], Reasons]:
     """The outcomes are over the whole horizon."""
-    room, found, wanted = Slack.of(fleet, solution.usage), dict[str, _Explained](), {}
+    slack, found, wanted = Slack.of(fleet, solution.usage), dict[str, _Explained](), {}
     for line in fleet.lines:
         plan = solution.plan[line.name]
-        task = line, plan, solution.unconstrained.get(line.name, plan), room.for_line(line.name)
+        task = line, plan, solution.unconstrained.get(line.name, plan), slack.for_line(line.name)
         key = content_digest(code_digest(), line, fleet.terms, pickle.dumps(task[1:3])) if cache.folder else ""
         if (kept := cache.get(key)) and kept.holds_in(task[3]):
             found[line.name] = kept
@@ -43,15 +43,17 @@ def explained(
             wanted[line.name] = key, task
     tasks = [task for _, task in wanted.values()]
     fresh = workers.map(partial(_explain, fleet.terms), tasks, "Evaluating the plan", progress)
-    for name, own in zip(wanted, fresh, strict=True):
-        found[name] = own
-        cache.put(wanted[name][0], own)
+    for name, explanation in zip(wanted, fresh, strict=True):
+        found[name] = explanation
+        cache.put(wanted[name][0], explanation)
     in_order = [found[line.name] for line in fleet.lines]
-    return [own.outcome for own in in_order], Reasons.joined([own.reasons for own in in_order])
+    return [explanation.outcome for explanation in in_order], Reasons.joined(
+        [explanation.reasons for explanation in in_order]
+    )
 
 
 def _explain(terms: Terms, task: tuple[Line, LinePlan, LinePlan, Slack]) -> _Explained:
-    line, plan, free, room = task
+    line, plan, unconstrained, slack = task
     chains = Chains(line, terms)
     outcome = evaluate_on(chains, plan, terms.horizon)
-    return _Explained(outcome, line_reasons(chains, plan, outcome, free, room), room.asked)
+    return _Explained(outcome, line_reasons(chains, plan, outcome, unconstrained, slack), slack.asked)

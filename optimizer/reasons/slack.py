@@ -31,11 +31,11 @@ class Slack:
         return cls(tuple(limits), tuple(limit.bounds * (1 + ROUNDING) - limit.used(usages) for limit in limits))
 
     def for_line(self, line: str) -> Self:
-        own = [n for n, limit in enumerate(self.limits) if limit.covers(line)]
-        return type(self)(tuple(self.limits[n] for n in own), tuple(self.spare[n] for n in own))
+        covering = [n for n, limit in enumerate(self.limits) if limit.covers(line)]
+        return type(self)(tuple(self.limits[n] for n in covering), tuple(self.spare[n] for n in covering))
 
     def overruns(self, more: Floats) -> list[Overrun]:
-        """What would be passed, or passed further, by this change (kind, year) in the usage of a line under all."""
+        """What would be exceeded, or exceeded further, by this change (kind, year) in the usage of a line under all."""
         found = []
         for limit, spare in zip(self.limits, self.spare, strict=True):
             extra = limit.across[: len(spare), : len(spare)] @ (limit.weights @ more)

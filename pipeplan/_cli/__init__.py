@@ -12,7 +12,7 @@ import typer
 
 import pipeplan
 from cases.faults import counted
-from pipeplan._cli import evidence, fitting, planning, starting, studying
+from pipeplan._cli import evidence, fitting, planning, starting
 from pipeplan._cli.shared import BAD_INPUT
 from pipeplan._output.text import printable
 from pipeplan._stopwatch import COMMAND_STARTED
@@ -26,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (starting, planning, studying, evidence):
+for group in (starting, planning, evidence):
     for command in group.COMMANDS:
         app.command()(command)
 _fit = typer.Typer(help=fitting.HELP, no_args_is_help=True, rich_markup_mode=None)

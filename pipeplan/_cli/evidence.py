@@ -18,7 +18,7 @@ def growth(case: Case, out: Out = None, overrides: Set = None) -> None:
 def assess(
     case: Case, out: Out = None, overrides: Set = None, seed: Seed = 0, samples: Samples = None, jobs: Jobs = None
 ) -> None:
-    """Report today's condition, and when targets would be passed."""
+    """Report today's condition, and when targets would be exceeded."""
     run(pipeplan.assess, case, out=out, overrides=overrides, seed=seed, samples=samples, jobs=jobs)
 
 

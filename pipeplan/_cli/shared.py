@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from inspect import Signature, signature
 from typing import Annotated, Any
 
 import typer
@@ -41,6 +42,23 @@ Scheduler = Annotated[
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet, if the file is a workbook.")]
 Seed = Annotated[int, numeric("--seed", "N", "The same seed gives the same figures. Default: 0.")]
 Samples = Annotated[int | None, numeric("--samples", "N", "Four times as many halve the error bars.")]
+
+
+def _search_flags(
+    out: Out = None,
+    overrides: Set = None,
+    gap: Gap = None,
+    time_limit_s: TimeLimit = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None: ...
+
+
+def searching(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that every search takes. They reach its last parameter, under the API's names."""
+    *parameters, _ = signature(command).parameters.values()
+    command.__signature__ = Signature([*parameters, *signature(_search_flags).parameters.values()])  # type: ignore[attr-defined]
+    return command
 
 
 def run(command: Callable[..., Any], *inputs: object, out: str | None, **options: object) -> None:

@@ -34,7 +34,7 @@ def assess(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Assessment:
-    """Each defect's phase, burst pressures and life; each segment's Pf, and the year it first passes its target."""
+    """Each defect's phase, burst pressures and life; each segment's Pf, and the year it first exceeds its target."""
     faults = option_faults(seed=seed, defect_samples=samples, jobs=jobs)
     inputs = assuming(read_inputs(case, overrides, out, Assessment, faults), with_assessment)
     read, fleet = inputs.case, inputs.case.fleet
@@ -44,8 +44,8 @@ def assess(
         found = workers.map(work, fleet.lines, "Assessing the lines", progress or silent)
     assessed = [
         Assessed(line, segment, *each)
-        for line, own in zip(fleet.lines, found, strict=True)
-        for segment, each in zip(line.segments, own, strict=True)
+        for line, by_segment in zip(fleet.lines, found, strict=True)
+        for segment, each in zip(line.segments, by_segment, strict=True)
     ]
     made = tables(read, assessed)
     figures = {

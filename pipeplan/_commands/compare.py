@@ -86,10 +86,10 @@ def _one_repair(fleet: Fleet, search: Search) -> tuple[dict[str, EvaluatedPlan],
         def told(stage: str, done: int, total: int, action: str = action) -> None:
             search.progress(f"{action.capitalize()} repairs only: {stage.lower()}", done, total)
 
-        own = replace(fleet, terms=replace(fleet.terms, repairs=replace(fleet.terms.repairs, only=action)))
+        restricted = replace(fleet, terms=replace(fleet.terms, repairs=replace(fleet.terms.repairs, only=action)))
         part = replace(search, time_limit_s=search.time_limit_s and share * search.time_limit_s, progress=told)
-        with _unless_interrupted(part, stops).planner(own) as planner:
-            plans[name], solution, _ = optimised_plan(planner, own, told)
+        with _unless_interrupted(part, stops).planner(restricted) as planner:
+            plans[name], solution, _ = optimised_plan(planner, restricted, told)
         stops[name] = solution.stopped
     return plans, stops
 

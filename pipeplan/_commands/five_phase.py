@@ -47,7 +47,7 @@ def five_phase(
             chains, costs = reader.chains(Path(matrices))
     raise_with_folder(findings, FivePhase, out, reader.source.hashes)
     used = {name: DEFAULTS[name] if value is None else value for name, value in given.items()}
-    costs = {action: own for action, own in costs.items() if not np.isnan(own).any()}
+    costs = {action: cost for action, cost in costs.items() if not np.isnan(cost).any()}
     published = ossai_costs(used["length_km"], used["defects"])
     if len(costs) == len(chains):
         del used["length_km"], used["defects"]

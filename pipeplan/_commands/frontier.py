@@ -25,7 +25,7 @@ def frontier(
     fleet = inputs.case.fleet
     with search.planner(fleet) as planner:
         points = list(sweep_budgets(planner, fleet, search.progress))
-        own = at_case_budget(planner, fleet, points, search.progress)
+        case_point = at_case_budget(planner, fleet, points, search.progress)
         stopped = planner.clock.stopped
     met = [point for point in points if point.evaluated.met]
     hurry = "The search was cut short: smaller budgets may work, and each budget may buy a cheaper plan."
@@ -33,10 +33,10 @@ def frontier(
         "status": "met" if met else "shortfall",
         "minimum_budget": met[0].budget if met else None,
         "ample_budget": met[-1].budget if met else None,
-        "own_budget": own and {"budget": own.budget, **own.evaluated.figures()},
+        "own_budget": case_point and {"budget": case_point.budget, **case_point.evaluated.figures()},
         "stopped": stopped,
         **extent_entries(fleet),
         "warnings": [hurry] if stopped else [],
     }
-    tables = {"frontier": frontier_table(points), "budget_value": value_table(fleet, points, own)}
+    tables = {"frontier": frontier_table(points), "budget_value": value_table(fleet, points, case_point)}
     return Frontier._of("frontier", inputs.record, figures, **tables)._written(out)

@@ -109,7 +109,7 @@ class StudyRun:
             return {"note": f"The base plan cannot be carried out here: {reason}."}
         # Its run-out is no commitment, so it does not count in a scenario whose plan is longer.
         plan = base.plan if terms.years <= self._fleet.terms.years else base.planned
-        plan = {name: own.before(terms.start_year + terms.horizon) for name, own in plan.items()}
+        plan = {name: line_plan.before(terms.start_year + terms.horizon) for name, line_plan in plan.items()}
         evaluated = evaluate_plan(fleet, plan, self._workers, self._progress)
         planner.offer(plan, evaluated.outcomes)
         pairs = zip(fleet.segments, (counts for line in evaluated.outcomes for counts in line.segments), strict=True)
@@ -124,11 +124,11 @@ def _misfit(base: ScenarioOutcome, fleet: Fleet, original: Fleet) -> str | None:
     if {s.name for s in fleet.segments} != {s.name for s in original.segments}:
         return "the segments are not the same"
     for line in fleet.lines:
-        own, offers = base.plan[line.name], {(s.name, offer.kind) for s in line.segments for offer in s.offers}
-        if tools := {run.tool for run in own.inspections} - {tool.name for tool in line.tools}:
+        line_plan, offers = base.plan[line.name], {(s.name, offer.kind) for s in line.segments for offer in s.offers}
+        if tools := {run.tool for run in line_plan.inspections} - {tool.name for tool in line.tools}:
             return f"{line.name} does not allow {min(tools)}"
-        if gone := [dig.id for dig in own.digs if dig.id not in line.row_of]:
+        if gone := [dig.id for dig in line_plan.digs if dig.id not in line.row_of]:
             return f"{line.name} has no defect {gone[0]}"
-        if lost := [each for each in own.remedies if (each.segment, each.kind) not in offers]:
+        if lost := [each for each in line_plan.remedies if (each.segment, each.kind) not in offers]:
             return f"{lost[0].segment} does not offer the remedy {lost[0].kind}"
     return None

@@ -42,7 +42,7 @@ def _leaves(tree: Mapping[str, Any], prefix: Key) -> Iterator[tuple[Key, object]
 
 
 def _is_under(key: Key, known: Key) -> bool:
-    return len(key) >= len(known) and all(part in (own, ANY_NAME) for own, part in zip(key, known, strict=False))
+    return len(key) >= len(known) and all(part in (given, ANY_NAME) for given, part in zip(key, known, strict=False))
 
 
 def assumptions(summary: Mapping[str, Any], *more: report.Block) -> report.Section:

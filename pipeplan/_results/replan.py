@@ -74,7 +74,7 @@ def _changes(case: Case, history: History, plan: Plan, keep_years: int) -> pd.Da
     start, rows = terms.start_year, []
     pairs = zip(history.work, history.effects, strict=True)
     running = {(each.segment, each.action) for each, effect in pairs if effect == IN_FORCE}
-    past = {name: own.before(start) for name, own in history.last.plan.items()}
+    past = {name: line_plan.before(start) for name, line_plan in history.last.plan.items()}
     for line, work, item, _, year, _, was, _ in change_rows(past, {}):
         if work == "inspection":
             made = year not in history.missed.get(str(line), ()) and line in plan
@@ -82,12 +82,12 @@ def _changes(case: Case, history: History, plan: Plan, keep_years: int) -> pd.Da
             made = ((line, item) if work == "dig" else (f"{was} ", item)) in done
         note = "The case has no tally from then." if work == "inspection" and not made else None
         rows.append((line, work, item, "completed" if made else "not done", year, None, was, None, note))
-    before = {name: since(own, start) for name, own in history.last.plan.items()}
+    before = {name: since(line_plan, start) for name, line_plan in history.last.plan.items()}
     after = {
-        name: replace(own, remedies=tuple(r for r in own.remedies if (r.segment, r.kind) not in running)).before(
-            start + terms.years
-        )
-        for name, own in plan.items()
+        name: replace(
+            line_plan, remedies=tuple(r for r in line_plan.remedies if (r.segment, r.kind) not in running)
+        ).before(start + terms.years)
+        for name, line_plan in plan.items()
     }
     for row in change_rows(before, after):
         line, work, item, change, year = row[:5]

@@ -35,7 +35,9 @@ class Choice:
 
     def plan(self, builder: PlanBuilder) -> LinePlan:
         year = builder.first_open_year
-        digs = [dig for index, own in enumerate(self.thresholds) for dig in builder.called_for(index, own, year)]
+        digs = [
+            dig for index, threshold in enumerate(self.thresholds) for dig in builder.called_for(index, threshold, year)
+        ]
         return builder.plan(
             dict.fromkeys(builder.every(self.interval_years, self.shift), self.thresholds), digs, self.tool
         )
@@ -63,19 +65,21 @@ def _search(builder: PlanBuilder, trials: Sequence["Trials"], held_years: int) -
 
     def attempt(outline: Choice) -> tuple[_Score, Choice]:
         runs = outline.runs(builder)
-        scores, thresholds = zip(*(own.best(runs, held_years) for own in trials), strict=True)
-        score = _Score(sum(own.misses for own in scores), _inspecting(builder, runs) + sum(own.cost for own in scores))
+        scores, thresholds = zip(*(trial.best(runs, held_years) for trial in trials), strict=True)
+        score = _Score(
+            sum(part.misses for part in scores), _inspecting(builder, runs) + sum(part.cost for part in scores)
+        )
         return score, replace(outline, thresholds=thresholds)
 
     least, best = _UNTRIED, Choice(longest, builder.tool, ())
     for tool in line.tools:
-        own_least, stale = _UNTRIED, 0
+        tool_least, stale = _UNTRIED, 0
         for outline in (Choice(interval, tool.name, ()) for interval in intervals.values()):
             if stale == PATIENCE or _Score(0, _inspecting(builder, outline.runs(builder))) > least:
                 break
             score, choice = attempt(outline)
-            stale = 0 if score < own_least or own_least.misses else stale + 1
-            own_least = min(own_least, score)
+            stale = 0 if score < tool_least or tool_least.misses else stale + 1
+            tool_least = min(tool_least, score)
             least, best = (score, choice) if score < least else (least, best)
     for step in (1, -1):
         while best.shift * step >= 0 and (moved := attempt(replace(best, shift=best.shift + step)))[0] < least:
@@ -100,10 +104,10 @@ class Trials:
         terms, segment = builder.terms, builder.line.segments[index]
         self._builder, self._index, self._segment = builder, index, segment
         self._walker = Walker(chains, index, builder.remedies, builder.edges(index), terms.horizon)
-        minor, major, hole = (unit_costs(terms) + shutdown_costs(builder.line, terms))[DIGGING]
-        self._prices = np.array([segment.leak_cost, segment.burst_cost, minor + hole, major + hole])
+        minor, major, excavation = (unit_costs(terms) + shutdown_costs(builder.line, terms))[DIGGING]
+        self._prices = np.array([segment.leak_cost, segment.burst_cost, minor + excavation, major + excavation])
         self._worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
-        self._minor_is_cheaper = minor + hole < terms.repairs.minor_success * (major + hole)
+        self._minor_is_cheaper = minor + excavation < terms.repairs.minor_success * (major + excavation)
         self._rung = FIRST_RUNG
         self._counts: dict[tuple[Schedule, Threshold], Floats] = {}
 

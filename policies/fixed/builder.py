@@ -110,8 +110,8 @@ class PlanBuilder:
         by_id = {dig.id: dig for dig in digs if dig.year < start + first}
         for name, (due, _) in self._due[index].items():
             open_years = (y for y in range(min(due - start, first), -1, -1) if y not in self.calendar.forbidden)
-            year, own = start + next(open_years, min(self.first_open_year, first)), by_id.get(name)
-            by_id[name] = Dig(name, min(year, own.year), own.action) if own else Dig(name, year, "minor")
+            year, listed = start + next(open_years, min(self.first_open_year, first)), by_id.get(name)
+            by_id[name] = Dig(name, min(year, listed.year), listed.action) if listed else Dig(name, year, "minor")
         if committed := self.line.commitments.digs:
             ids = self.line.segments[index].defects.id.tolist()
             by_id |= {name: Dig(name, *committed[name]) for name in ids if name in committed}
@@ -124,14 +124,14 @@ class PlanBuilder:
             Inspection(
                 self.terms.start_year + year,
                 self.tool_in(year, tool),
-                {names[index]: self.bands(index, threshold) for index, threshold in enumerate(own)},
+                {names[index]: self.bands(index, threshold) for index, threshold in enumerate(thresholds)},
             )
-            for year, own in sorted(runs.items())
+            for year, thresholds in sorted(runs.items())
         )
         ends, listed = np.cumsum([len(segment.defects) for segment in self.line.segments]), []
         by_segment: list[list[Dig]] = [[] for _ in names]
         for dig in digs:
             by_segment[int(np.searchsorted(ends, self.line.row_of[dig.id], side="right"))].append(dig)
-        for index, own_digs in enumerate(by_segment):
-            listed += self.with_duties(index, own_digs, first)
+        for index, segment_digs in enumerate(by_segment):
+            listed += self.with_duties(index, segment_digs, first)
         return LinePlan(inspections, tuple(listed), self.remedies)

@@ -44,8 +44,10 @@ def rule_plan(line: Line, terms: Terms, rule: Rule) -> LinePlan:
     years = list(_sooner(builder, forecasts, interval)) if rule.inspect_sooner else builder.every(interval)
     digs = [
         dig
-        for index, own in enumerate(forecasts)
-        for dig in builder.called_for(index, own.threshold, opening, own.ahead(opening)[: len(own.segment.defects)])
+        for index, forecast in enumerate(forecasts)
+        for dig in builder.called_for(
+            index, forecast.threshold, opening, forecast.ahead(opening)[: len(forecast.segment.defects)]
+        )
     ]
     runs = {
         year: [
@@ -102,16 +104,18 @@ class _Forecast:
 
 def _sooner(builder: PlanBuilder, forecasts: list[_Forecast], interval: int) -> Iterator[int]:
     """Each inspection falls at the start of the year in which a defect would reach a threshold, if that is sooner."""
-    for own in forecasts:
-        own.repair(builder.first_open_year, inspected=False)
+    for forecast in forecasts:
+        forecast.repair(builder.first_open_year, inspected=False)
     last: int | None = None
     while True:
         due = min((builder.last_year if last is None else last) + interval, builder.terms.horizon)
         years = range(0 if last is None else last + 1, due)
-        wanted = next((year for year in years if any(own.reaches_threshold_in(year) for own in forecasts)), due)
+        wanted = next(
+            (year for year in years if any(forecast.reaches_threshold_in(year) for forecast in forecasts)), due
+        )
         last = builder.next_inspection(last, wanted)
         if last == builder.terms.horizon:
             return
         yield last
-        for own in forecasts:
-            own.repair(last, inspected=True)
+        for forecast in forecasts:
+            forecast.repair(last, inspected=True)

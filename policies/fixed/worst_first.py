@@ -1,4 +1,4 @@
-"""Worst first: each year's budget goes to the lines that are about to pass a target, the furthest over it first."""
+"""Worst first: each year's budget goes to the lines that are about to exceed a target, the furthest over it first."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ from policies.limits import shared_limits
 from policies.outcome import LineOutcome
 from policies.plan import Dig, LinePlan
 
-WARNING_YEARS = 2  # a line is taken up in the year that it would pass a target, or the one before
+WARNING_YEARS = 2  # a line is taken up in the year that it would exceed a target, or the one before
 RAISES_PCT = (0, 5, 10, 20, 30, 45)  # tried in turn on the thresholds, so that short money goes to the deepest
 MOST_KEPT = 200  # lines whose chains stay in memory
 
@@ -62,12 +62,12 @@ class _Queue:
         """(limit, year)"""
         return np.array([limit.used({self._fleet.lines[n].name: course.outcome.usage}) for limit in self._limits])
 
-    def _load(self, n: int, course: _Course, year: int) -> float:
+    def _risk_ratio(self, n: int, course: _Course, year: int) -> float:
         pairs = zip(self._fleet.lines[n].segments, course.outcome.segments, strict=True)
-        return max(float(own.pf[year : year + WARNING_YEARS].max()) / segment.target for segment, own in pairs)
+        return max(float(counts.pf[year : year + WARNING_YEARS].max()) / segment.target for segment, counts in pairs)
 
     def _take(self, n: int, course: _Course, year: int | None = None) -> bool:
-        """Adopt a course, unless it adds to a limit that this year would then pass."""
+        """Adopt a course, unless it adds to a limit that this year would then exceed."""
         more = self._use(n, course) - self._use(n, self.courses[n])
         if year is not None and ((more > 0) & (self._used + more > self._bounds))[:, year].any():
             return False
@@ -76,29 +76,32 @@ class _Queue:
 
     def spend(self, year: int) -> None:
         """Inspections that are due are paid for first, whatever the budget."""
-        before, loads = list(self.courses), [self._load(n, own, year) for n, own in enumerate(self.courses)]
+        before, ratios = (
+            list(self.courses),
+            [self._risk_ratio(n, course, year) for n, course in enumerate(self.courses)],
+        )
         allowed = [
-            builder.calendar.after(max(own.runs, default=None))
-            for builder, own in zip(self._builders, before, strict=True)
+            builder.calendar.after(max(course.runs, default=None))
+            for builder, course in zip(self._builders, before, strict=True)
         ]
         due = {n for n, years in enumerate(allowed) if years[-1:] == [year]}
         for n in due:
             self._take(n, self._inspected(n, before[n], year, math.inf))
-        for n in sorted(range(len(before)), key=lambda n: -loads[n]):
-            if n in due or (loads[n] > 1 and year not in self._builders[n].calendar.forbidden):
+        for n in sorted(range(len(before)), key=lambda n: -ratios[n]):
+            if n in due or (ratios[n] > 1 and year not in self._builders[n].calendar.forbidden):
                 for course in self._offers(n, before[n], year, due=n in due, may_inspect=year in allowed[n]):
                     if self._take(n, course, year):
                         break
 
     def _inspected(self, n: int, course: _Course, year: int, raised_pct: float) -> _Course:
         return self._course(
-            n, {**course.runs, year: [own.moved(raised_pct) for own in self._thresholds[n]]}, course.digs
+            n, {**course.runs, year: [threshold.moved(raised_pct) for threshold in self._thresholds[n]]}, course.digs
         )
 
     def _offers(self, n: int, course: _Course, year: int, *, due: bool, may_inspect: bool) -> Iterator[_Course]:
         """What the line could do this year, from the most to the least. Digs are preferred where they are enough."""
         dug = [] if course.runs or due else list(self._dug(n, course, year))
-        enough = bool(dug) and self._load(n, dug[0], year) <= 1
+        enough = bool(dug) and self._risk_ratio(n, dug[0], year) <= 1
         if may_inspect and not enough and (due or self._has_room_to_inspect(n, course, year)):
             yield from (self._inspected(n, course, year, raised) for raised in RAISES_PCT)
         yield from dug
@@ -114,9 +117,10 @@ class _Queue:
         builder, seen, counts = self._builders[n], {dig.id for dig in course.digs}, {0}
         for raised in RAISES_PCT:
             called = (
-                builder.called_for(index, own.moved(raised), year) for index, own in enumerate(self._thresholds[n])
+                builder.called_for(index, threshold.moved(raised), year)
+                for index, threshold in enumerate(self._thresholds[n])
             )
-            digs = tuple(dig for own in called for dig in own if dig.id not in seen)
+            digs = tuple(dig for in_segment in called for dig in in_segment if dig.id not in seen)
             if len(digs) not in counts:
                 counts.add(len(digs))
                 yield self._course(n, course.runs, course.digs + digs)

@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.chain import Chain
 from models.fleet import Line, Terms
-from policies.excavations import hole_starts, sites
+from policies.excavations import excavation_starts, sites
 from policies.mdp.digs import DigChooser, DigTable
 from policies.mdp.options import DigOptions
 from policies.mdp.prices import FINE_FLOOR, SPARE, Prices
@@ -118,7 +118,9 @@ class OpeningModel:
         usage[SHUTDOWN, when[(asked == 1) & (when < end)]] = 1
         for year in np.unique(when) if repairs.dig_length_m else ():
             now = dug[when == year]
-            starts = hole_starts(self._line.defects.distance_m[now], self._standing[now, year], repairs.dig_length_m)
+            starts = excavation_starts(
+                self._line.defects.distance_m[now], self._standing[now, year], repairs.dig_length_m
+            )
             usage[EXCAVATIONS, year] = starts.sum()
         spared = removed @ (before.costs[dug] * (np.arange(span) >= when[:, None]))
         failure_cost[:span] = before.failure_cost - spared

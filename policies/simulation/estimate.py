@@ -21,7 +21,7 @@ BATCHES = 16  # independent; their scatter gives the standard errors
 LEAST_DRAWS = 2  # a draw is one sample in every batch
 DRAWS_AT_ONCE = 768  # keeps the arrays in the processor's cache, and memory flat in the number of samples
 PILOT_SHARE = 0.2
-FEWEST_FUTURES, MOST_FUTURES = 320, 4000  # for counting holes
+FEWEST_FUTURES, MOST_FUTURES = 320, 4000  # for counting excavations
 NEGLIGIBLE_FAILURES = 1e-7  # in a year; no samples are spent on resolving less
 
 
@@ -51,12 +51,14 @@ def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, sample
     plan = plan.before(terms.start_year + terms.years)
     changed = remedied(line, plan.remedies)
     tallies = [_simulate_segment(changed, segment, terms, plan, seed, samples) for segment in changed.segments]
-    holes = np.sum([tally[MINOR] + tally[MAJOR] for tally in tallies], axis=0)
+    excavations = np.sum([tally[MINOR] + tally[MAJOR] for tally in tallies], axis=0)
     if terms.repairs.dig_length_m:
-        holes = _shared_holes(line, terms, plan, seed, samples, holes)
+        excavations = _shared_excavations(line, terms, plan, seed, samples, excavations)
     means = [_outcome(np.maximum(tally.mean(axis=-1), 0)) for tally in tallies]
-    outcome = account(line, terms, plan, means, np.maximum(holes.mean(axis=-1), 0))
-    batches = [account(line, terms, plan, [_outcome(t[..., b]) for t in tallies], holes[:, b]) for b in range(BATCHES)]
+    outcome = account(line, terms, plan, means, np.maximum(excavations.mean(axis=-1), 0))
+    batches = [
+        account(line, terms, plan, [_outcome(t[..., b]) for t in tallies], excavations[:, b]) for b in range(BATCHES)
+    ]
     failures_se = np.array([_standard_error((tally[LEAKS] + tally[BURSTS]).T) for tally in tallies])
     return SimulatedLine(
         outcome,
@@ -67,8 +69,8 @@ def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, sample
     )
 
 
-def _shared_holes(line: Line, terms: Terms, plan: LinePlan, seed: int, samples: int, repairs: Floats) -> Floats:
-    """(year, batch): the holes that these repairs (year, batch) take, at the holes per repair of whole futures.
+def _shared_excavations(line: Line, terms: Terms, plan: LinePlan, seed: int, samples: int, repairs: Floats) -> Floats:
+    """(year, batch): the excavations that these repairs (year, batch) take, at the ratio of whole futures.
 
     The repairs are known far better than a few futures could tell. Each batch carries the error of both factors.
     Nothing is shared between defects here, as in the chain, so that the two estimate the same thing.
@@ -76,14 +78,14 @@ def _shared_holes(line: Line, terms: Terms, plan: LinePlan, seed: int, samples: 
     terms = replace(terms, shared=Shared())
     count = np.clip(samples * len(line.segments) / max(len(line.defects), 1), FEWEST_FUTURES, MOST_FUTURES)
     futures = sample_futures(line, terms, plan, seed=seed, futures=int(count) // BATCHES * BATCHES)
-    holes, made = (
+    excavations, made = (
         counts.reshape(BATCHES, -1, terms.years).mean(axis=1).T
         for counts in (futures.excavations, futures.minor_repairs + futures.major_repairs)
     )
     total = made.sum(axis=1, keepdims=True)
     divisor = np.maximum(total, 1e-300)
-    each = np.where(total > 0, holes.sum(axis=1, keepdims=True) / divisor, 1.0)
-    return np.asarray(each * repairs + (holes - each * made) / divisor * repairs.sum(axis=1, keepdims=True))
+    each = np.where(total > 0, excavations.sum(axis=1, keepdims=True) / divisor, 1.0)
+    return np.asarray(each * repairs + (excavations - each * made) / divisor * repairs.sum(axis=1, keepdims=True))
 
 
 def _outcome(tally: Floats) -> SegmentOutcome:
@@ -151,10 +153,10 @@ def _tallies(
     """
     first = 0
     for cohort in groups:
-        own = draws[first : first + len(cohort)]
-        parts = -(-own // DRAWS_AT_ONCE)
+        by_row = draws[first : first + len(cohort)]
+        parts = -(-by_row // DRAWS_AT_ONCE)
         rows = np.repeat(np.arange(len(cohort)), parts)
-        sizes, counts = (own // parts)[rows], (cohort.defects.count / parts)[rows]
+        sizes, counts = (by_row // parts)[rows], (cohort.defects.count / parts)[rows]
         chunk = (np.cumsum(sizes) - 1) // DRAWS_AT_ONCE
         for some in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(chunk)) + 1):
             each = _per_defect(rng, cohort, rows[some], sizes[some], terms, plan)

@@ -1,8 +1,8 @@
-"""Whole futures of a line under a plan: what is repaired, the holes that takes, and the spend."""
+"""Whole futures of a line under a plan: what is repaired, the excavations that takes, and the spend."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +26,7 @@ class Futures:
     """Arrays (future, year). Money is escalated, not discounted, and without the fleet's cost factor."""
 
     spend: Floats
-    repair_spend: Floats  # the part of `spend` that goes on repairs and their holes
+    repair_spend: Floats  # the part of `spend` that goes on repairs and their excavations
     excavations: Floats
     minor_repairs: Floats
     major_repairs: Floats
@@ -38,48 +38,41 @@ def sample_futures(line: Line, terms: Terms, plan: LinePlan, *, seed: int, futur
     plan = plan.before(terms.start_year + terms.years)
     changed = remedied(line, plan.remedies)
     groups = {segment.name: _worked_on(changed, segment, terms, plan) for segment in changed.segments}
-    defects = sum(cohort.defects.count.sum() for own in groups.values() for cohort in own)
+    defects = sum(cohort.defects.count.sum() for segment_cohorts in groups.values() for cohort in segment_cohorts)
     blocks = np.array_split(np.arange(futures), min(int(defects * futures / DEFECTS_AT_ONCE) + 1, futures))
     counts = [_block(line, groups, terms, plan, seed, str(n), len(block)) for n, block in enumerate(blocks)]
-    minor, major, holes = np.concatenate(counts, axis=1)
+    minor, major, excavations = np.concatenate(counts, axis=1)
     costs, escalation = unit_costs(terms), terms.escalation(terms.years)
-    digging = (costs[MINOR] * minor + costs[MAJOR] * major + costs[EXCAVATIONS] * holes) * escalation
+    digging = (costs[MINOR] * minor + costs[MAJOR] * major + costs[EXCAVATIONS] * excavations) * escalation
     certain = costs @ listed_usage(line, terms, plan, terms.years)[0] * escalation
-    return Futures(certain + digging, digging, holes, minor, major)
-
-
-def fleet_spend(futures_by_line: Mapping[str, Futures] | Iterable[Futures], terms: Terms, seed: int) -> Floats:
-    """(future, year): the spend of one or more lines together. A generator of them keeps memory flat.
-
-    Repairs and holes are scaled by a lognormal factor of mean 1, common to the fleet and drawn afresh each year.
-    """
-    lines = futures_by_line.values() if isinstance(futures_by_line, Mapping) else futures_by_line
-    spend, digging = np.asarray(sum(np.array([one.spend, one.repair_spend]) for one in lines))
-    return priced_spend(spend, digging, terms, seed)
+    return Futures(certain + digging, digging, excavations, minor, major)
 
 
 def priced_spend(spend: Floats, digging: Floats, terms: Terms, seed: int) -> Floats:
-    """The same from the sums (future, year) over the lines of all spend and of that on repairs and holes."""
+    """(future, year): a fleet's spend, from the sums over its lines of all spend and of that on digging.
+
+    Digging is scaled by a lognormal factor of mean 1, common to the fleet and drawn afresh each year.
+    """
     sd = math.sqrt(math.log1p(terms.shared.cost_cov**2))
     return np.asarray(spend + digging * (generator(seed, "costs").lognormal(-(sd**2) / 2, sd, spend.shape) - 1))
 
 
-def count_holes(future: Ints, distance_m: Floats, dig_length_m: float, futures: int) -> Ints:
-    """(future,): a hole starts at the first repair that none covers yet, and covers those up to a dig length on."""
+def count_excavations(future: Ints, distance_m: Floats, dig_length_m: float, futures: int) -> Ints:
+    """(future,): each starts at the first repair that none covers yet, and covers those up to a dig length on."""
     if not dig_length_m or not len(future):
         return np.bincount(future, minlength=futures)
-    # The futures are laid end to end, too far apart to share a hole. A micrometre allows for the rounding in that.
+    # The futures are laid end to end, too far apart to share an excavation. A micrometre allows for rounding.
     reach = dig_length_m + 1e-6
     stride = np.ptp(distance_m) + 2 * reach + 1
     places = np.sort(distance_m - distance_m.min() + stride * future)
-    # A gap that no hole can span always starts one, so the clusters between such gaps are worked through together.
+    # A gap that no excavation can span always starts one, so the clusters between such gaps are counted together.
     starts = np.flatnonzero(np.diff(places, prepend=-np.inf) > reach)
-    ends, holes = np.append(starts[1:], len(places)), np.zeros(futures, int)
+    ends, excavations = np.append(starts[1:], len(places)), np.zeros(futures, int)
     while len(starts):
-        holes += np.bincount((places[starts] / stride + 0.25 / stride).astype(int), minlength=futures)
+        excavations += np.bincount((places[starts] / stride + 0.25 / stride).astype(int), minlength=futures)
         starts = np.searchsorted(places, places[starts] + reach, side="right")
         starts, ends = starts[starts < ends], ends[starts < ends]
-    return holes
+    return excavations
 
 
 def _worked_on(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> list[Cohort]:
@@ -99,13 +92,13 @@ def _worked_on(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> li
 def _block(
     line: Line, groups: Mapping[str, list[Cohort]], terms: Terms, plan: LinePlan, seed: int, block: str, futures: int
 ) -> Floats:
-    """(minor | major | holes, future, year). Each cohort has its own stream, so like plans meet like futures."""
+    """(minor | major | excavations, future, year). Each cohort has its own stream, so like plans meet like futures."""
     counts, reach = np.zeros((3, futures, terms.years)), terms.repairs.dig_length_m
     sites: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
     sizing = SharedScores(generator(seed, "sizing", block, line.name), terms.shared.sizing, futures)
-    for name, own in groups.items():
+    for name, segment_cohorts in groups.items():
         rate = SharedScores(generator(seed, "rate", block, line.name, name), terms.shared.rate, futures)
-        for cohort in own:
+        for cohort in segment_cohorts:
             label = f"{cohort.times[0]:.6f} {cohort.known} {cohort.dig_year[0] != NEVER}"
             stream = generator(seed, "futures", block, line.name, name, label)
             rng = Generator(SFC64(stream.integers(2**63)))  # drawing is most of the work, and this kind is the fastest
@@ -119,7 +112,7 @@ def _block(
     counts[2] = counts[0] + counts[1]
     for year, parts in sites.items():
         future, distance = (np.concatenate(column) for column in zip(*parts, strict=True))
-        counts[2, :, year] = count_holes(future, distance, reach, futures)
+        counts[2, :, year] = count_excavations(future, distance, reach, futures)
     return counts
 
 

@@ -31,13 +31,13 @@ class SharedScores:
 
     def scores(self, rng: Generator, source: int, future: Ints, shares: Bools | bool = True) -> Floats:
         """(sample,). Samples where `shares` is false take no part in what is common."""
-        own = rng.standard_normal(len(future))
+        independent = rng.standard_normal(len(future))
         if not self.share:
-            return own
+            return independent
         while len(self._parts) <= source:
             self._parts.append(math.sqrt(self.share) * self._rng.standard_normal(self._futures))
-        mixed = math.sqrt(1 - self.share) * own + self._parts[source][future]
-        return mixed if np.all(shares) else np.where(shares, mixed, own)
+        mixed = math.sqrt(1 - self.share) * independent + self._parts[source][future]
+        return mixed if np.all(shares) else np.where(shares, mixed, independent)
 
 
 @dataclass(frozen=True, eq=False)

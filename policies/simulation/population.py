@@ -69,16 +69,16 @@ class Cohort:
     @cached_property
     def _varying(self) -> tuple[Pipe, dict[str, Floats]]:
         """A pipe of the first row's values, and those that vary by row. Single numbers are faster."""
-        own = {name: getattr(self.pipes, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
-        first = replace(self.pipes, **{name: values[0] for name, values in own.items()})
-        return first, {name: values for name, values in own.items() if len(np.unique(values)) > 1}
+        by_row = {name: getattr(self.pipes, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        first = replace(self.pipes, **{name: values[0] for name, values in by_row.items()})
+        return first, {name: values for name, values in by_row.items() if len(np.unique(values)) > 1}
 
     def burst_chance(self, rows: Ints, depth_pct: Floats, pressure_ratio: float = 1.0) -> Floats:
         """The chance that ξ is too weak for each of these rows at its depth."""
         segment, depth, (first, varying) = self.segment, np.minimum(depth_pct, 100), self._varying
-        own: dict[str, Any] = {name: values[rows] for name, values in varying.items()}
+        by_row: dict[str, Any] = {name: values[rows] for name, values in varying.items()}
         length = segment.length_at(depth, self.defects.depth_pct[rows], self.defects.length_mm[rows])
-        return segment.burst.probability(replace(first, **own), depth, length, pressure_ratio)
+        return segment.burst.probability(replace(first, **by_row), depth, length, pressure_ratio)
 
 
 def cohorts(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> list[Cohort]:

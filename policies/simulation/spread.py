@@ -1,4 +1,4 @@
-"""How far a fleet's yearly spend can stray from its mean, and the chance that it passes the budget."""
+"""How far a fleet's yearly spend can stray from its mean, and the chance that it exceeds the budget."""
 
 import math
 from dataclasses import dataclass

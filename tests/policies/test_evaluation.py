@@ -18,7 +18,7 @@ from models.fleet import Arrivals
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects, Pipe
 from policies.evaluation import evaluate_line
-from policies.excavations import hole_starts, sites
+from policies.excavations import excavation_starts, sites
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
 from tests.builders import MFL, REFERENCE, REPAIRS, line, random_defects, segment, terms
 
@@ -120,6 +120,6 @@ def test_expected_holes_equal_the_mean_over_every_set_of_repairs():
     mean = 0.0
     for dug in map(np.array, product([False, True], repeat=len(distance))):
         mean += np.prod(np.where(dug, chances, 1 - chances)) * len(set(sites(distance[dug], 12)))
-    assert hole_starts(distance, chances, 12).sum() == pytest.approx(mean)
+    assert excavation_starts(distance, chances, 12).sum() == pytest.approx(mean)
     assert list(sites(distance, 12)) == [2, 0, 0, 0, 0, 0, 1, 1, 3]
     assert len(set(sites(distance, 0))) == 9

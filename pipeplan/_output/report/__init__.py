@@ -10,10 +10,9 @@
                 report.lines("Pf", self.risk, "year", "pf", by="segment", limit="target", log=True, half=True),
             ]),
             report.Section("Digs", [report.table("Dig list", self.digs, file="digs.csv")], about="Deepest first."),
-            assumptions(self.summary),
         ]
 
-`ResultSet` makes the page from that. The rules that every block shares:
+`render` makes the page from that. The rules that every block shares:
 
 - Pass plain text and DataFrames. All text is escaped; there is no way to pass markup.
 - A column's heading, unit and number format follow from its name (`pipeplan._output.columns`).

@@ -34,10 +34,10 @@ class Comparison(JudgedResultSet):
 
 def policy_table(plans: Mapping[str, EvaluatedPlan], unfinished: Sequence[str]) -> pd.DataFrame:
     best, rows = plans["optimised"], []
-    for name, own in plans.items():
-        claimed = best.met and own.meets_targets and name not in ("optimised", *unfinished)
-        savings = (own.total_cost - best.total_cost, own.objective - best.objective) if claimed else (math.nan,) * 2
-        rows.append({"policy": name, **own.figures(), "saving": savings[0], "objective_saving": savings[1]})
+    for name, plan in plans.items():
+        claimed = best.met and plan.meets_targets and name not in ("optimised", *unfinished)
+        savings = (plan.total_cost - best.total_cost, plan.objective - best.objective) if claimed else (math.nan,) * 2
+        rows.append({"policy": name, **plan.figures(), "saving": savings[0], "objective_saving": savings[1]})
     return pd.DataFrame(rows)
 
 
@@ -45,8 +45,8 @@ def year_table(plans: Mapping[str, EvaluatedPlan]) -> pd.DataFrame:
     fleet = plans["optimised"].fleet
     years = range(fleet.terms.start_year, fleet.terms.start_year + fleet.terms.years)
     parts = [
-        {"policy": name, "year": years, "budget": fleet.budget, "spend": own.spend, "expected_failures": own.failures}
-        for name, own in plans.items()
+        {"policy": name, "year": years, "budget": fleet.budget, "spend": plan.spend, "expected_failures": plan.failures}
+        for name, plan in plans.items()
     ]
     return stacked(parts).replace(math.inf, math.nan)
 
@@ -55,9 +55,17 @@ def choice_table(best: EvaluatedPlan, choices: Sequence[Choice]) -> pd.DataFrame
     fleet = best.fleet
     firsts = [next((run.year for run in best.plan[line.name].inspections), None) for line in fleet.lines]
     rows = [
-        (line.name, segment.name, first, choice.interval_years, choice.tool, float(own.minor_pct), float(own.major_pct))
+        (
+            line.name,
+            segment.name,
+            first,
+            choice.interval_years,
+            choice.tool,
+            float(limit.minor_pct),
+            float(limit.major_pct),
+        )
         for line, first, choice in zip(fleet.lines, firsts, choices, strict=True)
-        for segment, own in zip(line.segments, choice.thresholds, strict=True)
+        for segment, limit in zip(line.segments, choice.thresholds, strict=True)
     ]
     names = ["line", "segment", "first_year", "interval_years", "tool", "minor_from_pct", "major_from_pct"]
     return pd.DataFrame(rows, columns=names).replace(math.inf, math.nan).astype({"first_year": "Int64"})

@@ -21,14 +21,14 @@ VALUE_BREAKS = (0.005, 0.1, 0.3, 1.0)
 VALUE_LEGEND = ("nothing", "up to 0.1", "to 0.3", "to 1", "more than 1")
 
 
-def _own_budget(summary: Mapping[str, Any], table: pd.DataFrame) -> str:
-    own = summary["own_budget"]
-    if own is None:
+def _case_budget(summary: Mapping[str, Any], table: pd.DataFrame) -> str:
+    given = summary["own_budget"]
+    if given is None:
         capped = summary["settings"]["plan"].get("budget") is not None
         return "The case's own budget is below the smallest found to work." if capped else "The case sets no budget."
-    if own["status"] != "met":
-        return f"At the case's own budget the plan has {limits_in_words(own)}."
-    extra = max(own["objective"] - table.objective.iloc[-1], 0)
+    if given["status"] != "met":
+        return f"At the case's own budget the plan has {limits_in_words(given)}."
+    extra = max(given["objective"] - table.objective.iloc[-1], 0)
     return f"At the case's own budget every limit holds, and the cap adds {money(extra)} to the objective."
 
 
@@ -45,8 +45,8 @@ def _cautions(table: pd.DataFrame) -> list[str]:
 
 
 def _values(values: pd.DataFrame) -> list[str]:
-    own = values[(values.source == "case") & (values.budget_value >= 0.005)]
-    rows = [(year, f"{value:.2f}") for year, value in zip(own.year, own.budget_value, strict=True)]
+    at_case = values[(values.source == "case") & (values.budget_value >= 0.005)]
+    rows = [(year, f"{value:.2f}") for year, value in zip(at_case.year, at_case.budget_value, strict=True)]
     heading = "Estimated worth of one more unit of the case's own budget, in the years where it has any"
     return [heading, *columns([("year", "worth"), *rows], "<>")] if rows else []
 
@@ -68,7 +68,7 @@ def frontier_text(summary: Summary, table: pd.DataFrame, values: pd.DataFrame) -
     verdict = [f"SHORTFALL: {NONE_FOUND}"]
     if summary["status"] == "met":
         verdict = [
-            _own_budget(summary, table),
+            _case_budget(summary, table),
             f"The smallest flat budget found to work is {money(summary['minimum_budget'])} a year. "
             f"Past {money(summary['ample_budget'])}, more money does not help.",
         ]
@@ -80,12 +80,14 @@ def _tiles(summary: Summary, table: pd.DataFrame) -> report.Block:
     met = table[table.status == "met"]
     if met.empty:
         return report.tiles(report.Tile("Smallest workable budget", "None found", NONE_FOUND.replace("`", ""), "bad"))
-    unit, own = f" {summary['currency'] or ''}".rstrip(), summary["own_budget"]
-    words = _own_budget(summary, met)
+    unit, given = f" {summary['currency'] or ''}".rstrip(), summary["own_budget"]
+    words = _case_budget(summary, met)
     tile = report.Tile("The case's budget", "No cap", words)
-    if own and own["status"] == "met":
-        tile = report.Tile("The case's budget", money(own["budget"]) + unit if own["budget"] else "Met", words, "good")
-    elif own or summary["settings"]["plan"].get("budget") is not None:
+    if given and given["status"] == "met":
+        tile = report.Tile(
+            "The case's budget", money(given["budget"]) + unit if given["budget"] else "Met", words, "good"
+        )
+    elif given or summary["settings"]["plan"].get("budget") is not None:
         tile = report.Tile("The case's budget", "Not met", words, "bad")
     span = money(met.objective.iloc[0] - met.objective.iloc[-1]) + unit
     return report.tiles(

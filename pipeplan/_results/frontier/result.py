@@ -42,8 +42,8 @@ def frontier_table(points: Sequence[FrontierPoint]) -> pd.DataFrame:
     )
 
 
-def value_table(fleet: Fleet, points: Sequence[FrontierPoint], own: FrontierPoint | None) -> pd.DataFrame:
-    sources = [*([("case", own)] if own else []), *(("frontier", point) for point in points)]
+def value_table(fleet: Fleet, points: Sequence[FrontierPoint], case_point: FrontierPoint | None) -> pd.DataFrame:
+    sources = [*([("case", case_point)] if case_point else []), *(("frontier", point) for point in points)]
     rows = [
         (source, float(point.evaluated.fleet.budget[year]), fleet.terms.start_year + year, max(float(value), 0.0))
         for source, point in sources

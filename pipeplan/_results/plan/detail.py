@@ -55,7 +55,10 @@ def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame)
         for line, outcome in ranked
     ]
     spend = {"line": np.repeat(names, years), "year": np.tile(np.arange(start, start + years), len(held))}
-    spend |= {kind: np.concatenate([getattr(own, kind)[:years] for _, own in held]) for kind in ("spend", *SPEND_KINDS)}
+    spend |= {
+        kind: np.concatenate([getattr(outcome, kind)[:years] for _, outcome in held])
+        for kind in ("spend", *SPEND_KINDS)
+    }
     spans = [
         (line.name, segment.name, *map(units.distance.from_internal, (segment.from_m, segment.to_m)))
         for line, _ in held
@@ -84,7 +87,7 @@ def _deepest_defects(lines: Sequence[Line], units: Units) -> tuple[pd.DataFrame,
     ]
     found = kept[0].joined(kept)
     frame = {
-        "line": np.repeat([line.name for line in lines], [len(own) for own in kept]),
+        "line": np.repeat([line.name for line in lines], [len(defects) for defects in kept]),
         "id": found.id,
         f"distance_{units.distance.name}": units.distance.from_internal(found.distance_m),
         "depth_pct": found.depth_pct,

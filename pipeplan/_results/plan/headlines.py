@@ -23,19 +23,19 @@ def _verdict(result: PlanData) -> Tile:
     label = "Targets and budget" if result.budget.budget.notna().any() else "Targets"
     if result.status == "shortfall":
         parts = []
-        for kind, own in misses.groupby("kind", sort=False):
+        for kind, rows in misses.groupby("kind", sort=False):
             if kind == "target":
-                parts.append(f"{counted(own.segment.nunique(), 'segment')} over target")
+                parts.append(f"{counted(rows.segment.nunique(), 'segment')} over target")
             elif kind == "interval":
-                parts.append(f"{counted(own.line.nunique(), 'line')} overdue")
+                parts.append(f"{counted(rows.line.nunique(), 'line')} overdue")
             elif kind == "limit":
-                parts.append(f"{counted(own.what.nunique(), 'limit')} passed")
+                parts.append(f"{counted(rows.what.nunique(), 'limit')} passed")
             elif kind == "confidence":
-                parts.append(f"too likely to overrun in {year_spans(own.year)}")
+                parts.append(f"too likely to overrun in {year_spans(rows.year)}")
             elif kind in ("regulation", "commitment"):
-                parts.append(f"a {kind!s} broken on {counted(own.line.nunique(), 'line')}")
+                parts.append(f"a {kind!s} broken on {counted(rows.line.nunique(), 'line')}")
             else:
-                parts.append(f"over {kind} in {year_spans(own.year)}")
+                parts.append(f"over {kind} in {year_spans(rows.year)}")
         note = ", ".join(parts)
         return Tile(label, "Not met", f"{note[:1].upper()}{note[1:]}.", "bad")
     if close := result.summary.get("too_close_to_call"):

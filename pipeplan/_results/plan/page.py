@@ -89,7 +89,7 @@ def _calendar(detail: Detail, decisions: pd.DataFrame) -> report.Block:
         marks.setdefault((line, year), []).append(mark)
     cells = detail.spend[["line", "year", "spend"]].sort_values("line", kind="stable")
     found = [marks.get(at, []) for at in zip(cells.line, cells.year, strict=True)]
-    words = [" ".join(mark + f"{own.count(mark):,}" * (mark == "▲") for mark in dict.fromkeys(own)) for own in found]
+    words = [" ".join(mark + f"{cell.count(mark):,}" * (mark == "▲") for mark in dict.fromkeys(cell)) for cell in found]
     cells = cells.assign(work=words)
     if "reason" in decisions:
         reasons = decisions.drop_duplicates(["line", "year"])[["line", "year", "reason"]]
@@ -219,7 +219,7 @@ def _phases(result: PlanData) -> list[report.Block]:
     ranges = ", ".join(f"{name} {low:.0f}–{high:.0f}%" for name, low, high in ends)
     phases = result.phases.assign(line=result.phases.segment.map(_line_of(result)))
     whole = phases.groupby("year", as_index=False)[list(PHASES)].sum()
-    own = _held(phases, result._detail).groupby(["line", "year"], sort=False, as_index=False)[list(PHASES)].sum()
+    by_line = _held(phases, result._detail).groupby(["line", "year"], sort=False, as_index=False)[list(PHASES)].sum()
     charts = (
         ("Expected defects by phase", 0, f"By wall loss at the year's end: {ranges}."),
         (
@@ -240,7 +240,7 @@ def _phases(result: PlanData) -> list[report.Block]:
             empty=NOT_HELD,
             scope="all" if frame is whole else "line",
         )
-        for frame in (whole, own)
+        for frame in (whole, by_line)
         for title, first, about in charts
     ]
 

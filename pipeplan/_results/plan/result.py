@@ -89,7 +89,7 @@ def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
         warnings.append(f"{counted(len(names), 'segment')} ({listing(names)}) would be over target in {years}, {after}")
     if overspent := [miss.year for miss in misses if miss.kind == "budget"]:
         warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
-    if passed := [miss for miss in misses if miss.kind == "limit"]:
-        names, years = list(dict.fromkeys(str(miss.what) for miss in passed)), year_spans(m.year for m in passed)
+    if exceeded := [miss for miss in misses if miss.kind == "limit"]:
+        names, years = list(dict.fromkeys(str(miss.what) for miss in exceeded)), year_spans(m.year for m in exceeded)
         warnings.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be passed in {years}, {after}")
     return warnings

@@ -62,11 +62,13 @@ def amount(value: float) -> str:
 
 
 def limit_lines(limits: pd.DataFrame) -> list[str]:
-    own = limits[limits.name != "budget"].sort_values("share", ascending=False, kind="stable").drop_duplicates("name")
+    fullest = (
+        limits[limits.name != "budget"].sort_values("share", ascending=False, kind="stable").drop_duplicates("name")
+    )
     rows = [
         (row["name"], row["of"].replace("_", " "), row["year"], amount(round(row["used"], 2)), amount(row["bound"]))
-        for row in own.head(MOST_LIMITS).to_dict("records")
+        for row in fullest.head(MOST_LIMITS).to_dict("records")
     ]
     table = columns([("limit", "of", "year", "used", "allowed"), *rows], "<<<>>")
-    more = [f"  and {len(own) - MOST_LIMITS:,} more in limits.csv"] * (len(own) > MOST_LIMITS)
+    more = [f"  and {len(fullest) - MOST_LIMITS:,} more in limits.csv"] * (len(fullest) > MOST_LIMITS)
     return ["Limits beside the budget, in their fullest year", *table, *more] if rows else []

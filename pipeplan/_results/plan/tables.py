@@ -72,21 +72,21 @@ def plan_tables(fleet: Fleet, plan: Plan, units: Units) -> Tables:
     digs: list[Sequence[object]] = []
     remedies: list[Sequence[object]] = []
     for line in fleet.lines:
-        own = plan.get(line.name, LinePlan()).before(start + terms.years)
-        for run in own.inspections:
+        line_plan = plan.get(line.name, LinePlan()).before(start + terms.years)
+        for run in line_plan.inspections:
             schedule.append(
                 (line.name, run.year, run.tool, prices[run.year] * line.tool(run.tool).cost(line.length_km))
             )
         for segment in line.segments:
-            for run in own.inspections:
+            for run in line_plan.inspections:
                 rules += [(segment.name, run.year, *astuple(band)) for band in run.rules.get(segment.name, ())]
         offers = {(segment.name, offer.kind): offer for segment in line.segments for offer in segment.offers}
-        for taken in own.remedies:
+        for taken in line_plan.remedies:
             offer, price = offers[taken.segment, taken.kind], prices[taken.year]
             remedies.append(
                 (taken.segment, taken.year, taken.kind, line.name, price * offer.cost, price * offer.cost_per_year)
             )
-        digs += _dig_rows(line, terms, own) if own.digs else ()
+        digs += _dig_rows(line, terms, line_plan) if line_plan.digs else ()
     crew_list = table(digs, "line id year action segment site distance_m depth_pct length_mm")
     for size, metric, unit in (("distance", "m", units.distance), ("length", "mm", units.length)):
         crew_list[f"{size}_{unit.name}"] = unit.from_internal(crew_list[f"{size}_{metric}"].to_numpy())
@@ -116,12 +116,12 @@ def outcome_tables(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> Tables:
     risk: list[Sequence[object]] = []
     phases: list[Sequence[object]] = []
     for line, outcome in zip(fleet.lines, outcomes, strict=True):
-        for segment, own in zip(line.segments, outcome.segments, strict=True):
-            pf, leaked = own.pf, np.cumsum(own.leaks)
+        for segment, expected in zip(line.segments, outcome.segments, strict=True):
+            pf, leaked = expected.pf, np.cumsum(expected.leaks)
             for n in range(years):
-                counts = own.leaks[n], own.bursts[n], own.minor_repairs[n], own.major_repairs[n]
+                counts = expected.leaks[n], expected.bursts[n], expected.minor_repairs[n], expected.major_repairs[n]
                 risk.append((segment.name, start + n, pf[n], segment.target, *counts, line.name))
-                phases.append((segment.name, start + n, *own.phases[n], leaked[n]))
+                phases.append((segment.name, start + n, *expected.phases[n], leaked[n]))
     kinds = ("spend", *SPEND_KINDS, *OTHER_COSTS, "excavations")
     totals = [_fleet_total(outcomes, kind, years) for kind in kinds]
     budget = table(

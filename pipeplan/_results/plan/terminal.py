@@ -98,8 +98,8 @@ def _digs(digs: pd.DataFrame, year: int) -> list[str]:
         for dig in deepest.to_dict("records")
     ]
     table = columns([(*names, distance, "depth_pct", length), *rows], "<<<<>>>")
-    holes = len(now.drop_duplicates(["line", "site"]))
-    sites = f", at {counted(holes, 'site')}" if holes < len(now) else ""
+    excavations = len(now.drop_duplicates(["line", "site"]))
+    sites = f", at {counted(excavations, 'site')}" if excavations < len(now) else ""
     heading = f"{counted(len(now), 'dig')} of known defects in {year}{sites}, deepest first"
     return [heading, *table, *and_more(len(now), MOST_ROWS, "digs.csv")]
 
@@ -188,8 +188,8 @@ def verdict_lines(result: PlanData) -> list[str]:
 def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
     """By kind, one line for each segment, line or limit, worst first, with its years and its worst figure."""
     lines: list[str] = []
-    for kind, own in misses.groupby("kind", sort=False):
-        worst_first = own.assign(share=own.value / own.limit).sort_values("share", ascending=False, kind="stable")
+    for kind, rows in misses.groupby("kind", sort=False):
+        worst_first = rows.assign(share=rows.value / rows.limit).sort_values("share", ascending=False, kind="stable")
         groups = worst_first.groupby(["line", "segment", "what"], sort=False, dropna=False)
         for _, group in islice(groups, MOST_ROWS):
             lines.append(f"  {_miss(str(kind), group.iloc[0], year_spans(group.year))}")

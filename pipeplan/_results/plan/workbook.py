@@ -139,9 +139,9 @@ def _mark_misses(book: Any, sheet: Any, columns: list[str]) -> None:
     summed = "cumulative_" * ("cumulative_budget" in columns)
     for value, limit in (("pf", "target"), (f"{summed}spend", f"{summed}budget"), ("used", "bound")):
         if value in columns and limit in columns:
-            at, (own, most) = columns.index(value), (f"${xl_col_to_name(columns.index(n))}2" for n in (value, limit))
+            at, (used, most) = columns.index(value), (f"${xl_col_to_name(columns.index(n))}2" for n in (value, limit))
             look = book.add_format({"bold": True, "bg_color": "#FFB066", "border": 1})
-            rule = {"type": "formula", "criteria": f"=AND(ISNUMBER({most}),{own}>{most})", "format": look}
+            rule = {"type": "formula", "criteria": f"=AND(ISNUMBER({most}),{used}>{most})", "format": look}
             sheet.conditional_format(1, at, sheet.dim_rowmax, at, rule)
 
 

@@ -93,9 +93,9 @@ def _caveats(table: pd.DataFrame, ranking: pd.DataFrame) -> list[str]:
 
 def _holds(table: pd.DataFrame) -> str:
     judged = table.base_plan_status.dropna()
-    own = "meets its limits" if table.status[0] == "met" else "falls short"
+    verdict = "meets its limits" if table.status[0] == "met" else "falls short"
     others = f", and holds in {(judged == 'met').sum():,} of {counted(len(judged), 'scenario')} judged"
-    return f"{own} in the case as it is{others * bool(len(judged))}"
+    return f"{verdict} in the case as it is{others * bool(len(judged))}"
 
 
 def _amount(value: Any) -> str:

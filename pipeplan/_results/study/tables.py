@@ -44,7 +44,7 @@ class ScenarioOutcome:
 
     @property
     def planned(self) -> dict[str, LinePlan]:
-        return {name: own.before(self.end_year) for name, own in self.plan.items()}
+        return {name: line_plan.before(self.end_year) for name, line_plan in self.plan.items()}
 
 
 def _frame(rows: Sequence[dict[str, Any]], kinds: dict[str, str]) -> pd.DataFrame:
@@ -61,10 +61,10 @@ def scenario_tables(
         row = {"scenario": scenario.name, "kind": scenario.kind, "overrides": str(scenario) or None, "about": about}
         rows.append(row | outcome.figures)
         if outcome.plan:
-            own = [each for each in change_rows(base.planned, outcome.planned) if each[3] != "kept"]
-            changes += [(scenario.name, *each) for each in own]
+            changed = [each for each in change_rows(base.planned, outcome.planned) if each[3] != "kept"]
+            changes += [(scenario.name, *each) for each in changed]
             extra = outcome.figures["total_cost"] - base.figures["total_cost"]
-            rows[-1] |= {"decisions_changed": len(own), "cost_change": extra}
+            rows[-1] |= {"decisions_changed": len(changed), "cost_change": extra}
     return _frame(rows, _SCENARIOS), change_table(changes, ("scenario", *COLUMNS))
 
 

@@ -38,11 +38,11 @@ def outcome(fleet, plan, n=0):
     return evaluate_line(fleet.lines[n], fleet.terms, plan, fleet.terms.horizon)
 
 
-def explain(fleet, plan, free=None, cache=None):
+def explain(fleet, plan, unconstrained=None, cache=None):
     plans = plan if isinstance(plan, dict) else {"L": plan}
-    free = free if isinstance(free, dict) else {"L": free} if free else {}
+    unconstrained = unconstrained if isinstance(unconstrained, dict) else {"L": unconstrained} if unconstrained else {}
     usage = {each.name: outcome(fleet, plans[each.name], n).usage for n, each in enumerate(fleet.lines)}
-    solution = Solution(plans, 0, None, None, 0, "gap", unconstrained=free, usage=usage)
+    solution = Solution(plans, 0, None, None, 0, "gap", unconstrained=unconstrained, usage=usage)
     with Workers(1, 1) as workers:
         return explained(fleet, solution, workers, Cache(cache), silent)[1]
 
@@ -170,9 +170,11 @@ def test_a_dig_that_relieves_a_full_year():
 
 
 def test_a_cached_reason_is_not_given_once_the_budget_makes_it_untrue(tmp_path):
-    plan, free = LinePlan(runs(2029)), LinePlan(runs(2030))
+    plan, unconstrained = LinePlan(runs(2029)), LinePlan(runs(2030))
     ample = make.fleet(line(target=0.5, leak_cost=0, burst_cost=0), years=5, budget=1e7)
     tight = replace(ample, budget=np.array([1e7, 1e7, 1e7, 0, 1e7]))
-    said = [explain(fleet, plan, free, tmp_path).inspections["L", 2029] for fleet in (ample, tight, tight, ample)]
-    assert said[0] == said[3] == explain(ample, plan, free).inspections["L", 2029]
+    said = [
+        explain(fleet, plan, unconstrained, tmp_path).inspections["L", 2029] for fleet in (ample, tight, tight, ample)
+    ]
+    assert said[0] == said[3] == explain(ample, plan, unconstrained).inspections["L", 2029]
     assert said[1] == said[2] == "moved from 2030: that year's budget has no room for it" != said[0]

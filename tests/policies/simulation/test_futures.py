@@ -12,8 +12,8 @@ from models.fleet import Arrivals
 from models.pipe import Defects
 from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
-from policies.simulation import fleet_spend, sample_futures, simulate_line
-from policies.simulation.futures import count_holes
+from policies.simulation import sample_futures, simulate_line
+from policies.simulation.futures import count_excavations, priced_spend
 from tests.builders import MFL, line, needs_shared, segment, terms
 from tests.policies.simulation.test_simulation import alone, inspection
 from tests.policies.situations import HOLES, SITUATIONS, clustered, line_901
@@ -40,8 +40,8 @@ def test_holes_equal_a_plain_count():
         for place in np.sort(np.round(10 * distance[future == one])):
             if place > covered:
                 expected[one], covered = expected[one] + 1, place + 120
-    assert count_holes(future, distance, 12, 41).tolist() == expected.tolist()
-    assert count_holes(future, distance, 0, 41).sum() == 900
+    assert count_excavations(future, distance, 12, 41).tolist() == expected.tolist()
+    assert count_excavations(future, distance, 0, 41).sum() == 900
 
 
 def test_digs_and_a_run_share_holes_across_segments():
@@ -96,7 +96,8 @@ def test_the_cost_factor_is_common_to_the_fleet_and_spares_inspections():
     given = terms(2, shared=Shared(cost_cov=0.2))
     plan = LinePlan((Inspection(2027, "mfl"),), (Dig("1", 2027, "major"),))
     lines = [line(alone(Defects.of([20], 40)), name=name) for name in "AB"]
-    spend = fleet_spend({one.name: sample_futures(one, given, plan, seed=1, futures=20_000) for one in lines}, given, 1)
+    futures = [sample_futures(one, given, plan, seed=1, futures=20_000) for one in lines]
+    spend = priced_spend(sum(one.spend for one in futures), sum(one.repair_spend for one in futures), given, 1)
     factor = (spend[:, 0] - 2 * 74_500) / 140_000
     assert (factor.mean(), factor.std()) == pytest.approx((1, 0.2), rel=0.02)
     assert not spend[:, 1].any()
