@@ -1,4 +1,4 @@
-"""The tables of docs/growth-laws.md that set the chain against sampling. Run `python -m benchmarks.agreement`."""
+"""The tables of docs/theory/checks.md that set the chain against sampling. Run `python -m benchmarks.agreement`."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Remake docs/report.png, the first screen of the demo's report. It needs Chromium on PATH, and playwright.
+"""Remake docs/guide/report.png, the first screen of the demo's report. It needs Chromium on PATH, and playwright.
 
 python benchmarks/picture.py [REPORT.html]    # without a report, it plans the demo first
 """
@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 import pipeplan
 
-PICTURE = Path(__file__).resolve().parents[1] / "docs" / "report.png"
+PICTURE = Path(__file__).resolve().parents[1] / "docs" / "guide" / "report.png"
 WIDTH = 1280
 
 

@@ -1,4 +1,4 @@
-"""Measure each figure of docs/speed.md and print it as a table row. Run it on an idle machine."""
+"""Measure each figure of docs/theory/speed.md and print it as a table row. Run it on an idle machine."""
 
 import argparse
 import shutil

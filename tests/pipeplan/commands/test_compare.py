@@ -13,7 +13,7 @@ from optimizer.runtime.workers import Workers
 from tests.pipeplan.conftest import read_csv, read_summary, write_case, write_plan
 from tests.pipeplan.results.test_report import browser, cells, tiles, visit  # noqa: F401
 
-MANUAL = (Path(__file__).resolve().parents[3] / "docs" / "comparing.md").read_text("utf-8")
+MANUAL = (Path(__file__).resolve().parents[3] / "docs/reference/comparing.md").read_text("utf-8")
 OURS = {"interval_years": 4, "major_from_pct": 70, "medium": {"major_from_pct": 50}}
 
 

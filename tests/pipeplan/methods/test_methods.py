@@ -60,7 +60,10 @@ def test_a_warning_is_a_warning_and_every_method_is_checked_and_documented():
         fits = methods.fit_distributions([1, 2, 3, 4, 5, 9])
     assert next(fit["mean"] for fit in fits if fit["family"] == "exponential") == pytest.approx(4)
     assert {"fit_distributions", *(check[0].split()[0] for check in CHECKS)} == set(methods.__all__)
-    pages = [(Path(__file__).parents[3] / "docs" / name).read_text("utf-8") for name in ("api.md", "methods.md")]
+    pages = [
+        (Path(__file__).parents[3] / "docs" / name).read_text("utf-8")
+        for name in ("reference/api.md", "theory/methods.md")
+    ]
     assert [name for name in methods.__all__ for page in pages if not re.search(rf"\b{name}\b", page)] == []
     hints = str([typing.get_type_hints(getattr(methods, name)) for name in methods.__all__])
     assert not re.search(r"\b(cases|models|optimizer|policies)\.", hints)
