@@ -49,18 +49,19 @@ def build_fleet(
     for line in raw.lines.records():
         pack = packs.get(line["regulation"], Pack(math.inf, ()))
         line["max_interval_years"] = min(line["max_interval_years"], pack.max_interval_years)
-        own = {
+        segment_rows = {
             n: {**rows[n], "installed": rows[n]["installed"] or line["installed"]}
             for n in placement.by_line[line["line"]]
         }
-        tools, pair, date = line_tools(line, settings), runs.get(line["line"]), _date(line, [*own.values()], settings)
+        tools, pair = line_tools(line, settings), runs.get(line["line"])
+        date = _date(line, [*segment_rows.values()], settings)
         earlier = pair.earlier_depths() if pair and settings.runs.update_defects else {}
-        ends = min(row["from_m"] for row in own.values()), max(row["to_m"] for row in own.values())
+        ends = min(row["from_m"] for row in segment_rows.values()), max(row["to_m"] for row in segment_rows.values())
         context, first = (
             Context(settings, burst, analogues, measured, ends, date, tools.last, pair, earlier),
             len(built),
         )
-        for n, row in own.items():
+        for n, row in segment_rows.items():
             try:
                 built.append(_constrained(build_segment(row, found[n], context), row, pack, settings, outages))
             except UnusableError as error:
@@ -68,7 +69,7 @@ def build_fleet(
         parts = tuple(each.segment for each in built[first:])
         made = Line(line["line"], date, int(line["max_interval_years"]), tools.last, tools.allowed, parts)
         made = replace(made, previous_run=pair.earlier) if pair and earlier else made
-        made = _due_by_oldest(made, [*own.values()], settings) if line["last_inspection"] == NEVER else made
+        made = _due_by_oldest(made, [*segment_rows.values()], settings) if line["last_inspection"] == NEVER else made
         daily = (line["outage_cost_per_day"] or 0.0) + (outages.cost_per_day(made.name) if outages else 0.0)
         lines.append(with_locks(replace(made, outage_cost_per_day=daily), line, terms))
     return _fleet(raw, terms, lines, outages, findings), built
@@ -149,6 +150,6 @@ def _defect_columns(table: Table, segments: Table, placement: Placement) -> dict
     """The fields of `Defects` for one table, and each row's segment."""
     home = placement.of(table)
     columns = {key: table[key] for key in _AS_READ}
-    for key, own in (("wall_mm", table["wall_mm"]), ("smys_mpa", smys_mpa(table)), ("smts_mpa", smts_mpa(table))):
-        columns[key] = np.where(own == segments[key][home], np.nan, own)
+    for key, at_defect in (("wall_mm", table["wall_mm"]), ("smys_mpa", smys_mpa(table)), ("smts_mpa", smts_mpa(table))):
+        columns[key] = np.where(at_defect == segments[key][home], np.nan, at_defect)
     return {**columns, "depth_pct": depth_pct(table, segments["wall_mm"][home]), "segment": home}

@@ -24,8 +24,8 @@ def policy_rules(case: Case) -> dict[str, Rule]:
 
 
 def _rule(settings: PolicySettings) -> Rule:
-    def threshold(own: Thresholds | PolicySettings) -> Threshold:
-        pairs = (own.minor_from_pct, settings.minor_from_pct), (own.major_from_pct, settings.major_from_pct)
+    def threshold(limits: Thresholds | PolicySettings) -> Threshold:
+        pairs = (limits.minor_from_pct, settings.minor_from_pct), (limits.major_from_pct, settings.major_from_pct)
         return Threshold(*(next(pct for pct in (*pair, math.inf) if pct is not None) for pair in pairs))
 
     by_impact = {impact: threshold(getattr(settings, impact)) for impact in ("low", "medium", "high")}
@@ -39,21 +39,23 @@ def policy_faults(case: Case) -> list[Fault]:
         Fault(
             file="settings",
             column=f"policies.{name}.tool",
-            value=own.tool,
+            value=policy.tool,
             problem="no line may use this tool",
-            remedy=f"{did_you_mean(own.tool, tools)}Name one that the lines allow: {listing(tools)}.",
+            remedy=f"{did_you_mean(policy.tool, tools)}Name one that the lines allow: {listing(tools)}.",
         )
-        for name, own in case.settings.policies.items()
-        if own.tool is not None and own.tool not in tools
+        for name, policy in case.settings.policies.items()
+        if policy.tool is not None and policy.tool not in tools
     ]
 
 
 def policy_warnings(case: Case) -> list[str]:
     """Where a user's policy could not be followed as written."""
     warnings, lines = [], case.fleet.lines
-    for name, own in case.settings.policies.items():
-        if capped := [line.name for line in lines if line.max_interval_years < (own.interval_years or 0)]:
+    for name, policy in case.settings.policies.items():
+        if capped := [line.name for line in lines if line.max_interval_years < (policy.interval_years or 0)]:
             warnings.append(f"Policy {name} inspects {listing(capped)} sooner than it asks, at the longest interval.")
-        if barred := [line.name for line in lines if own.tool not in (None, *(tool.name for tool in line.tools))]:
-            warnings.append(f"Policy {name} uses another tool on {listing(barred)}, where {own.tool} is not allowed.")
+        if barred := [line.name for line in lines if policy.tool not in (None, *(tool.name for tool in line.tools))]:
+            warnings.append(
+                f"Policy {name} uses another tool on {listing(barred)}, where {policy.tool} is not allowed."
+            )
     return warnings

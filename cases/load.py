@@ -104,6 +104,6 @@ def build_case(raw: RawCase) -> Case:
 
 def units_of(raw: RawCase) -> Units:
     """Results point at defects, so the units in which those were listed come before the segments'."""
-    own = raw.segments.units
     listed = next((table.units for table in raw.defects if len(table)), {})
-    return Units(listed.get("distance_m", own["from_m"]), listed.get("length_mm", own["wall_mm"]), own["maop_mpa"])
+    pipe = raw.segments.units
+    return Units(listed.get("distance_m", pipe["from_m"]), listed.get("length_mm", pipe["wall_mm"]), pipe["maop_mpa"])

@@ -30,10 +30,10 @@ class Placement:
         """(defect,): its segment, or -1. A shared boundary belongs to the later segment."""
         found = np.full(len(defects), -1)
         for line, rows in rows_by_name(defects["line"]).items():
-            if (own := self.by_line.get(line)) is not None:
+            if (segments := self.by_line.get(line)) is not None:
                 distance = defects["distance_m"][rows]
-                before = np.searchsorted(self.start[own], distance, side="right") - 1
-                found[rows] = np.where((before >= 0) & (distance <= self.end[own[before]]), own[before], -1)
+                before = np.searchsorted(self.start[segments], distance, side="right") - 1
+                found[rows] = np.where((before >= 0) & (distance <= self.end[segments[before]]), segments[before], -1)
         return found
 
 

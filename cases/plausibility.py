@@ -65,14 +65,14 @@ def _doubts(line: Line) -> list[str]:
 def _check_tolerance(line: Line, tally: Tally, findings: Findings) -> None:
     defects, tool = tally.defects, line.last_tool
     stated = defects["tolerance_pct"][defects.given("tolerance_pct")]
-    own = _SDS_IN_TOLERANCE * tool.sd_pct(line.segments[0].wall_mm)
-    wider = stated > 1.02 * own  # the slack allows for a deviation given to two or three figures
+    assumed = _SDS_IN_TOLERANCE * tool.sd_pct(line.segments[0].wall_mm)
+    wider = stated > 1.02 * assumed  # the slack allows for a deviation given to two or three figures
     if not wider.any():
         return
     usual = float(np.median(stated[wider]))
     text = (
         f"{defects.label} states a depth tolerance of ±{usual:g}% of the wall for {wider.sum():,} of "
-        f"{counted(len(defects), 'defect')}, wider than the ±{own:.3g}% at 80% certainty of tool {tool.name}."
+        f"{counted(len(defects), 'defect')}, wider than the ±{assumed:.3g}% at 80% certainty of tool {tool.name}."
     )
     if wider.sum() >= 0.1 * len(defects):
         key = f"tools.{tool.name}.sizing_sd_pct"
@@ -103,6 +103,6 @@ def summary(fleet: Fleet, never_inspected: Collection[str]) -> list[str]:
         )
     if overdue := [line.name for line in fleet.lines if line.due_year < terms.start_year]:
         notes.append(f"Overdue, and so to be inspected in {terms.start_year}: {listing(overdue)}.")
-    if own := sum(int(np.sum(~np.isnan(s.defects.wall_mm) | ~np.isnan(s.defects.smys_mpa))) for s in segments):
-        notes.append(f"A wall or grade other than the segment's is used for {counted(own, 'defect')}.")
+    if differing := sum(int(np.sum(~np.isnan(s.defects.wall_mm) | ~np.isnan(s.defects.smys_mpa))) for s in segments):
+        notes.append(f"A wall or grade other than the segment's is used for {counted(differing, 'defect')}.")
     return notes

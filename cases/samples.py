@@ -119,20 +119,20 @@ class Reader:
         rows = _matrix_rows(table, findings)
         chains, costs = {}, {}
         for action in dict.fromkeys(table["action"]):
-            own = np.flatnonzero(table["action"] == action)
-            own = own[np.argsort([FIVE_PHASES.index(phase) for phase in table["phase"][own]])]
-            if lacking := [phase for phase in FIVE_PHASES if phase not in table["phase"][own]]:
+            by_phase = np.flatnonzero(table["action"] == action)
+            by_phase = by_phase[np.argsort([FIVE_PHASES.index(phase) for phase in table["phase"][by_phase]])]
+            if lacking := [phase for phase in FIVE_PHASES if phase not in table["phase"][by_phase]]:
                 findings.faults.append(
-                    table.fault(own[0], "action", f"it has no row for {listing(lacking)}", "Add it.")
+                    table.fault(by_phase[0], "action", f"it has no row for {listing(lacking)}", "Add it.")
                 )
             for key in ("failures_per_year", "cost"):
-                blank = (table["action"] == action) & ~table.given(key) & table.given(key)[own].any()
+                blank = (table["action"] == action) & ~table.given(key) & table.given(key)[by_phase].any()
                 findings.faults += table.faults(blank, key, "there is no value", "Give all five of an action, or none.")
             if not findings.faults:
-                rates = table["failures_per_year"][own]
+                rates = table["failures_per_year"][by_phase]
                 chains[action], costs[action] = (
-                    PhaseChain(rows[own], None if np.isnan(rates[0]) else rates),
-                    table["cost"][own],
+                    PhaseChain(rows[by_phase], None if np.isnan(rates[0]) else rates),
+                    table["cost"][by_phase],
                 )
         if not len(table):
             findings.faults.append(

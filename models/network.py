@@ -61,7 +61,7 @@ class Network:
             return {node.name: (node.x, node.y) for node in self.nodes}
         layers = list(nx.bfs_layers(self.graph().to_undirected(), [node.name for node in self.nodes if node.supply]))
         step = 0.5 * len(layers) / max(map(len, layers))
-        return {n: (x, step * (len(own) / 2 - y)) for x, own in enumerate(layers) for y, n in enumerate(own)}
+        return {n: (x, step * (len(layer) / 2 - y)) for x, layer in enumerate(layers) for y, n in enumerate(layer)}
 
 
 class Flows:
@@ -99,11 +99,11 @@ class Flows:
         for n, node in enumerate(network.nodes):
             add(_SOURCE, n, node.supply)
             add(n, _SINK, node.demand)
-        for own, link in enumerate(network.links, len(index)):
+        for midpoint, link in enumerate(network.links, len(index)):
             start, end = index[link.from_node], index[link.to_node]
             if (start, end) in self._spare:  # a twin goes by a node of its own
-                add(own, end, link.capacity, not link.one_way)
-                end = own
+                add(midpoint, end, link.capacity, not link.one_way)
+                end = midpoint
             add(start, end, link.capacity, not link.one_way)
             if link.line is not None:
                 self._arcs[link.line].append((start, end))

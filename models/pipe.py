@@ -71,6 +71,6 @@ class Defects:
 
     def pipes(self, pipe: Pipe) -> Pipe:
         """The pipe at each defect, with array fields (defect,): the row's own values, else those of `pipe`."""
-        own = {name: getattr(self, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
-        filled: dict[str, Any] = {name: np.where(np.isnan(v), getattr(pipe, name), v) for name, v in own.items()}
+        given = {name: getattr(self, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        filled: dict[str, Any] = {name: np.where(np.isnan(v), getattr(pipe, name), v) for name, v in given.items()}
         return replace(pipe, **filled)

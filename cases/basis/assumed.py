@@ -23,16 +23,18 @@ def with_assessment(
     settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The settings used and the keys assumed, with those under `assessment`, which bear on one command alone."""
-    own = settings.assessment
-    return {**used, "assessment": own.model_dump()}, (*keys, *assumed(own, ("assessment",)))
+    section = settings.assessment
+    return {**used, "assessment": section.model_dump()}, (*keys, *assumed(section, ("assessment",)))
 
 
 def with_uncertainty(
     settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The same with those under `uncertainty`, which bear on a simulation whether or not the case sets a confidence."""
-    own = settings.uncertainty
-    return {**used, "uncertainty": own.model_dump()}, tuple(dict.fromkeys([*keys, *assumed(own, ("uncertainty",))]))
+    section = settings.uncertainty
+    return {**used, "uncertainty": section.model_dump()}, tuple(
+        dict.fromkeys([*keys, *assumed(section, ("uncertainty",))])
+    )
 
 
 def _unused(raw: RawCase) -> tuple[str, ...]:

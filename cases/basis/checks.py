@@ -57,16 +57,16 @@ def evidence_faults(
     faults, used = [], []
     kinds: Counter[tuple[str, str]] = Counter()
     rows = segments.with_column("smts_mpa", smts_mpa(segments)).records()
-    for n, own in enumerate(rows):
+    for n, segment in enumerate(rows):
         if (segments.label, segments.rows[n]) in spoilt:
-            used.append((own, own["impact"]))
+            used.append((segment, segment["impact"]))
             continue
-        problems = [*_settings_problems(own, draft), *population_problems(own)]
-        unscored = [] if own["impact"] else [*impact_problems(own)]
-        if line := sound.get(own["line"]):
-            row = {**own, "installed": own["installed"] or line["installed"]}
+        problems = [*_settings_problems(segment, draft), *population_problems(segment)]
+        unscored = [] if segment["impact"] else [*impact_problems(segment)]
+        if line := sound.get(segment["line"]):
+            row = {**segment, "installed": segment["installed"] or line["installed"]}
             problems += [*_age_problems(row, line, draft), *_gaps(row, line, analogues)]
-        used.append((own, own["impact"] or (None if unscored else scored(own, _in_band(draft)).impact)))
+        used.append((segment, segment["impact"] or (None if unscored else scored(segment, _in_band(draft)).impact)))
         for key, problem, remedy in (*unscored, *problems):
             kinds[key, problem] += 1
             if kinds[key, problem] <= size_limits.FAULTS_OF_A_KIND:

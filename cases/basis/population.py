@@ -38,8 +38,8 @@ def analogue_faults(table: Table) -> list[Fault]:
         for rows in rows_by_name(table["analogue"]).values():
             ages = table["age_years"][rows] if key == "surveyed_m" else np.zeros(len(rows))
             for age in np.unique(ages):
-                own = rows[(ages == age) & table.given(key)[rows]]
-                differs[own] = table[key][own] != table[key][own[:1]]
+                group = rows[(ages == age) & table.given(key)[rows]]
+                differs[group] = table[key][group] != table[key][group[:1]]
         whose = "survey" if key == "surveyed_m" else "line"
         faults += table.faults(differs, key, f"an earlier row of this {whose} has another value", "Make them agree.")
     return faults
@@ -59,10 +59,10 @@ def _analogue(name: str, rows: Table) -> Analogue:
             profile[field] = float(values.min()), float(values.max())
     surveys = []
     for age in np.unique(rows["age_years"]):
-        own = rows.take(rows["age_years"] == age)
-        counts = np.nan_to_num(own["flaws"], nan=1).astype(int)
-        depth, length = (np.repeat(own[key], counts) for key in ("depth_mm", "length_mm"))
-        surveys.append(Survey(float(age), float(own["surveyed_m"][0]) / 1000, depth, length))
+        survey = rows.take(rows["age_years"] == age)
+        counts = np.nan_to_num(survey["flaws"], nan=1).astype(int)
+        depth, length = (np.repeat(survey[key], counts) for key in ("depth_mm", "length_mm"))
+        surveys.append(Survey(float(age), float(survey["surveyed_m"][0]) / 1000, depth, length))
     return Analogue(name, profile, tuple(surveys))
 
 
@@ -89,8 +89,8 @@ def from_analogues(
 ) -> tuple[Population, str]:
     """The estimate and where it came from. Raises ValueError, worded as `problem; remedy`, if there is none."""
     chosen = settings.unpiggable
-    own = {**row, "operating_pressure_mpa": row["operating_pressure_mpa"] or row["maop_mpa"]}
-    target = {field: own[field] for field in (*SIZE_FIELDS, *RANGE_FIELDS) if own[field] is not None}
+    conditions = {**row, "operating_pressure_mpa": row["operating_pressure_mpa"] or row["maop_mpa"]}
+    target = {field: conditions[field] for field in (*SIZE_FIELDS, *RANGE_FIELDS) if conditions[field] is not None}
     fields = chosen.match_on or [field for field in target if any(field in each.profile for each in analogues)]
     matches = match_analogues(target, analogues, fields, tolerance=chosen.tolerance)
     if not matches.analogues:

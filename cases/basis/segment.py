@@ -11,7 +11,7 @@ from cases.basis.population import corrosivity_of, dated_back, from_analogues, f
 from cases.basis.rates import Evidence, arrivals_of
 from cases.basis.record import SegmentBasis, UnusableError
 from cases.basis.runs import TwoRuns
-from cases.basis.strength import pipe_of, range_warnings, with_own_smts
+from cases.basis.strength import pipe_of, range_warnings, with_weaker_smts
 from cases.faults import counted
 from cases.settings.model import Settings
 from cases.tables.table import Record
@@ -129,7 +129,7 @@ def _estimate(row: Record, evidence: Evidence, context: Context) -> tuple[Eviden
 
 def _located(listed: Defects, pipe: Pipe, context: Context) -> tuple[Defects, dict[str, str]]:
     """The listed defects with their earlier readings, and joined into clusters if the case asks."""
-    defects, clusters = with_own_smts(listed, pipe), context.settings.clusters
+    defects, clusters = with_weaker_smts(listed, pipe), context.settings.clusters
     if context.earlier_depths:
         earlier = [context.earlier_depths.get(name, np.nan) for name in defects.id]
         defects = replace(defects, previous_depth_pct=np.array(earlier, float))

@@ -23,14 +23,14 @@ def pipe_of(row: Record, burst: BurstSettings) -> Pipe:
     )
 
 
-def with_own_smts(defects: Defects, pipe: Pipe) -> Defects:
+def with_weaker_smts(defects: Defects, pipe: Pipe) -> Defects:
     """A defect in weaker steel than its segment's must not be given the segment's tensile strength."""
     weaker = np.isnan(defects.smts_mpa) & (defects.smys_mpa < pipe.smys_mpa)
     if not weaker.any():
         return defects
     of_grade = grade_smts_mpa(defects.smys_mpa)
-    own = np.where(np.isnan(of_grade), pipe.smts_mpa * defects.smys_mpa / pipe.smys_mpa, of_grade)
-    return replace(defects, smts_mpa=np.where(weaker, np.minimum(own, pipe.smts_mpa), defects.smts_mpa))
+    smts = np.where(np.isnan(of_grade), pipe.smts_mpa * defects.smys_mpa / pipe.smys_mpa, of_grade)
+    return replace(defects, smts_mpa=np.where(weaker, np.minimum(smts, pipe.smts_mpa), defects.smts_mpa))
 
 
 def burst_of(burst: BurstSettings) -> Burst:

@@ -97,7 +97,7 @@ def _breaks(network: Network, nodes: Table, links: Table) -> Iterator[Fault]:
     row_of = {node.name: n for n, node in enumerate(network.nodes)}
     for part in nx.weakly_connected_components(graph):
         names = sorted(part, key=row_of.__getitem__)
-        if lacking := [word for word, own in (("supply", supplies), ("demand", demands)) if not own & part]:
+        if lacking := [word for word, ends in (("supply", supplies), ("demand", demands)) if not ends & part]:
             problem = f"the network is disconnected: no link joins {listing(names)} to a {' or a '.join(lacking)}"
             remedy = f"Add the missing link to {links.label}, or remove what is cut off."
             yield nodes.fault(row_of[names[0]], "node", problem, remedy)

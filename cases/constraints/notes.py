@@ -64,9 +64,8 @@ def _regulations(raw: RawCase, fleet: Fleet) -> Iterator[str]:
         rows = np.flatnonzero(raw.lines["regulation"] == pack)
         lines = [fleet.lines[n] for n in rows]
         digs = sum(len(required_digs(segment, line, fleet.terms)) for line in lines for segment in line.segments)
-        cut = [
-            x for x, own in zip(lines, raw.lines["max_interval_years"][rows], strict=True) if x.max_interval_years < own
-        ]
+        asked = raw.lines["max_interval_years"][rows]
+        cut = [line for line, years in zip(lines, asked, strict=True) if line.max_interval_years < years]
         shorter = (
             f", and cuts the longest interval of {counted(len(cut), 'line')} to {cut[0].max_interval_years} years"
             if cut

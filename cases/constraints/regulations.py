@@ -47,10 +47,10 @@ def shipped_pack(name: str) -> Pack:
     return _pack(_shipped(name))
 
 
-def packs_named(lines: Table, own: Mapping[str, Table]) -> dict[str, Pack]:
-    """By the name in the lines table, each pack that could be read. `own` are the case's."""
-    names = (name for name in dict.fromkeys(lines["regulation"]) if name in own or is_shipped(name))
-    return {name: _pack(own[name]) if name in own else shipped_pack(name) for name in names}
+def packs_named(lines: Table, case_packs: Mapping[str, Table]) -> dict[str, Pack]:
+    """By the name in the lines table, each pack that could be read, the case's own among them."""
+    names = (name for name in dict.fromkeys(lines["regulation"]) if name in case_packs or is_shipped(name))
+    return {name: _pack(case_packs[name]) if name in case_packs else shipped_pack(name) for name in names}
 
 
 def _pack(table: Table) -> Pack:
@@ -81,8 +81,8 @@ def pack_faults(pack: Table) -> Iterator[Fault]:
     yield from pack.faults(interval & pack.given(classes), classes, problem, "Give the interval a row of its own.")
 
 
-def regulation_faults(lines: Table, segments: Table, own: Mapping[str, Table]) -> Iterator[Fault]:
-    packs, names = packs_named(lines, own), lines["regulation"]
+def regulation_faults(lines: Table, segments: Table, case_packs: Mapping[str, Table]) -> Iterator[Fault]:
+    packs, names = packs_named(lines, case_packs), lines["regulation"]
     yield from lines.faults(
         np.array([bool(name) and name not in packs for name in names], bool),
         "regulation",

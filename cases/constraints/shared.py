@@ -32,7 +32,7 @@ def _named(draft: Draft, section: str) -> dict[str, Any]:
 def _in_region(lines: Table, region: object) -> list[str]:
     """A region's name holds in any letter case, so that no line slips out of its budget."""
     pairs = zip(lines["line"], lines["region"], strict=True)
-    return [line for line, own in pairs if own and own.casefold() == str(region).casefold()]
+    return [line for line, name in pairs if name and name.casefold() == str(region).casefold()]
 
 
 def limit_faults(draft: Draft, lines: Table) -> Iterator[Fault]:
@@ -55,8 +55,8 @@ def limit_faults(draft: Draft, lines: Table) -> Iterator[Fault]:
 def allowances_of(settings: Settings, lines: Table) -> tuple[Allowance, ...]:
     found = []
     for name, limit in settings.limits.items():
-        own = frozenset([*limit.lines, *(_in_region(lines, limit.region) if limit.region else ())])
-        found.append(Allowance(name, cast(Measure, limit.of), by_year(limit.most, settings), own or None))
+        covered = frozenset([*limit.lines, *(_in_region(lines, limit.region) if limit.region else ())])
+        found.append(Allowance(name, cast(Measure, limit.of), by_year(limit.most, settings), covered or None))
     return tuple(found)
 
 
@@ -76,11 +76,11 @@ def offers_of(row: Record, settings: Settings) -> tuple[Remedy, ...]:
     length_km = (row["to_m"] - row["from_m"]) / 1000
     return tuple(
         Remedy(
-            cast(RemedyKind, own.kind),
-            cost=(own.cost or 0.0) + (own.cost_per_km or 0.0) * length_km,
-            cost_per_year=own.cost_per_year or 0.0,
-            loss_per_year=own.loss_per_year or 0.0,
-            factor=own.factor or 1.0,
+            cast(RemedyKind, offer.kind),
+            cost=(offer.cost or 0.0) + (offer.cost_per_km or 0.0) * length_km,
+            cost_per_year=offer.cost_per_year or 0.0,
+            loss_per_year=offer.loss_per_year or 0.0,
+            factor=offer.factor or 1.0,
         )
-        for own in (settings.remedies[name] for name in names_in(row["remedies"] or "", settings.remedies))
+        for offer in (settings.remedies[name] for name in names_in(row["remedies"] or "", settings.remedies))
     )

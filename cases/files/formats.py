@@ -96,8 +96,8 @@ def _parts(archive: ZipFile, sheet: str) -> tuple[str, str | None]:
 def _formats(archive: ZipFile, part: str) -> dict[bytes, str]:
     """By style number: "%" for a percent format, or the zeros of a padded one."""
     styles = ElementTree.fromstring(archive.read(part))
-    own = {entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/{*}numFmt")}
-    codes = _BUILT_IN | own
+    custom = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = _BUILT_IN | {entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in custom}
     found = {}
     for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         code = codes.get(style.get("numFmtId", ""), "")

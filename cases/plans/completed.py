@@ -120,7 +120,7 @@ def _renewed(segment: Segment, line: Line, year: int) -> Segment:
 def _warnings(work: Sequence[CompletedWork], effects: Sequence[str]) -> Iterator[str]:
     def named(effect: str) -> list[str]:
         pairs = zip(work, effects, strict=True)
-        return [f"{done.id or done.segment} ({done.action})" for done, own in pairs if own == effect]
+        return [f"{done.id or done.segment} ({done.action})" for done, outcome in pairs if outcome == effect]
 
     if names := named(CREDITED):
         yield (
@@ -134,6 +134,6 @@ def _warnings(work: Sequence[CompletedWork], effects: Sequence[str]) -> Iterator
         )
     for effect in dict.fromkeys(effect for effect in effects if effect.startswith("no credit")):
         yield f"Completed work on {listing(named(effect))} gets {effect}."
-    pairs = zip(work, effects, strict=True)
-    if early := [f"{d.id or d.segment} ({date_text(d.date)})" for d, own in pairs if own == IN_TALLY and d.source]:
+    in_tally = (done for done, effect in zip(work, effects, strict=True) if effect == IN_TALLY)
+    if early := [f"{done.id or done.segment} ({date_text(done.date)})" for done in in_tally if done.source]:
         yield f"The tally is no older than the work on {listing(early)}, so it stands. If not, give the full date."

@@ -74,7 +74,7 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
     for row in remedies:
         work[line_of.get(row["segment"], "")][2].append(Applied(row["segment"], row["kind"], int(row["year"])))
     return LastPlan(
-        {name: LinePlan(tuple(own[0]), tuple(own[1]), tuple(own[2])) for name, own in work.items()},
+        {name: LinePlan(tuple(jobs[0]), tuple(jobs[1]), tuple(jobs[2])) for name, jobs in work.items()},
         {(row["line"], row["id"]): row["distance_m"] for row in digs},
         completed,
         _case_hashes(files.source.folder),

@@ -100,34 +100,34 @@ def _keepable(line: Line, terms: Terms, due: LinePlan, last: LastPlan, notes: No
 
 
 def _clashes(line: Line, kept: LinePlan) -> Iterator[str]:
-    own, tools = line.commitments, [tool.name for tool in line.tools]
+    commitments, tools = line.commitments, [tool.name for tool in line.tools]
     jobs = [("inspection", run.year) for run in kept.inspections] + [(f"dig of {d.id}", d.year) for d in kept.digs]
     jobs += [(f"replacement of {each.segment}", each.year) for each in kept.remedies if each.kind == "replace"]
     for job, year in jobs:
-        if year in own.forbidden_years:
+        if year in commitments.forbidden_years:
             yield f"the kept {job} falls in {year}, which the case forbids"
     for run in kept.inspections:
         if run.tool not in tools:
             yield f"the kept inspection of {run.year} is by {run.tool}, which the line does not allow"
-        elif (locked := own.inspections.get(run.year)) not in (None, run.tool):
+        elif (locked := commitments.inspections.get(run.year)) not in (None, run.tool):
             yield f"the kept inspection of {run.year} is by {run.tool}, and the case locks {locked} for that year"
     for dig in kept.digs:
-        if (other := own.digs.get(dig.id)) not in (None, (dig.year, dig.action)):
+        if (other := commitments.digs.get(dig.id)) not in (None, (dig.year, dig.action)):
             yield f"the kept {dig.action} repair of {dig.id} in {dig.year} differs from the case's, {other}"
     for each in kept.remedies:
-        if (start := own.remedies.get((each.segment, each.kind))) not in (None, each.year):
+        if (start := commitments.remedies.get((each.segment, each.kind))) not in (None, each.year):
             yield f"the kept remedy ({each.kind}) of {each.segment} starts in {each.year}, and the case's in {start}"
 
 
 def _merged(line: Line, kept: LinePlan) -> Line:
     if kept == LinePlan():
         return line
-    own = line.commitments
+    commitments = line.commitments
     both = replace(
-        own,
-        inspections={**own.inspections, **{run.year: run.tool for run in kept.inspections}},
-        digs={**own.digs, **{dig.id: (dig.year, dig.action) for dig in kept.digs}},
-        remedies={**own.remedies, **{(each.segment, each.kind): each.year for each in kept.remedies}},
+        commitments,
+        inspections={**commitments.inspections, **{run.year: run.tool for run in kept.inspections}},
+        digs={**commitments.digs, **{dig.id: (dig.year, dig.action) for dig in kept.digs}},
+        remedies={**commitments.remedies, **{(each.segment, each.kind): each.year for each in kept.remedies}},
     )
     return replace(line, commitments=both)
 

@@ -38,8 +38,8 @@ def moved_on(
 
 def _assumed_done(last: LastPlan, start: int) -> list[CompletedWork]:
     work = []
-    for line, own in last.plan.items():
-        past = own.before(start)
+    for line, line_plan in last.plan.items():
+        past = line_plan.before(start)
         work += [
             CompletedWork(d.action, d.year, line, d.id, distance_m=last.distances_m[line, d.id]) for d in past.digs
         ]

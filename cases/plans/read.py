@@ -151,12 +151,13 @@ def _digs(digs: Table, lines: Mapping[str, Line], runs: Runs, findings: Findings
         if name not in lines:
             continue
         known = dict.fromkeys(i for s in lines[name].segments for i in s.defects.id[s.defects.located])
-        own, first = digs.take(rows), min(runs[name], default=math.inf)
-        findings.faults += unknown(own, "id", known, f"the defects of line {quote(name)} that are not under a repair")
+        line_digs, first = digs.take(rows), min(runs[name], default=math.inf)
+        where = f"the defects of line {quote(name)} that are not under a repair"
+        findings.faults += unknown(line_digs, "id", known, where)
         problem = f"it is after the line's first planned inspection, in {first}"
         remedy = f"Dig in {first} or before. From then on the rules decide what is repaired."
-        findings.faults += own.faults(own["year"] > first, "year", problem, remedy)
-        sound = (row for row in own.records() if row["year"])
+        findings.faults += line_digs.faults(line_digs["year"] > first, "year", problem, remedy)
+        sound = (row for row in line_digs.records() if row["year"])
         found[name] = [Dig(row["id"], int(row["year"]), cast(Action, row["action"])) for row in sound]
     findings.faults += repeats(digs, ["line", "id"], "A defect is dug once; remove one.")
     return found

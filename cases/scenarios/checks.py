@@ -78,9 +78,9 @@ def _problems(change: Change, scenario: Scenario, raw: RawCase, fleet: Fleet) ->
         try:
             with_settings(raw, [change], together=[c for c in scenario.changes if c.verb == "set"])
         except InputError as error:
-            own = ".".join(change.key)
+            setting = ".".join(change.key)
             for fault in error.faults:
-                if fault.column and (own.startswith(fault.column) or fault.column.startswith(own)):
+                if fault.column and (setting.startswith(fault.column) or fault.column.startswith(setting)):
                     yield fault.problem, fault.remedy
 
 

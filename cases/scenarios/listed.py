@@ -21,10 +21,12 @@ ASSUMED_RANGE = (0.75, 1.25)
 def scenarios_of(raw: RawCase, fleet: Fleet, *, sensitivity: bool = True) -> tuple[list[Scenario], list[str]]:
     """The base first, and any warnings. Raises `InputError` with every fault that can be told without building."""
     findings, settings, found = Findings(), raw.settings, [BASE]
-    found += [_named(Scenario(name, "scenario", name), own) for name, own in settings.scenarios.items()]
-    for name, own in settings.sweeps.items():
-        found += _points(_named(Scenario(name, "sweep", name), own), raw, findings)
-    ranges = [_named(Scenario(name, "sensitivity", name), own) for name, own in settings.sensitivity.items()]
+    found += [_named(Scenario(name, "scenario", name), variation) for name, variation in settings.scenarios.items()]
+    for name, variation in settings.sweeps.items():
+        found += _points(_named(Scenario(name, "sweep", name), variation), raw, findings)
+    ranges = [
+        _named(Scenario(name, "sensitivity", name), variation) for name, variation in settings.sensitivity.items()
+    ]
     for each in (ranges or _assumed_ranges(raw, fleet, findings)) if sensitivity else ():
         found += _ends(each, raw, findings)
     names = {BASE.name}

@@ -50,8 +50,8 @@ def chosen_segments(only: Scope, fleet: Fleet) -> set[str]:
         for line in fleet.lines
         for segment in line.segments
         if all(
-            not names or own in names
-            for own, names in ((line.name, only.lines), (segment.name, only.segments), (segment.impact, only.impact))
+            not names or name in names
+            for name, names in ((line.name, only.lines), (segment.name, only.segments), (segment.impact, only.impact))
         )
     }
 
@@ -89,14 +89,14 @@ def _numbers_under(key: Key, settings: Settings) -> list[tuple[Key, float]]:
     if key[:-1] == ("plan", "budget") and not isinstance(tree["plan"]["budget"], dict):
         value = tree["plan"]["budget"]
     found = leaves(value, key) if isinstance(value, Mapping) else [(key, value)]
-    if numbers := [(own, each) for own, each in found if type(each) in (int, float)]:
+    if numbers := [(leaf, each) for leaf, each in found if type(each) in (int, float)]:
         return numbers
     name = ".".join(key)
     if value is not None or key[-1] in (lookup(tree, *key[:-1]) or ()):
         raise InputError(
             [Fault(file="", column=name, problem="the case gives it no number to change", remedy="Use set.")]
         )
-    known = [".".join(own) for own, _ in (*leaves(tree), *declared())]
+    known = [".".join(leaf) for leaf, _ in (*leaves(tree), *declared())]
     raise InputError(
         [
             Fault(
@@ -159,7 +159,7 @@ def _rows(table: Table, raw: RawCase, chosen: set[str] | None) -> Bools:
     segments = np.isin(raw.segments["segment"], [*chosen])
     if "segment" in table.columns:
         return np.isin(table["segment"], [*chosen])
-    if any(table is own for own in raw.defects):
+    if any(table is defects for defects in raw.defects):
         return np.asarray(segments[Placement(raw.segments).of(table)])
     return np.isin(table["line"], raw.segments["line"][segments])
 

@@ -73,8 +73,8 @@ def assumed(model: BaseModel, prefix: Key = ()) -> Iterator[str]:
         value, key = getattr(model, name), (*prefix, name)
         section, named = section_of(field)
         if named:
-            for own, each in value.items():
-                yield from assumed(each, (*key, own))
+            for label, each in value.items():
+                yield from assumed(each, (*key, label))
         elif section:
             yield from assumed(value, key)
         elif name not in model.model_fields_set and is_assumption(key, field):

@@ -30,10 +30,10 @@ class Variation(SettingsSection):
         if not isinstance(written, dict) or not isinstance(written.get("set", {}), dict):
             return written
         bare = {key: value for key, value in written.items() if key not in cls.model_fields}
-        own = {key: value for key, value in written.items() if key in cls.model_fields}
+        declared = {key: value for key, value in written.items() if key in cls.model_fields}
         # The empty name adds no part to a dotted key, and keeps `plan.x` from replacing `set.plan.y`.
-        clash = bare.keys() & own.get("set", {}).keys()
-        return own | {"set": own.get("set", {}) | ({"": bare} if clash else bare)} if bare else own
+        clash = bare.keys() & declared.get("set", {}).keys()
+        return declared | {"set": declared.get("set", {}) | ({"": bare} if clash else bare)} if bare else declared
 
 
 class ScenarioSettings(SettingsSection):

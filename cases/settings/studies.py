@@ -52,7 +52,7 @@ class PolicySettings(SettingsSection):
     high: Thresholds = Thresholds()
 
 
-def _own_name(name: str) -> str:
+def _not_built_in(name: str) -> str:
     if squash(name) in map(squash, BUILT_IN_POLICIES):
         raise ValueError(f"{quote(name)} is the name of a built-in policy", "Give yours another name.")
     return name
@@ -61,4 +61,4 @@ def _own_name(name: str) -> str:
 class StudySettings(ScenarioSettings):
     """The top-level sections that those commands read. `Settings` inherits them."""
 
-    policies: dict[Annotated[str, AfterValidator(_own_name)], PolicySettings] = Field(default={})
+    policies: dict[Annotated[str, AfterValidator(_not_built_in)], PolicySettings] = Field(default={})

@@ -46,7 +46,7 @@ class Draft:
         shown = None if value is None or isinstance(value, dict) else str(value)
         # A tool that only an override names is the override's fault, whichever of its settings is missing.
         blamed = key[:2] if key[0] == "tools" and lookup(self.written.tree, *key[:2]) is None else key
-        if any(blamed[: len(own)] == own[: len(blamed)] for own in self.overridden):
+        if any(blamed[: len(override)] == override[: len(blamed)] for override in self.overridden):
             return Fault(file=LABEL, column=".".join(key), value=shown, problem=problem, remedy=remedy)
         return Fault(
             file=self.written.label,

@@ -90,8 +90,8 @@ def read_cells(cells: Cells) -> Readings:
 
 def _read_text(text: str, unit: Unit | None, n: int, found: Readings) -> None:
     values, suffix = read_number(text)
-    own = spellings(unit) if unit else ()
-    if not values or (suffix not in ("", "%") and squash(suffix.replace('"', "in")) not in own):
+    unit_spellings = spellings(unit) if unit else ()
+    if not values or (suffix not in ("", "%") and squash(suffix.replace('"', "in")) not in unit_spellings):
         found.unread.append(n)
         return
     either = next(iter(values.values()))

@@ -34,8 +34,8 @@ _OTHER = re.compile(rf"\b(?:{'|'.join(WORDS['other'])})\b")
 
 def meanings_of(names: Sequence[str], mapped: Mapping[str, str]) -> list[str]:
     """For each name: corrosion, weld, repair_start, repair_end, other, or unknown."""
-    own = {squash(name): meaning for name, meaning in mapped.items() if meaning}
-    return [own.get(squash(name)) or _meaning(name) for name in names]
+    by_form = {squash(name): meaning for name, meaning in mapped.items() if meaning}
+    return [by_form.get(squash(name)) or _meaning(name) for name in names]
 
 
 def _meaning(name: str) -> str:

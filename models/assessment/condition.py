@@ -42,10 +42,11 @@ class Condition:
 
 
 def condition(segment: Segment, line: Line, basis: Basis, seed: int) -> Condition:
-    own = segment.defects.pipes(segment.pipe)
-    unknown = np.isnan(own.smts_mpa)
-    defects = replace(segment.defects, smts_mpa=np.where(unknown, grade_smts_mpa(own.smys_mpa), own.smts_mpa))
-    pipes, depth, length, capacity = defects.pipes(own), defects.depth_pct, defects.length_mm, segment.burst.capacity
+    as_given = segment.defects.pipes(segment.pipe)
+    unknown = np.isnan(as_given.smts_mpa)
+    defects = replace(segment.defects, smts_mpa=np.where(unknown, grade_smts_mpa(as_given.smys_mpa), as_given.smts_mpa))
+    pipes, capacity = defects.pipes(as_given), segment.burst.capacity
+    depth, length = defects.depth_pct, defects.length_mm
     factor = 1.0 if segment.burst.model == "dnv_allowable" else basis.design_factor
     loss_mm = segment.growth.mean_loss_mm(line.last_inspection, basis.time or line.last_inspection)
     pf = {

@@ -121,8 +121,8 @@ class Chain:
             firsts = np.flatnonzero(np.diff(classes.group_of, prepend=-1))
             values = np.add.reduceat(values * classes.share[:, None], firsts, axis=1)
         table = np.einsum("ksx,kgx->sgx", self._known_at(year).unburst, values).reshape(-1, self.grid.cells)
-        own = np.einsum("mx,mx->m", table[self._slots], self._handover[:-1])
-        return np.asarray(self.lasts(None, year) * own * self._condition)
+        per_defect = np.einsum("mx,mx->m", table[self._slots], self._handover[:-1])
+        return np.asarray(self.lasts(None, year) * per_defect * self._condition)
 
     def failures(self, year: int, years: int) -> tuple[Floats, Floats]:
         """Per unit of state at `year`, in each of the next years: (year, rate, cell) passing the wall, which times

@@ -43,15 +43,15 @@ class Members:
     @classmethod
     def of(cls, segment: Segment, line: Line) -> Self:
         known, new, pipe = segment.defects, segment.arrivals, segment.pipe
-        own = known.pipes(pipe)
-        wall = np.append(own.wall_mm, pipe.wall_mm)
+        pipes = known.pipes(pipe)
+        wall = np.append(pipes.wall_mm, pipe.wall_mm)
         sd = np.where(np.isnan(known.depth_sd_pct), line.last_tool.sd_pct(segment.wall_mm), known.depth_sd_pct)
         return cls(
             depth_pct=np.append(known.depth_pct, new.depth_pct),
             length_mm=np.append(known.length_mm, new.length_mm),
             wall_mm=wall,
-            smys_mpa=np.append(own.smys_mpa, pipe.smys_mpa),
-            smts_mpa=np.append(own.smts_mpa, pipe.smts_mpa),
+            smys_mpa=np.append(pipes.smys_mpa, pipe.smys_mpa),
+            smts_mpa=np.append(pipes.smts_mpa, pipe.smts_mpa),
             scale=100 * np.maximum(np.append(known.rate_factor, 1.0), 1e-3) / wall,
             sd_pct=np.append(sd, 0.0),
             previous_pct=np.append(known.previous_depth_pct, np.nan),
@@ -61,14 +61,14 @@ class Members:
     def burst_curves(self, segment: Segment, grid: DepthGrid, pressure_ratio: float = 1.0) -> Floats:
         """(member, cell + 1): the chance of failing at this multiple of MAOP by each depth."""
         rows, place = distinct_rows(self.length_mm, self.wall_mm, self.smys_mpa, self.smts_mpa, self.grows_from_pct)
-        own: dict[str, Any] = {name: getattr(self, name)[rows, None] for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        steel: dict[str, Any] = {name: getattr(self, name)[rows, None] for name in ("wall_mm", "smys_mpa", "smts_mpa")}
         # With little scatter in strength the curve is a step, which is placed within its cell by averaging over it.
         offsets = (np.arange(8) - 3.5) / 8 if segment.burst.cov < SHARP_BURST_COV else np.zeros(1)
         curves = []
         for offset in offsets:
             depth = np.append(grid.centres_pct + offset * grid.step_pct, 100.0)
             length = segment.length_at(depth, self.depth_pct[rows, None], self.length_mm[rows, None])
-            curves.append(segment.burst.probability(replace(segment.pipe, **own), depth, length, pressure_ratio))
+            curves.append(segment.burst.probability(replace(segment.pipe, **steel), depth, length, pressure_ratio))
         return np.asarray(np.maximum.accumulate(np.mean(curves, axis=0), axis=1)[place])
 
 

@@ -65,8 +65,8 @@ class Newborn:
             start, end, births = self._at(oldest, year), self._at(oldest, year + 1), self._births(oldest)
             leaks, bursts = self._failures_in(oldest + 1, year)
             earlier = start.burst if oldest < year else 0.0
-            own = max(end.leaked - start.leaked, 0), max(end.burst - earlier, 0)
-            self._failed[oldest, year] = leaks + births * own[0], bursts + births * own[1]
+            per_birth = max(end.leaked - start.leaked, 0), max(end.burst - earlier, 0)
+            self._failed[oldest, year] = leaks + births * per_birth[0], bursts + births * per_birth[1]
         return self._failed[oldest, year]
 
     def depths(self, inspected: int | None, year: int) -> Floats:
@@ -83,6 +83,6 @@ class Newborn:
         if oldest > year:
             return np.zeros_like(self._start[:, 0])
         if (oldest, year) not in self._unburst:
-            own = self._births(oldest) * self._at(oldest, year).unburst
-            self._unburst[oldest, year] = own + self._unburst_from(oldest + 1, year)
+            cohort = self._births(oldest) * self._at(oldest, year).unburst
+            self._unburst[oldest, year] = cohort + self._unburst_from(oldest + 1, year)
         return self._unburst[oldest, year]

@@ -134,9 +134,9 @@ class GammaGrowth:
         weight: Floats = np.ones(size)
         noise = np.ones((len(shapes), size))  # (step, sample): growth over its mean, given k
         if self.year_cov:
-            for own, shape in zip(noise, shapes, strict=True):
-                rng.standard_gamma(shape, out=own)
-                own *= 1 / shape
+            for step_noise, shape in zip(noise, shapes, strict=True):
+                rng.standard_gamma(shape, out=step_noise)
+                step_noise *= 1 / shape
         if tilt and losses.any() and (self.rate_cov or self.year_cov):
             weight = self._tilt(rng, z, noise, shapes, losses, np.maximum(100 - depth_pct, 1) / scale)
         k = np.exp(self.log_sd * z - self.log_sd**2 / 2)

@@ -110,9 +110,9 @@ def fit_change(pairs: Pairs, bias_pct: float = 0.0, *, grows: bool = True) -> Ch
     # Each pair's influence on the two estimates, which lean on each other.
     lean = -float(pull.sum()) / total / variance
     stiffness = max(1 + float(pull @ u) / total / variance + lean * float(pull.sum()) / total, 1 / 3)
-    own = (pairs.weight * u - pull) / total
-    on_variance = ((pairs.weight * (u**2 - variance) - pull * u) / total + lean * variance * own) / stiffness
-    on_mean = own + lean * on_variance
+    direct = (pairs.weight * u - pull) / total
+    on_variance = ((pairs.weight * (u**2 - variance) - pull * u) / total + lean * variance * direct) / stiffness
+    on_mean = direct + lean * on_variance
     correction = -float(pull.sum()) / total
     # The data do not show which tool errs more. Were they alike, the mean would move by twice this.
     lopsided = (pairs.variance_after - pairs.variance_before) @ (pairs.slope_after + pairs.slope_before) / 4 / total

@@ -92,5 +92,5 @@ def _walls(latest: Run, matches: Matches, segments: Sequence[Stretch]) -> Floats
     """(match,): the latest run's wall, else that of the segment there."""
     starts, walls = np.array(sorted((segment.from_m, segment.wall_mm) for segment in segments)).T
     place = np.maximum(np.searchsorted(starts, latest.distance_m[matches.latest], side="right") - 1, 0)
-    own = latest.wall_mm[matches.latest]
-    return np.where(own > 0, own, walls[place])
+    reported = latest.wall_mm[matches.latest]
+    return np.where(reported > 0, reported, walls[place])

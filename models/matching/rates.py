@@ -60,12 +60,12 @@ def line_and_segment_rates(evidence: Evidence, stretches: Sequence[Stretch]) -> 
             for s, p in zip([whole, *stretches], [evidence.pairs, *parts], strict=True)
         ]
     line, least = fit_change(evidence.pairs, evidence.bias.pct), max(evidence.assumptions.least_matches, LEAST_PAIRS)
-    own = [fit_change(part, evidence.bias.pct) if len(part) >= least else None for part in parts]
-    means = [change.mean_mm for change in own if change]
+    changes = [fit_change(part, evidence.bias.pct) if len(part) >= least else None for part in parts]
+    means = [change.mean_mm for change in changes if change]
     # A segment with few matches may differ from its line as the others do, and by half the line's rate at least.
     between = max(float(np.std(means, ddof=1)) if len(means) > 1 else 0.0, abs(line.mean_mm) / 2, line.se_mm)
     rates = [_rates(whole, evidence.pairs, line, evidence)]
-    for stretch, part, change in zip(stretches, parts, own, strict=True):
+    for stretch, part, change in zip(stretches, parts, changes, strict=True):
         if change:
             rates.append(_rates(stretch, part, change, evidence))
         else:
@@ -90,11 +90,11 @@ def _borrow(part: Pairs, line: Change, between_mm: float, evidence: Evidence) ->
     if not len(part) or not prior:
         return replace(line, se_mm=math.sqrt(prior))
     noise = line.se_mm**2 * float(evidence.pairs.weight.sum() / part.weight.sum())
-    own = mean_given(part, evidence.bias.pct, line.lower_variance)
+    segment_mean = mean_given(part, evidence.bias.pct, line.lower_variance)
     # Pairs that stand well clear of the line are evidence of a different place, and must not be averaged away.
-    prior = max(prior, (own - line.mean_mm) ** 2 - noise)
+    prior = max(prior, (segment_mean - line.mean_mm) ** 2 - noise)
     share = prior / (prior + noise)
-    return replace(line, mean_mm=line.mean_mm + share * (own - line.mean_mm), se_mm=math.sqrt(share * noise))
+    return replace(line, mean_mm=line.mean_mm + share * (segment_mean - line.mean_mm), se_mm=math.sqrt(share * noise))
 
 
 def _rates(stretch: Stretch, pairs: Pairs, change: Change, evidence: Evidence) -> SegmentRates:

@@ -80,9 +80,9 @@ def match_analogues(
     def agrees(profile: Profile, name: str) -> bool:
         if name not in profile:
             return False
-        (low, high), (own_low, own_high) = wanted[name], _span(profile, name)
+        (low, high), (analogue_low, analogue_high) = wanted[name], _span(profile, name)
         slack = tolerance + 1e-9 if name in SIZE_FIELDS else 0.0
-        return own_low <= high * (1 + slack) and own_high >= low * (1 - slack)
+        return analogue_low <= high * (1 + slack) and analogue_high >= low * (1 - slack)
 
     faults = [(each, tuple(name for name in wanted if not agrees(each.profile, name))) for each in candidates]
     return Matches(tuple(each for each, bad in faults if not bad), {each.name: bad for each, bad in faults if bad})
