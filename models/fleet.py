@@ -139,8 +139,8 @@ class Repairs:
     major_cost: float
     minor_success: float
     minor_max_depth_pct: float
-    excavation_cost: float = 0.0  # for each hole, on top of the repairs made in it
-    dig_length_m: float = 0.0  # a hole reaches this far past its first defect; at 0, each repair has its own
+    excavation_cost: float = 0.0  # for each excavation, on top of the repairs made in it
+    dig_length_m: float = 0.0  # an excavation reaches this far past its first defect; at 0, each repair has its own
     major_shutdown_days: float = 0.0
     only: Action | None = None  # the one repair that the optimiser may ask for
 

@@ -89,7 +89,7 @@ def _span(first: int, last: int) -> str:
 
 
 def crowded_years(fleet: Fleet, lines: Table) -> Iterator[Fault]:
-    """Locks that each hold alone, but together pass a limit on runs or shutdowns."""
+    """Locks that each hold alone, but together exceed a limit on runs or shutdowns."""
     locked: dict[int, list[int]] = {}
     for n, line in enumerate(fleet.lines):
         for year in line.commitments.inspections.keys() & years_in(lines[LOCKED][n], [t.name for t in line.tools]):

@@ -125,7 +125,7 @@ class Chain:
         return np.asarray(self.lasts(None, year) * per_defect * self._condition)
 
     def failures(self, year: int, years: int) -> tuple[Floats, Floats]:
-        """Per unit of state at `year`, in each of the next years: (year, rate, cell) passing the wall, which times
+        """Per unit of state at `year`, in each of the next years: (year, rate, cell) piercing the wall, which times
         `holds` gives leaks, and (year, rate, class, cell) bursting."""
         key = 0 if self.spans.steady else year
         through, bursts = self._failures.get(key, (np.zeros(0), np.zeros(0)))

@@ -130,7 +130,7 @@ def _mean_curves(curves: Floats, weights: Floats, group: Ints) -> Floats:
 
 
 def _by_strength(groups: LengthClasses) -> LengthClasses:
-    """Divide each group by the quantile of ξ. A defect fails once its group's curve passes its quantile."""
+    """Divide each group by the quantile of ξ. A defect fails once its group's curve exceeds its quantile."""
     stride = max(groups.burst.shape[1] // 25, 1)
     cuts = []
     for group, burst in enumerate(groups.burst):

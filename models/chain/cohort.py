@@ -119,7 +119,7 @@ class Snapshot:
 
 
 def snapshot(unburst: Floats, through: Floats, start_of: Ints, curves: Floats) -> Snapshot:
-    """Weigh grown depths by each member's burst curve. `through` (start,) is the share that passed the wall."""
-    depths, passed = unburst.sum(axis=0)[start_of], through[start_of]
-    burst = np.einsum("mx,mx->m", depths, curves[:, :-1]) + passed * curves[:, -1]
-    return Snapshot(unburst, depths * (1 - curves[:, :-1]), passed * (1 - curves[:, -1]), burst)
+    """Weigh grown depths by each member's burst curve. `through` (start,) is the share that pierced the wall."""
+    depths, pierced = unburst.sum(axis=0)[start_of], through[start_of]
+    burst = np.einsum("mx,mx->m", depths, curves[:, :-1]) + pierced * curves[:, -1]
+    return Snapshot(unburst, depths * (1 - curves[:, :-1]), pierced * (1 - curves[:, -1]), burst)

@@ -44,9 +44,9 @@ class Newborn:
         key = self._spans.key(born, year)
         if key not in self._aged:
             unburst, through = self._spans.grow(self._start, born, year)
-            depths, passed, curve = unburst.sum(axis=(0, 1)), float(through[0]), self._curve
-            burst = float(depths @ curve[:-1] + passed * curve[-1])
-            self._aged[key] = _Aged(unburst[:, 0], depths * (1 - curve[:-1]), float(passed * (1 - curve[-1])), burst)
+            depths, pierced, curve = unburst.sum(axis=(0, 1)), float(through[0]), self._curve
+            burst = float(depths @ curve[:-1] + pierced * curve[-1])
+            self._aged[key] = _Aged(unburst[:, 0], depths * (1 - curve[:-1]), float(pierced * (1 - curve[-1])), burst)
         return self._aged[key]
 
     def failures(self, inspected: int | None, until: int) -> Floats:

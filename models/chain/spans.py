@@ -30,6 +30,6 @@ class Spans:
         return self._transitions[key]
 
     def grow(self, starts: Floats, start: float, end: float) -> tuple[Floats, Floats]:
-        """Distributions (rate, any, cell) carried across a span, and the share (any,) that passed the wall."""
+        """Distributions (rate, any, cell) carried across a span, and the share (any,) that pierced the wall."""
         step = self.transition(start, end)
         return step.forward(starts), (starts @ step.landing[:, :, -1:]).sum(axis=(0, 2))

@@ -91,7 +91,7 @@ def _band(name: str, value: float | str) -> int:
     not_negative(**{name: value})
     if name == "shoreline_index":
         within(1, 10, shoreline_index=value)
-    return sum(bool(passed) for passed in _NUMBER_BANDS[name](value))
+    return sum(bool(exceeded) for exceeded in _NUMBER_BANDS[name](value))
 
 
 def target_for_length(target: float, length_km: float, per_km: float = 1.0) -> float:

@@ -58,7 +58,7 @@ class BuiltLaw:
         return depth_mm / mean if self.spec.rate_follows_depth and mean else np.ones_like(depth_mm, float)
 
     def fast_loss_mm(self, start: float, end: float) -> float:
-        """The growth that the deepest defect passes one time in a hundred, from a fixed random stream."""
+        """The growth that the deepest defect exceeds one time in a hundred, from a fixed random stream."""
         known = self.conditions
         depth = np.full(_SEVERITY_SAMPLES, known.given("deepest_mm", known.given("mean_depth_mm", 0.0)))
         pct_per_mm = 100 / known.given("wall_mm", 100.0)  # only the pure-birth chain depends on it, and needs it

@@ -1,6 +1,6 @@
 """The mean and scatter of the change in depth of matched defects, free of the reporting threshold's selection.
 
-A pair is seen only if both readings passed the threshold, so shallow defects enter when they were read too deep,
+A pair is seen only if both readings reached the threshold, so shallow defects enter when they were read too deep,
 and the plain mean of the differences is off. For a Normal error e of variance v and a smooth w, Stein's identity
 says E[e·w] = v·E[∂w/∂e]. Take a weight w(r₁, r₂) that is 0 at either threshold, so that unseen pairs would add
 nothing. With u = r₂ − r₁ − mean, and v₁ and v₂ the variances of the readings about the first true depth:
