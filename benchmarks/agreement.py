@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.constraints import Shared
+from models.constraints import SharedUncertainty
 from policies.evaluation import evaluate_line
 from policies.simulation import DEFAULT_SAMPLES, sample_futures, simulate_line
 from tests.builders import SHARED
@@ -31,7 +31,9 @@ def excavations() -> None:
         line, terms, plan = make()
         expected = evaluate_line(line, terms, plan).excavations
         for share in (0.0, 0.3):
-            futures = sample_futures(line, replace(terms, shared=Shared(share, share)), plan, seed=1, futures=4000)
+            futures = sample_futures(
+                line, replace(terms, shared=SharedUncertainty(share, share)), plan, seed=1, futures=4000
+            )
             holes, dug = futures.excavations.sum(axis=1), expected > 0
             ratio = expected[dug] / futures.excavations.mean(axis=0)[dug]
             print(

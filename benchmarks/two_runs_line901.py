@@ -13,7 +13,7 @@ import numpy as np
 
 from cases.basis.runs import run_of
 from cases.tally import read_tally
-from models.matching import Comparison, Run, Stretch, compare_runs
+from models.matching import IliRun, RunComparison, Stretch, compare_runs
 from models.tools import Tool
 
 DIAMETER_MM, WALL_MM, FOOT_M = 609.6, 8.7376, 0.3048
@@ -26,13 +26,13 @@ RATE_COV = YEAR_COV = 0.5
 DRAWS = 20_000
 
 
-def read_run(workbook: Path, sheet: str) -> Run:
+def read_run(workbook: Path, sheet: str) -> IliRun:
     when, sizing_sd_pct = RUNS[sheet]
     tool = Tool(sheet, DETECTION, sizing_sd_pct, cost_fixed=0, cost_per_km=0)
     return run_of(read_tally(workbook, sheet), when, tool, SEGMENTS, threshold_pct=10)[0]
 
 
-def report_rates(previous: Run, latest: Run) -> Comparison:
+def report_rates(previous: IliRun, latest: IliRun) -> RunComparison:
     start = time.perf_counter()
     found = compare_runs(previous, latest, SEGMENTS, DIAMETER_MM)
     seconds, matched = time.perf_counter() - start, (found.previous_index >= 0) & ~latest.inert
@@ -54,7 +54,7 @@ def report_rates(previous: Run, latest: Run) -> Comparison:
     return found
 
 
-def report_forecast(previous: Run, latest: Run, found: Comparison, rate_mm_per_year: float) -> None:
+def report_forecast(previous: IliRun, latest: IliRun, found: RunComparison, rate_mm_per_year: float) -> None:
     """Draw each matched defect's later reading from its earlier one, as the planning model would, and score that."""
     rows = np.flatnonzero(np.isfinite(found.previous_depth_pct))
     first, read = previous.depth_pct[found.previous_index[rows], None], latest.depth_pct[rows]

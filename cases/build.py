@@ -10,7 +10,7 @@ import numpy as np
 from cases.basis.population import analogues_in
 from cases.basis.record import UnusableError
 from cases.basis.runs import TwoRuns
-from cases.basis.segment import BuiltSegment, Context, build_segment
+from cases.basis.segment import BuiltSegment, LineInputs, build_segment
 from cases.basis.strength import burst_of
 from cases.basis.tools import line_tools
 from cases.constraints.locks import clashes, crowded_years, with_locks
@@ -23,7 +23,7 @@ from cases.raw_case import RawCase
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
 from cases.tables.table import Record, Table
-from models.constraints import Commitments, Shared
+from models.constraints import Commitments, SharedUncertainty
 from models.fleet import Fleet, Line, Repairs, Terms
 from models.pipe import Defects
 
@@ -45,7 +45,7 @@ def build_fleet(
     measured, packs = _measured_rates(raw.measured_rates), packs_named(raw.lines, raw.optional_tables.packs)
     terms = _terms(settings)
     lines: list[Line] = []
-    built: list[BuiltSegment] = []
+    built_segments: list[BuiltSegment] = []
     for line in raw.lines.records():
         pack = packs.get(line["regulation"], Pack(math.inf, ()))
         line["max_interval_years"] = min(line["max_interval_years"], pack.max_interval_years)
@@ -57,22 +57,21 @@ def build_fleet(
         date = _date(line, [*segment_rows.values()], settings)
         earlier = pair.earlier_depths() if pair and settings.runs.update_defects else {}
         ends = min(row["from_m"] for row in segment_rows.values()), max(row["to_m"] for row in segment_rows.values())
-        context, first = (
-            Context(settings, burst, analogues, measured, ends, date, tools.last, pair, earlier),
-            len(built),
-        )
+        inputs = LineInputs(settings, burst, analogues, measured, ends, date, tools.last, pair, earlier)
+        first = len(built_segments)
         for n, row in segment_rows.items():
             try:
-                built.append(_constrained(build_segment(row, found[n], context), row, pack, settings, outages))
+                built_segments.append(_constrained(build_segment(row, found[n], inputs), row, pack, settings, outages))
             except UnusableError as error:
                 findings.faults += [segments.fault(n, *problem) for problem in error.args]
-        parts = tuple(each.segment for each in built[first:])
-        made = Line(line["line"], date, int(line["max_interval_years"]), tools.last, tools.allowed, parts)
-        made = replace(made, previous_run=pair.earlier) if pair and earlier else made
-        made = _due_by_oldest(made, [*segment_rows.values()], settings) if line["last_inspection"] == NEVER else made
-        daily = (line["outage_cost_per_day"] or 0.0) + (outages.cost_per_day(made.name) if outages else 0.0)
-        lines.append(with_locks(replace(made, outage_cost_per_day=daily), line, terms))
-    return _fleet(raw, terms, lines, outages, findings), built
+        parts = tuple(each.segment for each in built_segments[first:])
+        planned = Line(line["line"], date, int(line["max_interval_years"]), tools.last, tools.allowed, parts)
+        planned = replace(planned, previous_run=pair.earlier) if pair and earlier else planned
+        if line["last_inspection"] == NEVER:
+            planned = _due_by_oldest(planned, [*segment_rows.values()], settings)
+        daily = (line["outage_cost_per_day"] or 0.0) + (outages.cost_per_day(planned.name) if outages else 0.0)
+        lines.append(with_locks(replace(planned, outage_cost_per_day=daily), line, terms))
+    return _fleet(raw, terms, lines, outages, findings), built_segments
 
 
 def _constrained(
@@ -130,7 +129,7 @@ def _terms(settings: Settings) -> Terms:
         major_shutdown_days=repairs.major_shutdown_days or 0.0,
     )
     doubt = settings.uncertainty
-    shared = Shared(doubt.shared_rate, doubt.shared_sizing, doubt.cost_cov)
+    shared = SharedUncertainty(doubt.shared_rate, doubt.shared_sizing, doubt.cost_cov)
     escalation = plan.escalation_rate or 0.0
     return Terms(plan.start_year, plan.years, plan.run_out_years, plan.discount_rate, both, escalation, shared)
 

@@ -12,14 +12,14 @@ from cases.faults import Fault, Findings, did_you_mean, listing, quote
 from cases.placement import Placement, depth_pct, smys_mpa
 from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
-from cases.settings.validate import Draft
+from cases.settings.validate import DraftSettings
 from cases.tables.dates import NEVER
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 
 
 def check_tables(
-    draft: Draft | None,
+    draft: DraftSettings | None,
     lines: Table | None,
     segments: Table | None,
     defects: Sequence[Table],
@@ -57,7 +57,7 @@ def _unspoilt(faults: Sequence[Fault], in_cells: Sequence[Fault]) -> list[Fault]
     return [fault for fault in faults if (fault.file, fault.row) not in spoilt]
 
 
-def _line_faults(lines: Table, draft: Draft) -> list[Fault]:
+def _line_faults(lines: Table, draft: DraftSettings) -> list[Fault]:
     written = lookup(draft.tree, "tools")
     tools = [*written] if isinstance(written, dict) else []
     where = f"the settings under [tools.NAME] ({listing(tools) or 'there are none'})"

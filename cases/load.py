@@ -76,7 +76,7 @@ def build_case(raw: RawCase) -> Case:
     nodes, links, outages, of_network = raw.optional_tables.nodes, raw.optional_tables.links, None, Findings()
     if nodes is not None and links is not None:
         outages = outages_of(raw.settings.network, raw.lines, nodes, links, of_network)
-    fleet, built = build_fleet(raw, runs, findings, outages)
+    fleet, segments = build_fleet(raw, runs, findings, outages)
     never = frozenset(raw.lines["line"][raw.lines["last_inspection"] == NEVER])
     for note in (*summary(fleet, never), *raw.notes, *of_network.notes):
         findings.note(note)
@@ -84,7 +84,7 @@ def build_case(raw: RawCase) -> Case:
     review(fleet, raw.tallies, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)
-    warn_by_name("Segment", ((each.segment.name, each.warnings) for each in built), findings)
+    warn_by_name("Segment", ((each.segment.name, each.warnings) for each in segments), findings)
     return Case(
         fleet=fleet,
         settings=raw.settings,
@@ -95,9 +95,9 @@ def build_case(raw: RawCase) -> Case:
         notes=tuple(findings.notes),
         units=units_of(raw),
         hints=(*raw.hints, *copying_hints(raw.lines)),
-        segment_basis=tuple(each.basis for each in built),
+        segment_basis=tuple(each.basis for each in segments),
         never_inspected=never,
-        clustered={each.segment.name: each.joined for each in built if each.joined},
+        clustered={each.segment.name: each.joined for each in segments if each.joined},
         outages=outages,
     )
 

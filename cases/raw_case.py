@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cases.settings.model import Settings
-from cases.settings.validate import Draft
+from cases.settings.validate import DraftSettings
 from cases.tables.table import Table
 from cases.tally.reader import Tally
 
@@ -23,7 +23,7 @@ class OptionalTables:
 class RawCase:
     """A case as read, with each cell checked. To change a column, `replace` a table by its `with_column`."""
 
-    draft: Draft
+    draft: DraftSettings
     settings: Settings
     lines: Table
     segments: Table

@@ -22,8 +22,8 @@ from cases.raw_case import OptionalTables, RawCase
 from cases.schema import DEFECTS, LINES, LINKS, NODES, RULE_PACK, SEGMENTS, TALLY
 from cases.settings.keys import lookup
 from cases.settings.model import Files, TallyMapping
-from cases.settings.read import Written, from_sheet, from_toml
-from cases.settings.validate import Draft, validate
+from cases.settings.read import RawSettings, from_sheet, from_toml
+from cases.settings.validate import DraftSettings, validate
 from cases.tables.columns import Layout
 from cases.tables.dates import NEVER
 from cases.tables.names import unknown
@@ -37,7 +37,7 @@ _TALLY_DEFECTS = Layout("defects", (DEFECTS["line"], *TALLY.columns))
 
 
 @dataclass(frozen=True)
-class _Place:
+class _TableStore:
     """Where a case's tables are: files in a folder, or sheets of `book`."""
 
     source: Source
@@ -75,25 +75,25 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     book = None if main.suffix.lower() == ".toml" else source.workbook(main)
     draft = settings = None
     with findings.collecting():
-        draft = Draft.of(_written(source, main, book), overrides or {})
+        draft = DraftSettings.of(_written(source, main, book), overrides or {})
         settings = validate(draft, findings)
     files = _valid_part(Files, lookup(draft.tree if draft else None, "files"))
     source.encoding = files.encoding
-    place = _Place(source, book, files.notation)
-    lines, segments = place.table(LINES), place.table(SEGMENTS)
+    store = _TableStore(source, book, files.notation)
+    lines, segments = store.table(LINES), store.table(SEGMENTS)
     for table in (lines, segments):
         if table is not None and len(table) > size_limits.SEGMENTS:
             problem = f"it has {counted(len(table), 'row')}, past the limit of {size_limits.SEGMENTS:,}"
             raise refusal(table.label, problem, "Split the case in two.")
-    listed = place.table(DEFECTS, needed=_needs_defects(lines, segments))
-    analogues, measured = (place.table(layout, needed=False) for layout in (ANALOGUES, MEASURED_RATES))
+    listed = store.table(DEFECTS, needed=_needs_defects(lines, segments))
+    analogues, measured = (store.table(layout, needed=False) for layout in (ANALOGUES, MEASURED_RATES))
     if measured is not None and segments is not None and "segment" in segments.columns:
         findings.faults += unknown(measured, "segment", dict.fromkeys(segments["segment"]), segments.label)
-    tallies = _tallies(place, lines, draft, len(listed or ())) if lines is not None else {}
-    previous = _tallies(place, lines, draft, 0, "previous_") if lines is not None else {}
+    tallies = _tallies(store, lines, draft, len(listed or ())) if lines is not None else {}
+    previous = _tallies(store, lines, draft, 0, "previous_") if lines is not None else {}
     defects = [with_ids(listed)] if listed is not None else []
     defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
-    optional_tables = _optional_tables(place, lines)
+    optional_tables = _optional_tables(store, lines)
     if findings.faults or draft is None or settings is None or lines is None or segments is None:
         check_tables(draft, lines, segments, defects, analogues, findings)
         if draft and lines is not None and segments is not None:
@@ -106,24 +106,24 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, optional_tables)
 
 
-def _optional_tables(place: _Place, lines: Table | None) -> OptionalTables:
-    before = len(place.source.findings.faults)
-    nodes, links = place.table(NODES, needed=False), place.table(LINKS, needed=False)
-    if (nodes is None) != (links is None) and len(place.source.findings.faults) == before:
-        place.table(NODES if nodes is None else LINKS)  # to report it as missing
+def _optional_tables(store: _TableStore, lines: Table | None) -> OptionalTables:
+    before = len(store.source.findings.faults)
+    nodes, links = store.table(NODES, needed=False), store.table(LINKS, needed=False)
+    if (nodes is None) != (links is None) and len(store.source.findings.faults) == before:
+        store.table(NODES if nodes is None else LINKS)  # to report it as missing
     packs = {}
     for name in filter(None, dict.fromkeys(lines["regulation"] if lines is not None else ())):
-        with place.source.findings.collecting():
-            if place.book and place.book.find(name):
-                sheets = [place.book.sheet(name)]
+        with store.source.findings.collecting():
+            if store.book and store.book.find(name):
+                sheets = [store.book.sheet(name)]
             elif not is_shipped(name) and "." in name:
-                sheets = place.source.sheets(place.source.folder / name.replace("\\", "/"))
+                sheets = store.source.sheets(store.source.folder / name.replace("\\", "/"))
             else:
-                if is_shipped(name) and (copy := place.source.find(f"{name.lower()}.csv")):
+                if is_shipped(name) and (copy := store.source.find(f"{name.lower()}.csv")):
                     remedy = f"To use your copy, write {copy.name} under regulation."
-                    place.source.findings.warn(f"The {name} that ships was used, and not {copy.name}. {remedy}")
+                    store.source.findings.warn(f"The {name} that ships was used, and not {copy.name}. {remedy}")
                 continue
-            packs[name] = read_table(sheets, RULE_PACK, place.notation, place.source.findings)
+            packs[name] = read_table(sheets, RULE_PACK, store.notation, store.source.findings)
     return OptionalTables(nodes, links, packs)
 
 
@@ -149,7 +149,7 @@ def _locate(path: Path, findings: Findings) -> tuple[Source, Path]:
     raise refusal(str(path), "the folder has no case.toml or case.xlsx", remedy)
 
 
-def _written(source: Source, main: Path, book: Workbook | None) -> Written:
+def _written(source: Source, main: Path, book: Workbook | None) -> RawSettings:
     if book is None:
         return from_toml(source.text(main, size_limits.SETTINGS_BYTES), source.label(main))
     return from_sheet(book.sheet("Settings"), source.findings)
@@ -163,9 +163,11 @@ def _valid_part(model: type[Model], written: object) -> Model:
         return model()
 
 
-def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int, run: str = "") -> dict[str, Tally]:
+def _tallies(
+    store: _TableStore, lines: Table, draft: DraftSettings | None, count: int, run: str = ""
+) -> dict[str, Tally]:
     """By line, the last tallies, or with `run` as "previous_" the ones before. `count` defects are read already."""
-    findings = place.source.findings
+    findings = store.source.findings
     written = lookup(draft.tree if draft else None, "mappings")
     mappings = written if isinstance(written, dict) else {}
     tallies: dict[str, Tally] = {}
@@ -174,10 +176,10 @@ def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int, run: 
         if draft and line[f"{run}tally_mapping"] and name != "default" and name not in mappings:
             remedy = f"{did_you_mean(name, mappings)}Define it under [mappings.{name}] in the case file."
             findings.faults.append(lines.fault(n, f"{run}tally_mapping", "there is no such mapping", remedy))
-        if line["line"] and (sheets := _tally_sheets(place, lines, n, run)):
+        if line["line"] and (sheets := _tally_sheets(store, lines, n, run)):
             with findings.collecting():
                 mapping = _valid_part(TallyMapping, mappings.get(name))
-                tallies[line["line"]] = tally = tally_from(sheets, mapping, name, place.notation, findings)
+                tallies[line["line"]] = tally = tally_from(sheets, mapping, name, store.notation, findings)
                 count += len(tally.corrosion)
         if count > size_limits.DEFECTS:
             problem = f"the case has more than the limit of {size_limits.DEFECTS:,} defects"
@@ -188,16 +190,16 @@ def _tallies(place: _Place, lines: Table, draft: Draft | None, count: int, run: 
     return tallies
 
 
-def _tally_sheets(place: _Place, lines: Table, n: int, run: str) -> list[Sheet] | None:
+def _tally_sheets(store: _TableStore, lines: Table, n: int, run: str) -> list[Sheet] | None:
     file_key, sheet_key = f"{run}tally", f"{run}tally_sheet"
     file, sheet = lines[file_key][n], lines[sheet_key][n]
     file = file or (lines["tally"][n] if sheet else "")
-    faults = place.source.findings.faults
+    faults = store.source.findings.faults
     try:
         if file:
-            return place.source.sheets(place.source.folder / file.replace("\\", "/"), sheet)
-        if sheet and place.book:
-            return [place.book.sheet(sheet)]
+            return store.source.sheets(store.source.folder / file.replace("\\", "/"), sheet)
+        if sheet and store.book:
+            return [store.book.sheet(sheet)]
     except InputError as error:
         for fault in error.faults:
             key = sheet_key if "no sheet" in fault.problem else file_key

@@ -59,7 +59,7 @@ MATRICES = Layout(
 
 
 @dataclass(frozen=True, eq=False)
-class Reader:
+class SampleReader:
     """Reads files that belong to no case, and keeps the record of it."""
 
     source: Source
@@ -67,7 +67,7 @@ class Reader:
     sheet: str | None
 
     @classmethod
-    def of(cls, files: Files, sheet: str | None) -> "Reader":
+    def of(cls, files: Files, sheet: str | None) -> "SampleReader":
         return cls(Source(Path(), Findings(), files.encoding), files, sheet)
 
     def values(self, path: Path, header: str | None) -> tuple[Floats, str]:

@@ -57,7 +57,7 @@ class Allowance:
 
 
 @dataclass(frozen=True)
-class Shared:
+class SharedUncertainty:
     """Uncertainty that defects have in common. It widens a year's spend, and leaves each defect's own law as it is."""
 
     rate: float = 0.0  # the share of the variance of ln k that is common to a segment

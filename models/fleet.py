@@ -9,7 +9,7 @@ import numpy as np
 
 from models.arrays import Floats, Number
 from models.burst import Burst
-from models.constraints import Action, Allowance, Commitments, Criterion, Remedy, Shared
+from models.constraints import Action, Allowance, Commitments, Criterion, Remedy, SharedUncertainty
 from models.growth import GrowthLaw
 from models.pipe import Defects, Pipe
 from models.tools import Tool
@@ -155,7 +155,7 @@ class Terms:
     discount_rate: float
     repairs: Repairs
     escalation_rate: float = 0.0  # costs are given in the first year's money, and budgets in each year's own
-    shared: Shared = field(default_factory=Shared)
+    shared: SharedUncertainty = field(default_factory=SharedUncertainty)
 
     @property
     def horizon(self) -> int:

@@ -16,7 +16,7 @@ from cases.placement import smts_mpa
 from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
 from cases.settings.types import Choices
-from cases.settings.validate import Draft
+from cases.settings.validate import DraftSettings
 from cases.tables.dates import NEVER
 from cases.tables.table import Record, Table
 from models.arrays import Bools
@@ -45,7 +45,7 @@ def run_faults(lines: Table) -> list[Fault]:
 
 
 def evidence_faults(
-    draft: Draft, lines: Table, segments: Table, analogues: bool, found: Sequence[Fault]
+    draft: DraftSettings, lines: Table, segments: Table, analogues: bool, found: Sequence[Fault]
 ) -> list[Fault]:
     """A row that already has a fault in `found` is passed over, since a refused cell looks like a blank one."""
     if not len(segments) or any(f.file == segments.label and (f.row or 0) < segments.rows[0] for f in found):
@@ -80,11 +80,11 @@ def evidence_faults(
     return faults + _unpriced_classes(used, draft)
 
 
-def _in_band(draft: Draft) -> str:
+def _in_band(draft: DraftSettings) -> str:
     return _chosen(draft, Choices(SCORE_IN_BAND), "impact", "score_in_band") or "top"
 
 
-def _chosen(draft: Draft, choices: Choices, *key: str) -> str | None:
+def _chosen(draft: DraftSettings, choices: Choices, *key: str) -> str | None:
     """A setting's value, or None where it is absent or has a fault of its own."""
     try:
         return choices.check(lookup(draft.tree, *key))
@@ -92,7 +92,7 @@ def _chosen(draft: Draft, choices: Choices, *key: str) -> str | None:
         return None
 
 
-def _settings_problems(row: Record, draft: Draft) -> Iterator[Problem]:
+def _settings_problems(row: Record, draft: DraftSettings) -> Iterator[Problem]:
     model = _chosen(draft, Choices(BURST_MODELS), "burst", "model")
     if model and BURST_MODELS[model].needs_smts and row["smts_mpa"] is None:
         yield "smts_mpa", f"there is no value, and the burst model {model} needs one", "Give it, or an API 5L grade."
@@ -103,7 +103,7 @@ def _settings_problems(row: Record, draft: Draft) -> Iterator[Problem]:
         yield "consequence", "there is no such consequence", remedy
 
 
-def _age_problems(row: Record, line: Record, draft: Draft) -> Iterator[Problem]:
+def _age_problems(row: Record, line: Record, draft: DraftSettings) -> Iterator[Problem]:
     last, years = line["last_inspection"], plan_years(draft.tree)
     if row["installed"] is None:
         if row["population"]:
@@ -137,7 +137,7 @@ def _gaps(row: Record, line: Record, analogues: bool) -> Iterator[Problem]:
         yield "new_per_km_year", "there is no value", remedy
 
 
-def _unpriced_classes(used: Sequence[tuple[Record, str | None]], draft: Draft) -> list[Fault]:
+def _unpriced_classes(used: Sequence[tuple[Record, str | None]], draft: DraftSettings) -> list[Fault]:
     preset = lookup(draft.tree, "targets", "preset") is not None
     costed = [impact for row, impact in used if not row["consequence"]]
     targeted = [impact for row, impact in used if row["target"] is None and not preset]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.basis.rates import Evidence, linear_rate
+from cases.basis.rates import SegmentEvidence, linear_rate
 from cases.basis.record import Problem, UnusableError
 from cases.basis.tools import names_in
 from cases.faults import did_you_mean, listing, quote
@@ -30,8 +30,8 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class Chosen:
-    built: BuiltLaw
+class LawChoice:
+    winner: BuiltLaw
     why: str
     warnings: tuple[str, ...]
 
@@ -81,7 +81,7 @@ def law_problems(row: Record, *, rate_expected: bool) -> Iterator[Problem]:
             yield from _problems(name, known)
 
 
-def choose_law(row: Record, evidence: Evidence, settings: Settings) -> Chosen:
+def choose_law(row: Record, evidence: SegmentEvidence, settings: Settings) -> LawChoice:
     """Raises UnusableError. With no rate to be had, linear growth is depth over age."""
     rate, growth, plan = linear_rate(row, evidence), settings.growth, settings.plan
     seen = Defects.joined([evidence.listed, evidence.population.defects]) if evidence.population else evidence.listed
@@ -99,25 +99,25 @@ def choose_law(row: Record, evidence: Evidence, settings: Settings) -> Chosen:
     )
     by_age = rate is None and not missing_inputs("one_run", known)
     names = dict.fromkeys("one_run" if by_age and name == "linear" else name for name in law_names(row))
-    laws = [_built(name, known) for name in names]
-    built, why = most_severe(laws, evidence.date, plan.start_year + plan.years)
+    laws = [_build_law(name, known) for name in names]
+    winner, why = most_severe(laws, evidence.date, plan.start_year + plan.years)
     if not row["growth_law"]:
-        why = f"No law is named, so it is {built.spec.title} ({built.basis})."
+        why = f"No law is named, so it is {winner.spec.title} ({winner.basis})."
     if rate and any("rate_mm_per_year" in (*law.spec.needs, *law.spec.needs_one_of) for law in laws):
         why = f"{why} The rate is {rate.source}."
     # A law that lost may have lost by being out of its range, so its warnings count too.
     warnings = [text for law in laws for text in law.warnings]
-    planned = built.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
+    planned = winner.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     if (runs := evidence.two_runs) and planned < runs.rate_mm_per_year - 2 * runs.rate_se:
         warnings.append(
             f"It is planned to grow well under the {runs.rate_mm_per_year:.3f} mm/yr that two runs measure."
         )
     if row["rate_mm_per_year"] is not None and "linear" not in names and planned < 0.95 * row["rate_mm_per_year"]:
         warnings.append("It is planned to grow more slowly than its given rate. Name linear too, to count that rate.")
-    return Chosen(built, why, tuple(dict.fromkeys(warnings)))
+    return LawChoice(winner, why, tuple(dict.fromkeys(warnings)))
 
 
-def _built(name: str, known: Conditions) -> BuiltLaw:
+def _build_law(name: str, known: Conditions) -> BuiltLaw:
     problems = [*_problems(name, known)]
     if problems and name == "linear":
         raise UnusableError.too_little("rate_mm_per_year")

@@ -12,7 +12,7 @@ from models.unpiggable.population import Population
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SegmentEvidence:
     """What there is to go on, beside the segment's own row."""
 
     date: float  # of the line's last inspection, or of the estimate that stands in for one
@@ -30,7 +30,7 @@ class Rate:
     cov: float = math.nan  # where the source gives one
 
 
-def linear_rate(row: Record, evidence: Evidence) -> Rate | None:
+def linear_rate(row: Record, evidence: SegmentEvidence) -> Rate | None:
     """The first there is of: the given rate, two runs and an estimated population."""
     runs = evidence.two_runs
     if row["rate_mm_per_year"] is not None:
@@ -45,7 +45,7 @@ def linear_rate(row: Record, evidence: Evidence) -> Rate | None:
     return None
 
 
-def arrivals_of(row: Record, evidence: Evidence, growth: GrowthSettings) -> tuple[Arrivals, str] | None:
+def arrivals_of(row: Record, evidence: SegmentEvidence, growth: GrowthSettings) -> tuple[Arrivals, str] | None:
     """New defects and their source, in the same order of preference, and last from one run and the pipe's age."""
     runs, size = evidence.two_runs, (growth.new_depth_pct, growth.new_length_mm)
     if row["new_per_km_year"] is not None:

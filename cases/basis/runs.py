@@ -15,7 +15,7 @@ from cases.tables.table import Record, Table
 from cases.tally import Tally
 from models.arrays import Floats, Ints
 from models.fleet import PreviousRun
-from models.matching import Assumptions, Comparison, Run, SegmentRates, Stretch, compare_runs
+from models.matching import IliRun, RunAssumptions, RunComparison, SegmentRates, Stretch, compare_runs
 from models.matching.checks import segment_notes
 from models.tools import Tool
 
@@ -26,30 +26,30 @@ _TYPICAL_DEPTH_PCT = 20.0  # where a detection curve is read, since the comparis
 class TwoRuns:
     """One line's runs, the id of each of their rows, and what comparing them gave."""
 
-    previous: Run
-    latest: Run
+    previous: IliRun
+    latest: IliRun
     previous_ids: Objects
     latest_ids: Objects
-    found: Comparison
+    comparison: RunComparison
     confidence: float
 
     def rates(self, segment: str) -> SegmentRates:
-        return next(rates for rates in self.found.segments if rates.name == segment)
+        return next(rates for rates in self.comparison.segments if rates.name == segment)
 
     @property
     def matched(self) -> Ints:
         """The rows of the latest run's corrosion that have a match."""
-        return np.flatnonzero((self.found.previous_index >= 0) & ~self.latest.inert)
+        return np.flatnonzero((self.comparison.previous_index >= 0) & ~self.latest.inert)
 
     @property
     def earlier(self) -> PreviousRun:
         """The doubt about the tools' bias makes the earlier reading that much less sure."""
-        return PreviousRun(self.previous.time, math.hypot(self.previous.sizing_sd_pct, self.found.bias.sd_pct))
+        return PreviousRun(self.previous.time, math.hypot(self.previous.sizing_sd_pct, self.comparison.bias.sd_pct))
 
     def earlier_depths(self) -> dict[str, float]:
         """By id. Where the pairing itself is in doubt there are none, since a wrong one could hide a fast defect."""
-        depths = self.found.previous_depth_pct
-        known = ~np.isnan(depths) & self.found.pairing_sound
+        depths = self.comparison.previous_depth_pct
+        known = ~np.isnan(depths) & self.comparison.pairing_sound
         return dict(zip(self.latest_ids[known].tolist(), depths[known].tolist(), strict=True))
 
 
@@ -64,12 +64,12 @@ def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> 
     """With `segments`, less the remarks on an estimate that a segment's own value replaces."""
     given = {row["segment"]: row for row in segments.records()} if runs and segments is not None else {}
     for line, pair in runs.items():
-        found = pair.found
-        about_segments = set(segment_notes(found.segments, pair.confidence))
-        yield from (f"Line {line}: {text}" for text in found.warnings if text not in about_segments)
-        if given and not found.pairing_sound:
+        comparison = pair.comparison
+        about_segments = set(segment_notes(comparison.segments, pair.confidence))
+        yield from (f"Line {line}: {text}" for text in comparison.warnings if text not in about_segments)
+        if given and not comparison.pairing_sound:
             yield f"Line {line}: the matches are in doubt, so no defect was updated from its earlier reading."
-        for rates in found.segments:
+        for rates in comparison.segments:
             row = given.get(rates.name, {})
             if row.get("rate_mm_per_year") is not None:
                 rates = replace(rates, basis="segment", rate_is_upper_limit=False)
@@ -87,7 +87,7 @@ def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
         raw.previous_tallies[name], row["previous_inspection"], tools.previous, stretches, chosen.threshold_pct
     )
     latest, latest_ids = run_of(latest_tally, row["last_inspection"], tools.last, stretches, chosen.threshold_pct)
-    assumptions = Assumptions(
+    assumptions = RunAssumptions(
         year_cov=growth.year_cov,
         rate_cov=growth.rate_cov,
         bias_pct=row["depth_bias_pct"],
@@ -95,8 +95,8 @@ def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
         least_matches=chosen.least_matches,
         confidence=chosen.confidence,
     )
-    found = compare_runs(previous, latest, stretches, float(np.median(segments["diameter_mm"])), assumptions)
-    return TwoRuns(previous, latest, previous_ids, latest_ids, found, chosen.confidence)
+    comparison = compare_runs(previous, latest, stretches, float(np.median(segments["diameter_mm"])), assumptions)
+    return TwoRuns(previous, latest, previous_ids, latest_ids, comparison, chosen.confidence)
 
 
 def _listed(raw: RawCase, line: str) -> Tally:
@@ -108,7 +108,7 @@ def _listed(raw: RawCase, line: str) -> Tally:
 
 def run_of(
     tally: Tally, time: float, tool: Tool, stretches: Sequence[Stretch], threshold_pct: float
-) -> tuple[Run, Objects]:
+) -> tuple[IliRun, Objects]:
     """The corrosion and then the manufacturing anomalies, and their ids."""
     parts = tally.corrosion, tally.anomalies
     starts, walls = np.array([(stretch.from_m, stretch.wall_mm) for stretch in stretches]).T
@@ -121,7 +121,7 @@ def run_of(
         return np.asarray(walls[np.searchsorted(starts[1:], part["distance_m"], side="right")])
 
     surface = np.concatenate([part.columns.get("surface", np.full(len(part), "", object)) for part in parts])
-    run = Run.of(
+    run = IliRun.of(
         time,
         column("distance_m"),
         np.concatenate([depth_pct(part, wall_at(part)) for part in parts]),

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cases.basis.consequence import consequence_of
-from cases.basis.laws import Chosen, choose_law
+from cases.basis.laws import LawChoice, choose_law
 from cases.basis.population import corrosivity_of, dated_back, from_analogues, from_flaw_count, site_of
-from cases.basis.rates import Evidence, arrivals_of
+from cases.basis.rates import SegmentEvidence, arrivals_of
 from cases.basis.record import SegmentBasis, UnusableError
 from cases.basis.runs import TwoRuns
 from cases.basis.strength import pipe_of, range_warnings, with_weaker_smts
@@ -26,7 +26,7 @@ LOW_RATE_MM_PER_YEAR = 0.13  # NACE RP0775's limit of low pitting
 
 
 @dataclass(frozen=True, eq=False)
-class Context:
+class LineInputs:
     """What the segments of one line share."""
 
     settings: Settings
@@ -48,21 +48,21 @@ class BuiltSegment:
     joined: dict[str, str]  # for each defect that went into a cluster under another id, that id
 
 
-def build_segment(row: Record, listed: Defects, context: Context) -> BuiltSegment:
-    settings, plan = context.settings, context.settings.plan
+def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegment:
+    settings, plan = line.settings, line.settings.plan
     pipe = pipe_of(row, settings.burst)
-    evidence, estimated, chosen = _estimate(row, _evidence(row, listed, context), context)
+    evidence, estimated, choice = _estimate(row, _evidence(row, listed, line), line)
     if (new := arrivals_of(row, evidence, settings.growth)) is None:
         raise UnusableError.too_little("new_per_km_year")
-    defects, joined = _located(listed, pipe, context)
+    defects, joined = _located(listed, pipe, line)
     sources = [f"{counted(len(listed), 'defect')} listed"] if len(listed) or not estimated else []
     sources += [f"joined into {len(defects):,}"] * bool(joined)
     if evidence.population:
         sources.append(f"{evidence.population.defects.count.sum():,.0f} {estimated}")
         defects = Defects.joined([defects, evidence.population.defects])
-    if chosen.built.spec.rate_follows_depth:
+    if choice.winner.spec.rate_follows_depth:
         depth_mm = defects.depth_pct / 100 * defects.pipes(pipe).wall_mm
-        defects = replace(defects, rate_factor=chosen.built.rate_factors(depth_mm))
+        defects = replace(defects, rate_factor=choice.winner.rate_factors(depth_mm))
     consequence = consequence_of(row, pipe, settings)
     segment = Segment(
         name=row["segment"],
@@ -70,24 +70,24 @@ def build_segment(row: Record, listed: Defects, context: Context) -> BuiltSegmen
         to_m=row["to_m"],
         pipe=pipe,
         **{name: getattr(consequence, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
-        growth=chosen.built.law,
-        burst=context.burst,
+        growth=choice.winner.law,
+        burst=line.burst,
         arrivals=new[0],
         defects=defects,
         missed_defects=settings.growth.missed_defects,
         length_grows=settings.growth.length_grows,
     )
-    rate = chosen.built.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
+    rate = choice.winner.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     rating = corrosivity_of(row)
-    warnings = (*chosen.warnings, *consequence.warnings, *_doubts(segment, evidence, context.last_tool, rating, rate))
+    warnings = (*choice.warnings, *consequence.warnings, *_doubts(segment, evidence, line.last_tool, rating, rate))
     basis = SegmentBasis(
         **{**vars(consequence), "warnings": " ".join(warnings)},
         segment=segment.name,
         line=row["line"],
-        growth_law=chosen.built.law.name,
-        why=chosen.why,
+        growth_law=choice.winner.law.name,
+        why=choice.why,
         mean_rate_mm_per_year=rate,
-        burst_model=context.burst.model,
+        burst_model=line.burst.model,
         defects_source="; ".join(sources),
         new_per_km_year=segment.arrivals.per_km(plan.start_year + 1),
         new_source=new[1],
@@ -96,42 +96,42 @@ def build_segment(row: Record, listed: Defects, context: Context) -> BuiltSegmen
     return BuiltSegment(segment, basis, warnings, joined)
 
 
-def _evidence(row: Record, listed: Defects, context: Context) -> Evidence:
-    name, (start, end) = row["segment"], context.ends_m
-    position, measured = (row["to_m"] - start) / (end - start), context.measured_rates.get(name, ())
-    return Evidence(context.date, listed, position, measured, context.runs.rates(name) if context.runs else None)
+def _evidence(row: Record, listed: Defects, line: LineInputs) -> SegmentEvidence:
+    name, (start, end) = row["segment"], line.ends_m
+    position, measured = (row["to_m"] - start) / (end - start), line.measured_rates.get(name, ())
+    return SegmentEvidence(line.date, listed, position, measured, line.runs.rates(name) if line.runs else None)
 
 
-def _estimate(row: Record, evidence: Evidence, context: Context) -> tuple[Evidence, str, Chosen]:
+def _estimate(row: Record, evidence: SegmentEvidence, line: LineInputs) -> tuple[SegmentEvidence, str, LawChoice]:
     """The evidence with any estimated population, that population's source, and the growth law.
 
     A population gives the law a rate, unless it has no depth of its own and takes one from the law.
     """
     if row["population"] is None:
-        return evidence, "", choose_law(row, evidence, context.settings)
+        return evidence, "", choose_law(row, evidence, line.settings)
     depthless = row["population"] == "flaw_count" and row["flaw_depth_pct"] is None
-    chosen = choose_law(row, evidence, context.settings) if depthless else None
+    choice = choose_law(row, evidence, line.settings) if depthless else None
     try:
-        site = site_of(row, context.settings)
+        site = site_of(row, line.settings)
         if row["population"] == "analogues":
-            population, source = from_analogues(row, site, context.analogues, context.settings)
+            population, source = from_analogues(row, site, line.analogues, line.settings)
         else:
-            loss_mm = chosen.built.law.mean_loss_mm(site.installed, site.date) if chosen else None
-            population, source = from_flaw_count(row, site, loss_mm, context.settings)
+            loss_mm = choice.winner.law.mean_loss_mm(site.installed, site.date) if choice else None
+            population, source = from_flaw_count(row, site, loss_mm, line.settings)
     except ValueError as error:
         raise UnusableError.worded("population", str(error)) from error
-    if chosen is None:
-        earlier = replace(evidence, population=dated_back(population, site, context.date))
-        chosen = choose_law(row, earlier, context.settings)
-    since_mm = chosen.built.law.mean_loss_mm(context.date, site.date)
-    return replace(evidence, population=dated_back(population, site, context.date, since_mm)), source, chosen
+    if choice is None:
+        earlier = replace(evidence, population=dated_back(population, site, line.date))
+        choice = choose_law(row, earlier, line.settings)
+    since_mm = choice.winner.law.mean_loss_mm(line.date, site.date)
+    return replace(evidence, population=dated_back(population, site, line.date, since_mm)), source, choice
 
 
-def _located(listed: Defects, pipe: Pipe, context: Context) -> tuple[Defects, dict[str, str]]:
+def _located(listed: Defects, pipe: Pipe, line: LineInputs) -> tuple[Defects, dict[str, str]]:
     """The listed defects with their earlier readings, and joined into clusters if the case asks."""
-    defects, clusters = with_weaker_smts(listed, pipe), context.settings.clusters
-    if context.earlier_depths:
-        earlier = [context.earlier_depths.get(name, np.nan) for name in defects.id]
+    defects, clusters = with_weaker_smts(listed, pipe), line.settings.clusters
+    if line.earlier_depths:
+        earlier = [line.earlier_depths.get(name, np.nan) for name in defects.id]
         defects = replace(defects, previous_depth_pct=np.array(earlier, float))
     if not clusters.join:
         return defects, {}
@@ -140,7 +140,7 @@ def _located(listed: Defects, pipe: Pipe, context: Context) -> tuple[Defects, di
     return found.defects, {name: into for name, into in pairs if name != into}
 
 
-def _doubts(segment: Segment, evidence: Evidence, last_tool: Tool, rating: str, rate: float) -> Iterator[str]:
+def _doubts(segment: Segment, evidence: SegmentEvidence, last_tool: Tool, rating: str, rate: float) -> Iterator[str]:
     yield from range_warnings(segment.burst.model, segment.pipe, segment.defects)
     if evidence.population:
         yield from evidence.population.warnings

@@ -7,12 +7,12 @@ from cases.constraints.shared import limit_faults, remedy_faults
 from cases.faults import Findings
 from cases.raw_case import OptionalTables
 from cases.settings.keys import lookup
-from cases.settings.validate import Draft
+from cases.settings.validate import DraftSettings
 from cases.tables.table import Table
 
 
 def check_constraints(
-    draft: Draft, lines: Table, segments: Table, optional_tables: OptionalTables, findings: Findings
+    draft: DraftSettings, lines: Table, segments: Table, optional_tables: OptionalTables, findings: Findings
 ) -> None:
     faults, tools = findings.faults, lookup(draft.tree, "tools")
     spoilt = {fault.file for fault in faults}

@@ -11,7 +11,7 @@ from cases.basis.segment import BuiltSegment
 from cases.faults import Fault, Findings, counted, listing
 from cases.settings.constraints import NetworkSettings
 from cases.settings.keys import lookup
-from cases.settings.validate import Draft
+from cases.settings.validate import DraftSettings
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 from models.constraints import Allowance
@@ -45,7 +45,7 @@ class Outages:
         return [Allowance(f"backups {' + '.join(g)}", "shutdowns", np.ones(years), frozenset(g)) for g in self.backups]
 
 
-def network_faults(draft: Draft, lines: Table, nodes: Table, links: Table, sound: bool) -> list[Fault]:
+def network_faults(draft: DraftSettings, lines: Table, nodes: Table, links: Table, sound: bool) -> list[Fault]:
     """`sound` says that every cell could be read, without which a break in the network may be no more than a slip."""
     faults = [
         *repeats(nodes, ["node"], "Give each its own name."),

@@ -11,7 +11,7 @@ from cases.faults import Fault, did_you_mean, listing, quote
 from cases.settings.keys import lookup
 from cases.settings.model import Settings
 from cases.settings.types import as_list
-from cases.settings.validate import Draft
+from cases.settings.validate import DraftSettings
 from cases.tables.table import Record, Table
 from models.arrays import Floats
 from models.constraints import Allowance, Measure, Remedy, RemedyKind
@@ -24,7 +24,7 @@ def by_year(caps: float | Mapping[int, float | None] | None, settings: Settings)
     return np.array([math.inf if cap is None else cap for cap in each], float)
 
 
-def _named(draft: Draft, section: str) -> dict[str, Any]:
+def _named(draft: DraftSettings, section: str) -> dict[str, Any]:
     written = lookup(draft.tree, section)
     return written if isinstance(written, dict) else {}
 
@@ -35,7 +35,7 @@ def _in_region(lines: Table, region: object) -> list[str]:
     return [line for line, name in pairs if name and name.casefold() == str(region).casefold()]
 
 
-def limit_faults(draft: Draft, lines: Table) -> Iterator[Fault]:
+def limit_faults(draft: DraftSettings, lines: Table) -> Iterator[Fault]:
     known, regions = dict.fromkeys(lines["line"]), [*filter(None, dict.fromkeys(lines["region"]))]
     for name, limit in _named(draft, "limits").items():
         region, names = lookup(limit, "region"), as_list(lookup(limit, "lines"))
@@ -60,7 +60,7 @@ def allowances_of(settings: Settings, lines: Table) -> tuple[Allowance, ...]:
     return tuple(found)
 
 
-def remedy_faults(draft: Draft, segments: Table) -> Iterator[Fault]:
+def remedy_faults(draft: DraftSettings, segments: Table) -> Iterator[Fault]:
     known = _named(draft, "remedies")
     for n in np.flatnonzero(segments.given("remedies")).tolist():
         names = names_in(segments["remedies"][n], known)

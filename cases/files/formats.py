@@ -47,25 +47,25 @@ def shown_as(value: object, mark: str) -> object:
 def scan(archive: ZipFile, sheet: str) -> SuspectCells:
     part, styles = _parts(archive, sheet)
     formats = _formats(archive, styles) if styles else {}
-    marks = SuspectCells()
+    suspects = SuspectCells()
     columns: dict[bytes, int] = {}
     for block in _blocks(archive, part):
         for letters, digits, style, kind, formula, value in _CELL.findall(block):
             if letters not in columns:
                 columns[letters] = sum((c - 64) * 26**n for n, c in enumerate(reversed(letters.upper()))) - 1
             row = int(digits)
-            if row > marks.height:
-                marks.height = row
+            if row > suspects.height:
+                suspects.height = row
             if kind == b"str":  # a formula whose result is text, perhaps empty
                 continue
             if kind:
-                marks.special[columns[letters], "error" if kind == b"e" else "boolean"].append(row - 1)
+                suspects.special[columns[letters], "error" if kind == b"e" else "boolean"].append(row - 1)
             elif formula and not value:
-                marks.special[columns[letters], "formula"].append(row - 1)
+                suspects.special[columns[letters], "formula"].append(row - 1)
             elif mark := formats.get(style or b"0"):
-                marks.special[columns[letters], mark].append(row - 1)
-    marks.width = max(columns.values(), default=-1) + 1
-    return marks
+                suspects.special[columns[letters], mark].append(row - 1)
+    suspects.width = max(columns.values(), default=-1) + 1
+    return suspects
 
 
 def _blocks(archive: ZipFile, part: str) -> Iterator[bytes]:

@@ -102,12 +102,12 @@ def delimited(text: str, label: str) -> list[Sheet]:
 
 def _rows(data: bytes, label: str, delimiter: str) -> Iterator[Row]:
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    done = 0
+    count = 0
     try:
         # Strict, since a quotation mark left open would otherwise swallow the rows after it.
         for row in csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True):
-            done += 1
+            count += 1
             yield row
     except csv.Error:
         problem = "a quotation mark is not closed where its cell ends, or a cell is far too long"
-        raise refusal(label, problem, 'Remove the mark, or double it ("") inside a quoted cell.', done + 1) from None
+        raise refusal(label, problem, 'Remove the mark, or double it ("") inside a quoted cell.', count + 1) from None

@@ -43,15 +43,15 @@ class Workbook:
             raise refusal(self.label, f"it has no sheet named {quote(name)}", remedy)
         label = f"{self.label} [{found}]"
         with self._guarded():
-            marks = scan(self._archive, found)
-            if marks.height * marks.width > size_limits.SHEET_CELLS:
+            suspects = scan(self._archive, found)
+            if suspects.height * suspects.width > size_limits.SHEET_CELLS:
                 problem = (
-                    f"its values span {marks.height:,} rows by {marks.width:,} columns, "
+                    f"its values span {suspects.height:,} rows by {suspects.width:,} columns, "
                     f"past the limit of {size_limits.SHEET_CELLS:,} cells"
                 )
                 raise refusal(label, problem, "Delete stray cells far from the table, or save the sheet as CSV.")
             rows = cast(list[list[object]], self._book.get_sheet_by_name(found).to_python(skip_empty_area=False))
-        for (column, mark), numbers in marks.special.items():
+        for (column, mark), numbers in suspects.special.items():
             for number in numbers:
                 rows.extend([] for _ in range(number + 1 - len(rows)))
                 row = rows[number]

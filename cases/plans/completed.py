@@ -25,19 +25,19 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
     lines = {line.name: line for line in fleet.lines}
     homes = {segment.name: (line, segment) for line in fleet.lines for segment in line.segments}
     effects = []
-    for done in work:
-        problem = _unknown(done, lines, homes, fleet.terms)
-        if problem and done.source:
-            file, row = done.source
+    for job in work:
+        problem = _unknown(job, lines, homes, fleet.terms)
+        if problem and job.source:
+            file, row = job.source
             findings.faults.append(
-                Fault(file=file, row=row, value=done.id or done.segment, problem=problem[0], remedy=problem[1])
+                Fault(file=file, row=row, value=job.id or job.segment, problem=problem[0], remedy=problem[1])
             )
-        effects.append(f"no credit: {problem[0]}" if problem else _effect(done, lines, homes))
+        effects.append(f"no credit: {problem[0]}" if problem else _effect(job, lines, homes))
     findings.raise_faults()
     counting: dict[str, list[CompletedWork]] = {name: [] for name in lines}
-    for done, effect in zip(work, effects, strict=True):
+    for job, effect in zip(work, effects, strict=True):
         if effect in (CREDITED, IN_FORCE):
-            counting[str(done.line) if done.action in REPAIRS else homes[str(done.segment)][0].name].append(done)
+            counting[str(job.line) if job.action in REPAIRS else homes[str(job.segment)][0].name].append(job)
     after = tuple(_after(line, fleet.terms, counting[line.name]) for line in fleet.lines)
     warnings = (*case.warnings, *_warnings(work, effects))
     return replace(case, fleet=replace(fleet, lines=after), warnings=warnings), effects
@@ -56,42 +56,42 @@ def not_the_defect(line: Line, name: str, distance_m: float | None) -> str | Non
 
 
 def _unknown(
-    done: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, tuple[Line, Segment]], terms: Terms
+    job: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, tuple[Line, Segment]], terms: Terms
 ) -> tuple[str, str] | None:
-    if done.date > terms.start_year or (done.date == terms.start_year and not done.source):
+    if job.date > terms.start_year or (job.date == terms.start_year and not job.source):
         return f"its date is not before the plan's start, {terms.start_year}", "List only work that is done."
-    if done.action not in REPAIRS:
-        near = did_you_mean(done.segment or "", homes)
-        return None if done.segment in homes else ("the case has no such segment", f"{near}Name a remedy's segment.")
-    if (line := lines.get(done.line or "")) is None:
-        return "the case has no such line", f"{did_you_mean(done.line or '', lines)}Name a repair's line."
-    if done.date > line.last_inspection and (problem := not_the_defect(line, done.id or "", done.distance_m)):
-        return problem, f"{did_you_mean(done.id or '', line.row_of)}Correct the row, or remove it."
+    if job.action not in REPAIRS:
+        near = did_you_mean(job.segment or "", homes)
+        return None if job.segment in homes else ("the case has no such segment", f"{near}Name a remedy's segment.")
+    if (line := lines.get(job.line or "")) is None:
+        return "the case has no such line", f"{did_you_mean(job.line or '', lines)}Name a repair's line."
+    if job.date > line.last_inspection and (problem := not_the_defect(line, job.id or "", job.distance_m)):
+        return problem, f"{did_you_mean(job.id or '', line.row_of)}Correct the row, or remove it."
     return None
 
 
-def _effect(done: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, tuple[Line, Segment]]) -> str:
-    line = lines[str(done.line)] if done.action in REPAIRS else homes[str(done.segment)][0]
-    if done.action in (*REPAIRS, "replace"):
-        return CREDITED if done.date > line.last_inspection else IN_TALLY
-    offered = any(offer.kind == done.action for offer in homes[str(done.segment)][1].offers)
-    return IN_FORCE if offered else f"no credit: {done.segment} no longer offers {done.action}, so its row must show it"
+def _effect(job: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, tuple[Line, Segment]]) -> str:
+    line = lines[str(job.line)] if job.action in REPAIRS else homes[str(job.segment)][0]
+    if job.action in (*REPAIRS, "replace"):
+        return CREDITED if job.date > line.last_inspection else IN_TALLY
+    offered = any(offer.kind == job.action for offer in homes[str(job.segment)][1].offers)
+    return IN_FORCE if offered else f"no credit: {job.segment} no longer offers {job.action}, so its row must show it"
 
 
 def _after(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> Line:
     if not work:
         return line
-    digs = {str(done.id): cast(Action, done.action) for done in work if done.action in REPAIRS}
+    digs = {str(job.id): cast(Action, job.action) for job in work if job.action in REPAIRS}
     segments, remedies = [], dict(line.commitments.remedies)
     for segment in line.segments:
         segment = _repaired(segment, line, terms, digs)
-        for done in (done for done in work if done.action not in REPAIRS and done.segment == segment.name):
-            if done.action == "replace":
-                segment = _renewed(segment, line, math.floor(done.date))
+        for job in (job for job in work if job.action not in REPAIRS and job.segment == segment.name):
+            if job.action == "replace":
+                segment = _renewed(segment, line, math.floor(job.date))
             else:  # Its running cost goes on. The time for which it has already worked earns no credit.
-                paid = tuple(replace(o, cost=0.0) if o.kind == done.action else o for o in segment.offers)
+                paid = tuple(replace(o, cost=0.0) if o.kind == job.action else o for o in segment.offers)
                 segment = replace(segment, offers=paid)
-                remedies[segment.name, cast(RemedyKind, done.action)] = terms.start_year
+                remedies[segment.name, cast(RemedyKind, job.action)] = terms.start_year
         segments.append(segment)
     line = replace(line, segments=tuple(segments))
     open_digs = {name: dig for name, dig in line.commitments.digs.items() if name in line.row_of}
@@ -120,7 +120,7 @@ def _renewed(segment: Segment, line: Line, year: int) -> Segment:
 def _warnings(work: Sequence[CompletedWork], effects: Sequence[str]) -> Iterator[str]:
     def named(effect: str) -> list[str]:
         pairs = zip(work, effects, strict=True)
-        return [f"{done.id or done.segment} ({done.action})" for done, outcome in pairs if outcome == effect]
+        return [f"{job.id or job.segment} ({job.action})" for job, outcome in pairs if outcome == effect]
 
     if names := named(CREDITED):
         yield (
@@ -134,6 +134,6 @@ def _warnings(work: Sequence[CompletedWork], effects: Sequence[str]) -> Iterator
         )
     for effect in dict.fromkeys(effect for effect in effects if effect.startswith("no credit")):
         yield f"Completed work on {listing(named(effect))} gets {effect}."
-    in_tally = (done for done, effect in zip(work, effects, strict=True) if effect == IN_TALLY)
-    if early := [f"{done.id or done.segment} ({date_text(done.date)})" for done in in_tally if done.source]:
+    in_tally = (job for job, effect in zip(work, effects, strict=True) if effect == IN_TALLY)
+    if early := [f"{job.id or job.segment} ({date_text(job.date)})" for job in in_tally if job.source]:
         yield f"The tally is no older than the work on {listing(early)}, so it stands. If not, give the full date."

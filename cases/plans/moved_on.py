@@ -47,10 +47,10 @@ def _assumed_done(last: LastPlan, start: int) -> list[CompletedWork]:
     return work
 
 
-def job_key(done: CompletedWork) -> tuple[str | None, str | None]:
-    return (done.line, done.id) if done.action in REPAIRS else (f"{done.action} ", done.segment)
+def job_key(job: CompletedWork) -> tuple[str | None, str | None]:
+    return (job.line, job.id) if job.action in REPAIRS else (f"{job.action} ", job.segment)
 
 
 def _once_each(work: Sequence[CompletedWork]) -> list[CompletedWork]:
     """The latest for each defect and remedy."""
-    return list({job_key(done): done for done in sorted(work, key=lambda done: done.date)}.values())
+    return list({job_key(job): job for job in sorted(work, key=lambda job: job.date)}.values())

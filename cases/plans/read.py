@@ -23,7 +23,7 @@ from policies.plan import Action, Applied, Band, Dig, Inspection, LinePlan, Plan
 
 _LIMITS = {"length_from_mm": 0.0, "length_to_mm": math.inf, "minor_from_pct": math.inf, "major_from_pct": math.inf}
 
-Runs = dict[str, dict[int, str]]  # tools, by line and year
+ToolsByYear = dict[str, dict[int, str]]  # tools, by line and year
 Bands = dict[tuple[str, int], list[Band]]  # by segment and year
 
 
@@ -92,10 +92,10 @@ def _years_outside(table: Table, terms: Terms) -> list[Fault]:
     return table.faults(outside, "year", "it is outside the plan", f"Use a year from {first} to {last}.")
 
 
-def _runs(schedule: Table, lines: Mapping[str, Line], findings: Findings) -> Runs:
+def _runs(schedule: Table, lines: Mapping[str, Line], findings: Findings) -> ToolsByYear:
     findings.faults += unknown(schedule, "line", lines, "the case")
     findings.faults += repeats(schedule, ["line", "year"], "A line is inspected at most once a year; remove one.")
-    runs: Runs = defaultdict(dict)
+    runs: ToolsByYear = defaultdict(dict)
     for n, row in enumerate(schedule.records()):
         if row["line"] not in lines:
             continue
@@ -108,7 +108,7 @@ def _runs(schedule: Table, lines: Mapping[str, Line], findings: Findings) -> Run
     return runs
 
 
-def _bands(rules: Table, lines: Mapping[str, Line], runs: Runs | None, findings: Findings) -> Bands:
+def _bands(rules: Table, lines: Mapping[str, Line], runs: ToolsByYear | None, findings: Findings) -> Bands:
     line_of = {segment.name: line.name for line in lines.values() for segment in line.segments}
     faults = findings.faults
     spoilt = {fault.row for fault in faults if fault.file == rules.label}
@@ -144,7 +144,7 @@ def _bands(rules: Table, lines: Mapping[str, Line], runs: Runs | None, findings:
     return {key: [band for _, band in group] for key, group in numbered.items()}
 
 
-def _digs(digs: Table, lines: Mapping[str, Line], runs: Runs, findings: Findings) -> dict[str, list[Dig]]:
+def _digs(digs: Table, lines: Mapping[str, Line], runs: ToolsByYear, findings: Findings) -> dict[str, list[Dig]]:
     findings.faults += unknown(digs, "line", lines, "the case")
     found: dict[str, list[Dig]] = defaultdict(list)
     for name, rows in rows_by_name(digs["line"]).items():

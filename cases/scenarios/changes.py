@@ -9,7 +9,7 @@ from cases.raw_case import RawCase
 from cases.schema import SEGMENTS
 from cases.settings.keys import Key, split_key
 from cases.settings.scenarios import Scope
-from cases.tables.headers import Match, meanings
+from cases.tables.headers import HeaderMatch, meanings
 from cases.tables.table import Table
 
 Verb: TypeAlias = Literal["set", "multiply", "add"]
@@ -20,7 +20,7 @@ WORKED_OUT = (RATE, "new_per_km_year", "target", "leak_cost", "burst_cost")
 
 
 @dataclass(frozen=True)
-class Change:
+class CaseChange:
     verb: Verb
     key: Key
     value: Any
@@ -51,7 +51,7 @@ class Scenario:
     name: str
     kind: Literal["base", "scenario", "sweep", "sensitivity"]
     group: str  # the name under which the case defines it
-    changes: tuple[Change, ...] = ()
+    changes: tuple[CaseChange, ...] = ()
     only: Scope = field(default_factory=Scope)
     about: str = ""
     assumed: bool = False  # a range of ours, and not of the case's
@@ -78,5 +78,5 @@ def tables_of(raw: RawCase) -> dict[str, tuple[Table, ...]]:
     return {"defects": raw.defects} | {name: (each,) for name, each in held.items() if isinstance(each, Table)}
 
 
-def column_of(table: Table, name: str) -> Match | None:
+def column_of(table: Table, name: str) -> HeaderMatch | None:
     return next(iter(meanings(table.layout).get(squash(name), ())), None)

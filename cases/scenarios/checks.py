@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from cases.faults import Findings, InputError, did_you_mean, listing, quote
 from cases.raw_case import RawCase
-from cases.scenarios.changes import RATE, VERBS, WORKED_OUT, Change, Scenario, column_of, tables_of
+from cases.scenarios.changes import RATE, VERBS, WORKED_OUT, CaseChange, Scenario, column_of, tables_of
 from cases.scenarios.varied import cell_value, chosen_segments, is_column, with_settings
 from cases.schema import IMPACTS
 from cases.settings.model import Settings
@@ -51,7 +51,7 @@ def _scope_problems(
         yield ("only",), None, ("no segment fits all of it", "Widen it.")
 
 
-def _problems(change: Change, scenario: Scenario, raw: RawCase, fleet: Fleet) -> Iterator[Problem]:
+def _problems(change: CaseChange, scenario: Scenario, raw: RawCase, fleet: Fleet) -> Iterator[Problem]:
     value, tables = change.value, [*tables_of(raw)]
     number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
     first = change.key[0] if change.key else ""
@@ -84,7 +84,7 @@ def _problems(change: Change, scenario: Scenario, raw: RawCase, fleet: Fleet) ->
                     yield fault.problem, fault.remedy
 
 
-def _column_problems(change: Change, scenario: Scenario, raw: RawCase) -> Iterator[Problem]:
+def _column_problems(change: CaseChange, scenario: Scenario, raw: RawCase) -> Iterator[Problem]:
     name, tables = ".".join(change.key[1:]), tables_of(raw)[change.key[0]]
     if not tables:
         yield "the case lists no defects", "Change the segments' population columns instead."

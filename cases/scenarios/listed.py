@@ -7,7 +7,7 @@ from itertools import product
 
 from cases.faults import Findings, listing
 from cases.raw_case import RawCase
-from cases.scenarios.changes import RATE, VERBS, Change, Scenario, leaves
+from cases.scenarios.changes import RATE, VERBS, CaseChange, Scenario, leaves
 from cases.scenarios.checks import check_scenario, unscalable
 from cases.settings.keys import Key
 from cases.settings.scenarios import Scope, Variation
@@ -41,7 +41,7 @@ def scenarios_of(raw: RawCase, fleet: Fleet, *, sensitivity: bool = True) -> tup
 
 
 def _named(scenario: Scenario, written: Variation) -> Scenario:
-    changes = (Change(verb, key, value) for verb in VERBS for key, value in leaves(getattr(written, verb)))
+    changes = (CaseChange(verb, key, value) for verb in VERBS for key, value in leaves(getattr(written, verb)))
     return replace(scenario, changes=tuple(changes), only=written.only, about=written.about or "")
 
 
@@ -79,7 +79,7 @@ def _assumed_ranges(raw: RawCase, fleet: Fleet, findings: Findings) -> list[Scen
         "failure costs": [("segments", "leak_cost"), ("segments", "burst_cost")],
     }
     ranges = [
-        Scenario(name, "sensitivity", name, tuple(Change("multiply", k, ASSUMED_RANGE) for k in keys), assumed=True)
+        Scenario(name, "sensitivity", name, tuple(CaseChange("multiply", k, ASSUMED_RANGE) for k in keys), assumed=True)
         for name, keys in inputs.items()
         if keys
     ]

@@ -11,11 +11,11 @@ from cases.files.sheet import Sheet
 from cases.load import Case, build_case
 from cases.placement import Placement
 from cases.raw_case import RawCase
-from cases.scenarios.changes import RATE, Change, Scenario, column_of, leaves, tables_of
+from cases.scenarios.changes import RATE, CaseChange, Scenario, column_of, leaves, tables_of
 from cases.settings.keys import Key, declared, lookup
 from cases.settings.model import Settings
 from cases.settings.scenarios import Scope
-from cases.settings.validate import Draft, validate
+from cases.settings.validate import DraftSettings, validate
 from cases.tables.columns import Layout
 from cases.tables.parse import read_table
 from cases.tables.table import Table
@@ -56,7 +56,7 @@ def chosen_segments(only: Scope, fleet: Fleet) -> set[str]:
     }
 
 
-def is_column(change: Change, raw: RawCase) -> bool:
+def is_column(change: CaseChange, raw: RawCase) -> bool:
     """A name that is both a table's and a section's means the table, if that has the column."""
     tables = tables_of(raw).get(change.key[0]) if change.key else None
     if tables is None:
@@ -64,7 +64,7 @@ def is_column(change: Change, raw: RawCase) -> bool:
     return change.key[0] not in Settings.model_fields or column_of(tables[0], ".".join(change.key[1:])) is not None
 
 
-def with_settings(raw: RawCase, changes: Sequence[Change], together: Sequence[Change] = ()) -> RawCase:
+def with_settings(raw: RawCase, changes: Sequence[CaseChange], together: Sequence[CaseChange] = ()) -> RawCase:
     """`together` are more changes to make first, without which these may not be valid. Raises `InputError`."""
     if not changes:
         return raw
@@ -75,7 +75,7 @@ def with_settings(raw: RawCase, changes: Sequence[Change], together: Sequence[Ch
         else:
             values |= {key: change.on(values.get(key, old)) for key, old in _numbers_under(change.key, raw.settings)}
     overrides = {".".join(f'"{part}"' for part in key): value for key, value in values.items()}
-    draft = Draft.of(replace(raw.draft.written, tree=raw.draft.tree), overrides)
+    draft = DraftSettings.of(replace(raw.draft.written, tree=raw.draft.tree), overrides)
     settings = validate(draft, findings)
     if settings is None:
         raise InputError(replace(fault, file="The changed settings", row=None) for fault in findings.faults)
@@ -109,7 +109,7 @@ def _numbers_under(key: Key, settings: Settings) -> list[tuple[Key, float]]:
     )
 
 
-def cell_value(change: Change, table: Table, raw: RawCase) -> Any:
+def cell_value(change: CaseChange, table: Table, raw: RawCase) -> Any:
     """The value to set, read as a cell under that header would be. Raises `InputError`."""
     header, findings = ".".join(change.key[1:]), Findings()
     match = column_of(table, header)
@@ -123,7 +123,7 @@ def cell_value(change: Change, table: Table, raw: RawCase) -> Any:
     return values[0] if len(values) else "" if match.column.kind == "text" else np.nan
 
 
-def _with_cells(raw: RawCase, change: Change, chosen: set[str] | None) -> RawCase:
+def _with_cells(raw: RawCase, change: CaseChange, chosen: set[str] | None) -> RawCase:
     name = change.key[0]
     tables = tuple(_changed(table, change, _rows(table, raw, chosen), raw) for table in tables_of(raw)[name])
     fields: dict[str, Any] = {name: tables if name == "defects" else tables[0]}
@@ -134,7 +134,7 @@ def _with_cells(raw: RawCase, change: Change, chosen: set[str] | None) -> RawCas
     )
 
 
-def _changed(table: Table, change: Change, rows: Bools, raw: RawCase) -> Table:
+def _changed(table: Table, change: CaseChange, rows: Bools, raw: RawCase) -> Table:
     match = column_of(table, ".".join(change.key[1:]))
     assert match is not None
     key, unit = match.column.key, match.unit
@@ -169,7 +169,7 @@ def _rate_not_used(case: Case, chosen: set[str]) -> Iterator[str]:
         yield f"The law of {listing(names)} is not linear, and may not use the rate column. Multiply it instead."
 
 
-def _multiplied(segment: Segment, change: Change) -> Segment:
+def _multiplied(segment: Segment, change: CaseChange) -> Segment:
     figure, factor, new = change.worked_out, change.value, segment.arrivals
     if figure == RATE:
         if (law := scaled(segment.growth, factor)) is None:

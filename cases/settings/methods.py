@@ -77,7 +77,7 @@ class ToolSettings(SettingsSection):
         return {**presets.get(squash(str(written["preset"])), TOOL_PRESETS["mfl"]), **written}
 
 
-class Runs(SettingsSection):
+class RunSettings(SettingsSection):
     threshold_pct: DepthPct = Field(default=10, ge=0, le=50, description="The reading from which tallies list defects.")
     bias_sd_pct: Pct | None = Field(
         default=None,
@@ -112,7 +112,7 @@ class Unpiggable(SettingsSection):
     depth_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of depth between flaws, for flaw_count.")
 
 
-class Clusters(SettingsSection):
+class ClusterSettings(SettingsSection):
     join: bool | None = Field(default=None, description="Whether to join defects that interact. Absent: no.")
     axial_factor: Real = Field(default=2, ge=0, le=20, description="They interact within this multiple of √(Dt).")
     use_clock: bool = Field(default=True, description="Whether they must also be near each other around the pipe.")

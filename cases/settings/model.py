@@ -12,10 +12,10 @@ from cases.settings.constraints import Cap, LimitSettings, NetworkSettings, Reme
 from cases.settings.methods import (
     AssessmentSettings,
     BurstSettings,
-    Clusters,
+    ClusterSettings,
     Consequence,
     ImpactSettings,
-    Runs,
+    RunSettings,
     ToolSettings,
     Unpiggable,
 )
@@ -173,9 +173,9 @@ class Settings(StudySettings):
     remedies: dict[str, RemedySettings] = Field(default={})
     network: NetworkSettings = NetworkSettings()
     uncertainty: Uncertainty = Uncertainty()
-    runs: Runs = Runs()
+    runs: RunSettings = RunSettings()
     unpiggable: Unpiggable = Unpiggable()
-    clusters: Clusters = Clusters()
+    clusters: ClusterSettings = ClusterSettings()
     impact: ImpactSettings = ImpactSettings()
     consequences: dict[str, Consequence] = Field(default={})
     assessment: AssessmentSettings = AssessmentSettings()

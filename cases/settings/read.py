@@ -16,7 +16,7 @@ _DEEPEST = 8
 
 
 @dataclass(frozen=True)
-class Written:
+class RawSettings:
     """Settings before any check, with the row on which each key stands."""
 
     label: str
@@ -27,7 +27,7 @@ class Written:
         return next((self.rows[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.rows), None)
 
 
-def from_toml(text: str, label: str) -> Written:
+def from_toml(text: str, label: str) -> RawSettings:
     lines = re.split(r"\r{0,2}\n|\r", cleaned(text))
     try:
         tree = tomllib.loads("\n".join(lines))
@@ -59,10 +59,10 @@ def from_toml(text: str, label: str) -> Written:
                 )
             ]
         )
-    return Written(label, tree, rows)
+    return RawSettings(label, tree, rows)
 
 
-def from_sheet(sheet: Sheet, findings: Findings) -> Written:
+def from_sheet(sheet: Sheet, findings: Findings) -> RawSettings:
     """A sheet with the columns setting and value. A blank value leaves the setting out."""
     layout = Findings()
     grid = read_grid([sheet], SETTINGS, Renames(), layout)
@@ -101,7 +101,7 @@ def from_sheet(sheet: Sheet, findings: Findings) -> Written:
         else:
             put(tree, key, _value(value))
             rows[key] = row
-    return Written(sheet.label, tree, rows)
+    return RawSettings(sheet.label, tree, rows)
 
 
 def _is_value(found: object) -> bool:

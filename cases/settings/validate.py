@@ -12,7 +12,7 @@ from cases.settings.constraints import Cap
 from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
 from cases.settings.model import Files, Settings
 from cases.settings.overrides import LABEL, apply_overrides, is_yearly, plan_years
-from cases.settings.read import Written
+from cases.settings.read import RawSettings
 
 _BUDGET: Key = ("plan", "budget")
 _CAP: TypeAdapter[float | None] = TypeAdapter(Cap, config={"allow_inf_nan": False})
@@ -30,15 +30,15 @@ _KINDS = {
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftSettings:
     """Written settings with the overrides in them. They may not be valid."""
 
-    written: Written
+    written: RawSettings
     tree: Tree
     overridden: Sequence[Key] = ()
 
     @classmethod
-    def of(cls, written: Written, overrides: Mapping[str, object]) -> "Draft":
+    def of(cls, written: RawSettings, overrides: Mapping[str, object]) -> "DraftSettings":
         tree, keys = apply_overrides(written.tree, overrides)
         return cls(written, _without_none(tree), keys)
 
@@ -76,7 +76,7 @@ def _names_under(prefix: Key) -> list[str]:
     return [*dict.fromkeys(key[len(prefix)] for key, _ in declared() if len(key) > len(prefix) and _fits(prefix, key))]
 
 
-def validate(draft: Draft, findings: Findings) -> Settings | None:
+def validate(draft: DraftSettings, findings: Findings) -> Settings | None:
     """The settings, or None where they have faults."""
     before = len(findings.faults)
     limits = lookup(draft.tree, "limits")
@@ -96,14 +96,14 @@ def validate(draft: Draft, findings: Findings) -> Settings | None:
     return settings if len(findings.faults) == before else None
 
 
-def _check_carry_over(draft: Draft, settings: Settings, findings: Findings) -> None:
+def _check_carry_over(draft: DraftSettings, settings: Settings, findings: Findings) -> None:
     budget, years = settings.plan.budget, plan_years(draft.tree) or ()
     if bare := [year for year in years if (budget[year] if isinstance(budget, dict) else budget) is None]:
         problem = f"it needs a budget in each year, and there is none for {listing(bare)}"
         findings.faults.append(draft.fault(("plan", "carry_over"), "true", problem, "Set plan.budget, or remove it."))
 
 
-def validate_files(draft: Draft, findings: Findings) -> Files:
+def validate_files(draft: DraftSettings, findings: Findings) -> Files:
     """The section `files` alone, for a table that belongs to no case; its defaults where it has faults."""
     for name in draft.tree.keys() - {"files"}:
         remedy = f"Remove it. Only files.{', files.'.join(Files.model_fields)} apply here."
@@ -115,7 +115,7 @@ def validate_files(draft: Draft, findings: Findings) -> Files:
         return Files()
 
 
-def _fault(draft: Draft, key: Key, details: ErrorDetails) -> Fault:
+def _fault(draft: DraftSettings, key: Key, details: ErrorDetails) -> Fault:
     if details["type"] == "missing":
         about = next((field.description for known, field in declared() if _fits(key, known)), "")
         others = [name for name in lookup(draft.written.tree, *key[:-2]) or () if name != key[-2]] if key[2:] else []
@@ -148,7 +148,7 @@ def _explain(details: ErrorDetails) -> tuple[str, str]:
     return (f"it is not {kind}", "Correct the value.") if kind else (details["msg"].lower(), "Correct the value.")
 
 
-def _check_caps(draft: Draft, setting: Key, findings: Findings) -> None:
+def _check_caps(draft: DraftSettings, setting: Key, findings: Findings) -> None:
     """A yearly cap is checked apart, since a failed union would be reported once for each of its forms."""
     given = lookup(draft.tree, *setting)
     caps = {(*setting, year): cap for year, cap in given.items()} if isinstance(given, dict) else {setting: given}

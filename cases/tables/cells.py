@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cases import size_limits
 from cases.faults import Fault, Findings, counted
 from cases.files.sheet import Row, text_of
-from cases.tables.headers import Header, Match
+from cases.tables.headers import Header, HeaderMatch
 from models.arrays import Bools, Ints
 
 Objects: TypeAlias = NDArray[np.object_]
@@ -28,7 +28,7 @@ class Cells:
     """One column. Each distinct cell is held and parsed once: row n has `distinct[codes[n]]`."""
 
     header: str
-    match: Match
+    match: HeaderMatch
     distinct: Objects
     codes: Ints
 
@@ -58,7 +58,7 @@ class Grid:
         return Grid(self.header, self.rows[rows], kept)
 
 
-def gather(header: Header, chosen: dict[str, tuple[int, Match]], findings: Findings) -> Grid:
+def gather(header: Header, chosen: dict[str, tuple[int, HeaderMatch]], findings: Findings) -> Grid:
     """Read the rows a chunk at a time, so that memory goes only to the columns in use."""
     parts: dict[str, list[tuple[Ints, Objects]]] = {key: [] for key in chosen}
     count = 0

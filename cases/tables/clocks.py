@@ -8,15 +8,15 @@ import numpy as np
 from cases.files.sheet import text_of
 from cases.tables.cells import BLANKS, Cells
 from cases.tables.numbers import read_number
-from cases.tables.parsed import Parsed
+from cases.tables.parsed import ParsedCells
 
 _TIME = re.compile(r"(?:\d{4}-\d\d-\d\d[ t])?([01]?\d|2[0-4]) ?[:h] ?([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:[ap]m)?")
 _SUFFIXES = {"°": 1, "deg": 1, "h": 30, "o'clock": 30}
 _REMEDY = "Write it as 4:30, or as degrees from 0 to 360 under the header clock_deg."
 
 
-def clocks(cells: Cells) -> Parsed:
-    parsed = Parsed(np.full(len(cells.distinct), np.nan))
+def clocks(cells: Cells) -> ParsedCells:
+    parsed = ParsedCells(np.full(len(cells.distinct), np.nan))
     bare = {}
     for n, cell in enumerate(cells.distinct):
         text = text_of(cell).lower()
@@ -38,7 +38,7 @@ def clocks(cells: Cells) -> Parsed:
     return parsed
 
 
-def _bare_numbers(cells: Cells, bare: dict[int, float], parsed: Parsed) -> None:
+def _bare_numbers(cells: Cells, bare: dict[int, float], parsed: ParsedCells) -> None:
     largest, unit = max(bare.values()), cells.match.unit
     if unit:
         factor, meaning = unit.factor, ""

@@ -11,7 +11,7 @@ from dateutil import parser
 
 from cases.faults import quote
 from cases.tables.cells import BLANKS, Cells
-from cases.tables.parsed import Parsed
+from cases.tables.parsed import ParsedCells
 
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 NEVER = -math.inf  # the date of what has not happened
@@ -31,12 +31,12 @@ def date_text(year: float) -> str:
     return str(dt.date(whole, 1, 1) + dt.timedelta(round((year - whole) * (365 + calendar.isleap(whole)))))
 
 
-def dates(cells: Cells, order: str | None) -> Parsed:
+def dates(cells: Cells, order: str | None) -> ParsedCells:
     """03/04/2022 follows `order`, else the rest of the column. Written with points, it has the day first."""
     texts = cells.texts()
     options = [None if text.lower() in BLANKS else _readings(text) for text in texts]
     shown = {next(iter(each)) for each in options if each and len(each) == 1} - {"any"}
-    parsed = Parsed(np.full(len(texts), np.nan))
+    parsed = ParsedCells(np.full(len(texts), np.nan))
     for n, (text, each) in enumerate(zip(texts, options, strict=True)):
         if each is None:
             continue

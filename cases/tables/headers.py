@@ -19,7 +19,7 @@ _MAPPED, _REMARKED, _NO_UNIT = -1, 100, 1000
 
 
 @dataclass(frozen=True)
-class Match:
+class HeaderMatch:
     """What a header means. Of several headers for one column, the lowest `rank` is used."""
 
     column: Column
@@ -43,7 +43,7 @@ class Header:
     row: int
     last_row: int
     cells: tuple[str, ...]
-    matches: tuple[tuple[int, Match], ...]  # by position
+    matches: tuple[tuple[int, HeaderMatch], ...]  # by position
 
     @property
     def score(self) -> tuple[int, int]:
@@ -51,20 +51,20 @@ class Header:
 
 
 @cache
-def meanings(layout: Layout) -> dict[str, list[Match]]:
+def meanings(layout: Layout) -> dict[str, list[HeaderMatch]]:
     """Every header that a layout recognises, squashed."""
     known = defaultdict(list)
     for column in layout.columns:
         for rank, name in enumerate([column.stem, *(HEADERS.get(column.stem, ()) if layout.synonyms else ())]):
             stem = squash(name)
-            known[stem].append(Match(column, None, rank + (_NO_UNIT if needs_unit(column) else 0)))
+            known[stem].append(HeaderMatch(column, None, rank + (_NO_UNIT if needs_unit(column) else 0)))
             for unit in column.quantity:
                 for spelling in spellings(unit):
-                    known[stem + spelling].append(Match(column, unit, rank))
+                    known[stem + spelling].append(HeaderMatch(column, unit, rank))
             if column.is_percent:
-                known["pct" + stem].append(Match(column, column.quantity[0], rank))
+                known["pct" + stem].append(HeaderMatch(column, column.quantity[0], rank))
             for form in _CLOCK_FORMS if column.kind == "clock" else ():
-                known[stem + form].append(Match(column, None, rank))
+                known[stem + form].append(HeaderMatch(column, None, rank))
     return dict(known)
 
 
@@ -79,7 +79,7 @@ def _forms(text: str) -> tuple[str, str]:
     return squash(text[:300]), squash(remark[1]) if remark else ""
 
 
-def _match(cells: Sequence[str], layout: Layout, renames: Renames) -> tuple[tuple[int, Match], ...]:
+def _match(cells: Sequence[str], layout: Layout, renames: Renames) -> tuple[tuple[int, HeaderMatch], ...]:
     known = meanings(layout)
     mapped = {squash(header): known[squash(name)][0] for name, header in renames.columns.items() if header}
     ignored = {squash(header) for header in renames.ignore}
@@ -89,12 +89,12 @@ def _match(cells: Sequence[str], layout: Layout, renames: Renames) -> tuple[tupl
         if not whole or whole in ignored:
             continue
         if whole in mapped:
-            found.append((position, Match(mapped[whole].column, mapped[whole].unit, _MAPPED)))
+            found.append((position, HeaderMatch(mapped[whole].column, mapped[whole].unit, _MAPPED)))
         elif whole in known:
             found.append((position, known[whole][0]))
         elif trimmed in known:
             first = known[trimmed][0]
-            found.append((position, Match(first.column, first.unit, first.rank + _REMARKED)))
+            found.append((position, HeaderMatch(first.column, first.unit, first.rank + _REMARKED)))
     return tuple(found)
 
 
@@ -166,7 +166,7 @@ def _is_lone(header: Header) -> bool:
     return len(header.cells) == 1 and header.sheet.delimiter == ";"
 
 
-def choose_columns(header: Header, layout: Layout, findings: Findings) -> dict[str, tuple[int, Match]]:
+def choose_columns(header: Header, layout: Layout, findings: Findings) -> dict[str, tuple[int, HeaderMatch]]:
     """The position and meaning of each column's header, by key."""
     by_key = defaultdict(list)
     for position, match in header.matches:

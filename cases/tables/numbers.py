@@ -13,7 +13,7 @@ from cases.faults import quote
 from cases.files.sheet import Padded, Percent, squash, text_of
 from cases.tables.cells import BLANKS, Cells
 from cases.tables.headers import spellings
-from cases.tables.parsed import Parsed
+from cases.tables.parsed import ParsedCells
 from cases.units import CURRENCY_SIGNS, Unit, tidy
 from models.arrays import Bools, Floats
 
@@ -100,10 +100,10 @@ def _read_text(text: str, unit: Unit | None, n: int, found: Readings) -> None:
         found.marks.update(values)
 
 
-def numbers(cells: Cells, found: Readings, elsewhere: Iterable[set[str]], delimiter: str | None) -> Parsed:
+def numbers(cells: Cells, found: Readings, elsewhere: Iterable[set[str]], delimiter: str | None) -> ParsedCells:
     """A column in its own unit. `elsewhere` holds the decimal marks of wider and wider surroundings."""
     column = cells.match.column
-    parsed = Parsed(found.point.copy())
+    parsed = ParsedCells(found.point.copy())
     for n in found.unread:
         unit = f" in {cells.match.unit.label}" if cells.match.unit else ""
         parsed.refuse(n, "it is not a number", f"Write one plain number{unit}.")
@@ -121,7 +121,12 @@ def numbers(cells: Cells, found: Readings, elsewhere: Iterable[set[str]], delimi
 
 
 def _settle(
-    cells: Cells, found: Readings, doubtful: list[int], evidence: list[set[str]], delimiter: str | None, parsed: Parsed
+    cells: Cells,
+    found: Readings,
+    doubtful: list[int],
+    evidence: list[set[str]],
+    delimiter: str | None,
+    parsed: ParsedCells,
 ) -> None:
     column, unit = cells.match.column, cells.match.unit
     options = {".": found.point[doubtful], ",": found.comma[doubtful]}
@@ -145,7 +150,7 @@ def _settle(
         parsed.notes.append(f"{quote(texts[0])} was read as {options[mark][0]:g}, with a decimal {_NAMES[mark]}.")
 
 
-def _check_fractions(parsed: Parsed, bare: Bools) -> None:
+def _check_fractions(parsed: ParsedCells, bare: Bools) -> None:
     if not bare.any():
         return
     small = np.flatnonzero(bare & (parsed.values < 1))

@@ -13,7 +13,7 @@ from cases.tables.columns import Column, Layout
 from cases.tables.dates import dates
 from cases.tables.headers import Renames, check_columns, choose_columns, find_header, needs_unit
 from cases.tables.numbers import numbers, read_cells
-from cases.tables.parsed import Notation, Parsed
+from cases.tables.parsed import Notation, ParsedCells
 from cases.tables.table import Table, capped
 from cases.tables.words import grades, words
 from cases.units import Unit
@@ -91,7 +91,7 @@ def _plausible(column: Column, unit: Unit | None) -> tuple[str, str]:
     return f"it is outside the plausible range, {column.span(unit)}", f"Correct the value{check}."
 
 
-def _convert(cells: Cells, parsed: Parsed) -> None:
+def _convert(cells: Cells, parsed: ParsedCells) -> None:
     column, unit = cells.match.column, cells.match.unit
     if unit:
         with np.errstate(over="ignore"):
@@ -114,7 +114,7 @@ def range_faults(table: Table) -> list[Fault]:
     ]
 
 
-def _report(grid: Grid, cells: Cells, parsed: Parsed, findings: Findings) -> Bools:
+def _report(grid: Grid, cells: Cells, parsed: ParsedCells, findings: Findings) -> Bools:
     """Pass on what a parser found, blank the cells that it refused, and return their rows."""
     reasons = parsed.refused
     if not grid.header.sheet.delimiter and (

@@ -15,7 +15,7 @@ class Notation:
 
 
 @dataclass
-class Parsed:
+class ParsedCells:
     """The value of each distinct cell, NaN or "" where blank or refused."""
 
     values: NDArray[Any]

@@ -7,7 +7,7 @@ import numpy as np
 
 from cases.files.sheet import squash
 from cases.tables.cells import BLANKS, Cells
-from cases.tables.parsed import Parsed
+from cases.tables.parsed import ParsedCells
 from cases.units import PRESSURE
 from models.burst import steel_grade
 
@@ -15,7 +15,7 @@ _KSI = PRESSURE[-1]
 _GRADE = re.compile(r"(?:api)?(?:5l)?(?:grade|gr)?(?:x(\d{2,3})|l(\d{3})|(b))[mnqr]?(?:psl[12])?")
 
 
-def words(cells: Cells) -> Parsed:
+def words(cells: Cells) -> ParsedCells:
     """Text as typed, so that 007 stays 007. A required name is never taken for a blank: a line may be called NA."""
     column, texts = cells.match.column, cells.texts()
     if not column.required:
@@ -23,7 +23,7 @@ def words(cells: Cells) -> Parsed:
         texts = ["" if text.lower() in blanks else text for text in texts]
     if column.key == "joint":  # a column of whole numbers with gaps is often exported as 10.0
         texts = [text.removesuffix(".0") for text in texts]
-    parsed = Parsed(np.array(texts, object))
+    parsed = ParsedCells(np.array(texts, object))
     if column.choices:
         by_form = {squash(choice): choice for choice in column.choices}
         for n, text in enumerate(texts):
@@ -33,9 +33,9 @@ def words(cells: Cells) -> Parsed:
     return parsed
 
 
-def grades(cells: Cells) -> Parsed:
+def grades(cells: Cells) -> ParsedCells:
     """SMYS in MPa. A grade's name gives it: X52 is 52 ksi and L360 is 360 MPa. Grade B is 35 ksi."""
-    parsed = Parsed(np.full(len(cells.distinct), np.nan))
+    parsed = ParsedCells(np.full(len(cells.distinct), np.nan))
     for n, text in enumerate(cells.texts()):
         if text.lower() in BLANKS:
             continue

@@ -73,12 +73,12 @@ def tally_from(
     events, meanings = _classify(grid, mapping, name, findings)
     corrosion = _corrosion(grid.take(meanings == "corrosion"), notation, findings)
     anomalies = _anomalies(grid, events, meanings == "other", notation)
-    marks = np.isin(meanings, ["weld", "repair_start", "repair_end"])
-    landmarks = parse_grid(grid.take(marks, "distance_m", "joint", "event"), _LANDMARKS, notation, findings)
-    welds = landmarks.take((meanings[marks] == "weld") & landmarks.given("distance_m"))
+    landmark = np.isin(meanings, ["weld", "repair_start", "repair_end"])
+    landmarks = parse_grid(grid.take(landmark, "distance_m", "joint", "event"), _LANDMARKS, notation, findings)
+    welds = landmarks.take((meanings[landmark] == "weld") & landmarks.given("distance_m"))
     welds = welds.take(np.argsort(welds["distance_m"], kind="stable"))
-    ends = meanings[marks] != "weld"
-    spans = _repair_spans(landmarks.take(ends), meanings[marks][ends] == "repair_start", findings)
+    ends = meanings[landmark] != "weld"
+    spans = _repair_spans(landmarks.take(ends), meanings[landmark][ends] == "repair_start", findings)
     covered = within(spans, corrosion["distance_m"])
 
     dropped = Counter(events[meanings != "corrosion"])

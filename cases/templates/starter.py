@@ -10,7 +10,7 @@ from cases.faults import Fault, InputError, refusal
 from cases.schema import DEFECTS, LINES, SEGMENTS
 from cases.settings.keys import ANY_NAME, Key, declared, is_assumption
 from cases.tables.dates import LAST_YEAR
-from cases.templates.workbook import Entry, workbook_template
+from cases.templates.workbook import TemplateSetting, workbook_template
 
 _TABLES = Path(__file__).parent / "examples" / "starter"
 _LAYOUTS = (LINES, SEGMENTS, DEFECTS)
@@ -82,7 +82,7 @@ def write_starter(directory: str | PathLike[str], xlsx: bool = False) -> list[Pa
     folder = Path(directory)
     tables = {layout: (_TABLES / f"{layout.name}.csv").read_text("utf-8") for layout in _LAYOUTS}
     if xlsx:
-        files = {"case.xlsx": workbook_template([*_entries()], {**tables, ANALOGUES: ""})}
+        files = {"case.xlsx": workbook_template([*_settings()], {**tables, ANALOGUES: ""})}
     else:
         files = {"case.toml": _case_file().encode(), **{f"{t.name}.csv": text.encode() for t, text in tables.items()}}
     written: list[Path] = []
@@ -104,12 +104,12 @@ def write_starter(directory: str | PathLike[str], xlsx: bool = False) -> list[Pa
     return written
 
 
-def _entries() -> Iterator[Entry]:
+def _settings() -> Iterator[TemplateSetting]:
     for pattern, field in declared():
         key = tuple(_TOOL if part == ANY_NAME and pattern[0] == "tools" else part for part in pattern)
         if ANY_NAME not in key:
             default = field.default if is_assumption(key, field) else None
-            yield Entry(key, _VALUES.get(".".join(key)), default, field)
+            yield TemplateSetting(key, _VALUES.get(".".join(key)), default, field)
 
 
 def _toml(value: object) -> str:
@@ -119,16 +119,16 @@ def _toml(value: object) -> str:
 def _case_file() -> str:
     lines = [_OPENING]
     table: Key = ()
-    for entry in _entries():
+    for setting in _settings():
         shown = next(
-            (v for v in (entry.value, entry.default, _EXAMPLES.get(".".join(entry.key))) if v is not None), None
+            (v for v in (setting.value, setting.default, _EXAMPLES.get(".".join(setting.key))) if v is not None), None
         )
-        if shown is None or ".".join(entry.key).startswith(_SPECIALISED):
+        if shown is None or ".".join(setting.key).startswith(_SPECIALISED):
             continue
-        if entry.key[:-1] != table:
-            table = entry.key[:-1]
+        if setting.key[:-1] != table:
+            table = setting.key[:-1]
             lines += ["", f"[{'.'.join(table)}]"]
-        left_out = entry.value is None
-        setting = f"{'# ' * left_out}{entry.key[-1]} = {_toml(shown)}"
-        lines.append(f"{setting:<34}  # {'Assumed. ' * (left_out and entry.default is not None)}{entry.about}")
+        left_out = setting.value is None
+        assignment = f"{'# ' * left_out}{setting.key[-1]} = {_toml(shown)}"
+        lines.append(f"{assignment:<34}  # {'Assumed. ' * (left_out and setting.default is not None)}{setting.about}")
     return "\n".join(lines) + "\n"

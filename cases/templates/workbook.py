@@ -31,7 +31,7 @@ _GUIDE = (
 
 
 @dataclass(frozen=True)
-class Entry:
+class TemplateSetting:
     """A setting in a template, with the value that the template gives it, if any."""
 
     key: Key
@@ -44,15 +44,15 @@ class Entry:
         return self.field.description or ""
 
 
-def workbook_template(entries: Sequence[Entry], tables: Mapping[Layout, str]) -> bytes:
+def workbook_template(settings: Sequence[TemplateSetting], tables: Mapping[Layout, str]) -> bytes:
     """The bytes of an xlsx file, from settings and from each table's example rows as CSV text."""
     data = io.BytesIO()
     with Workbook(data, {"in_memory": True, "strings_to_formulas": False}) as book:
         guide = book.add_worksheet("Read me")
         guide.set_column(0, 0, 120)
         guide.write_column(0, 0, _GUIDE)
-        _settings_sheet(book, entries)
-        tools = [*dict.fromkeys(entry.key[1] for entry in entries if entry.key[0] == "tools")]
+        _settings_sheet(book, settings)
+        tools = [*dict.fromkeys(setting.key[1] for setting in settings if setting.key[0] == "tools")]
         for layout, text in tables.items():
             _table_sheet(book, layout, [*csv.DictReader(io.StringIO(text))], tools)
     return data.getvalue()
@@ -62,20 +62,20 @@ def _heading(book: Any, *, required: bool = True) -> Any:
     return book.add_format({"bold": True, "bottom": 1, "bg_color": "#D6E4F0" if required else "#EDEDED"})
 
 
-def _settings_sheet(book: Any, entries: Sequence[Entry]) -> None:
+def _settings_sheet(book: Any, settings: Sequence[TemplateSetting]) -> None:
     sheet = book.add_worksheet("Settings")
     sheet.write_row(0, 0, ["setting", "value", "default", "meaning"], _heading(book))
     sheet.freeze_panes(1, 0)
     left, money = book.add_format({"align": "left"}), book.add_format({"align": "left", "num_format": "#,##0"})
     for column, width in enumerate((32, 26, 16, 95)):
         sheet.set_column(column, column, width, left)
-    for row, entry in enumerate(entries, 1):
-        name = ".".join(entry.key)
-        sheet.write_row(row, 0, [name, entry.value, entry.default, entry.about])
-        if entry.key[0] == "costs":
-            sheet.write(row, 1, entry.value, money)
-        choices = _SETTING_CHOICES.get(name) or choices_of(entry.field)
-        if choices := ["TRUE", "FALSE"] if entry.field.annotation in (bool, bool | None) else choices:
+    for row, setting in enumerate(settings, 1):
+        name = ".".join(setting.key)
+        sheet.write_row(row, 0, [name, setting.value, setting.default, setting.about])
+        if setting.key[0] == "costs":
+            sheet.write(row, 1, setting.value, money)
+        choices = _SETTING_CHOICES.get(name) or choices_of(setting.field)
+        if choices := ["TRUE", "FALSE"] if setting.field.annotation in (bool, bool | None) else choices:
             sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": choices})
 
 

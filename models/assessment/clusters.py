@@ -12,12 +12,14 @@ from models.pipe import Defects, Pipe
 
 
 @dataclass(frozen=True, eq=False)
-class Clusters:
+class ClusteredDefects:
     defects: Defects  # one row for each cluster or lone defect, in the order of their deepest members
     cluster_of: Ints  # (defect,): the row of `defects` that each given defect went into
 
 
-def cluster_defects(pipe: Pipe, defects: Defects, *, axial_factor: float = 2.0, use_clock: bool = True) -> Clusters:
+def cluster_defects(
+    pipe: Pipe, defects: Defects, *, axial_factor: float = 2.0, use_clock: bool = True
+) -> ClusteredDefects:
     """Join defects whose edges lie within `axial_factor` · √(Dt) along the pipe and 360·√(t/D) degrees around it.
 
     `distance_m` is taken as a defect's upstream edge and `clock_deg` as its centre. An unknown clock position is
@@ -27,7 +29,7 @@ def cluster_defects(pipe: Pipe, defects: Defects, *, axial_factor: float = 2.0, 
     not_negative(axial_factor=axial_factor, length_mm=defects.length_mm)
     positive(diameter_mm=pipe.diameter_mm, wall_mm=pipe.wall_mm)
     if not len(defects):
-        return Clusters(defects, np.zeros(0, int))
+        return ClusteredDefects(defects, np.zeros(0, int))
     pipes = defects.pipes(pipe)
     first, second = _interacting(pipes, defects, axial_factor, use_clock)
     graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(defects), len(defects)))
@@ -45,7 +47,7 @@ def cluster_defects(pipe: Pipe, defects: Defects, *, axial_factor: float = 2.0, 
     kept = defects.take(deepest)
     merged = replace(kept, **{name: np.where(joined, values, getattr(kept, name)) for name, values in spans.items()})
     rows = np.argsort(deepest)
-    return Clusters(merged.take(rows), np.argsort(rows)[label])
+    return ClusteredDefects(merged.take(rows), np.argsort(rows)[label])
 
 
 def _interacting(pipes: Pipe, defects: Defects, axial_factor: float, use_clock: bool) -> tuple[Ints, Ints]:

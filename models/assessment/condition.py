@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Floats
-from models.assessment.monte_carlo import Scatter, monte_carlo_pf
+from models.assessment.monte_carlo import PipeScatter, monte_carlo_pf
 from models.assessment.reliability import SegmentPf, closed_form_pf
 from models.assessment.remaining_life import RemainingLife, remaining_life
 from models.burst import CAPACITIES, Capacity, burst_capacity, grade_smts_mpa, safe_pressure_mpa
@@ -19,14 +19,14 @@ _WIDEST_DNV_SD_PCT = 16.0
 
 
 @dataclass(frozen=True)
-class Basis:
+class AssessmentBasis:
     """How to assess. `time` is the decimal year of the Pfs; None takes each line's last inspection."""
 
     time: float | None
     design_factor: float
     limit_pct: float
     operating_cov: float
-    scatter: Scatter
+    scatter: PipeScatter
     samples: int
 
 
@@ -41,7 +41,7 @@ class Condition:
     smts_assumed: bool  # whether a tensile strength was taken from the grade that has the pipe's SMYS
 
 
-def condition(segment: Segment, line: Line, basis: Basis, seed: int) -> Condition:
+def condition(segment: Segment, line: Line, basis: AssessmentBasis, seed: int) -> Condition:
     as_given = segment.defects.pipes(segment.pipe)
     unknown = np.isnan(as_given.smts_mpa)
     defects = replace(segment.defects, smts_mpa=np.where(unknown, grade_smts_mpa(as_given.smys_mpa), as_given.smts_mpa))

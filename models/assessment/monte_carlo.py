@@ -22,7 +22,7 @@ BLOCK_SAMPLES = 250_000  # bounds the memory used, whatever the number of defect
 
 
 @dataclass(frozen=True)
-class Scatter:
+class PipeScatter:
     """The CoVs of the pipe. The defaults are Yahaya's."""
 
     diameter_cov: float = 0.05
@@ -61,7 +61,7 @@ class PfHistory:
         return float(over.min()) if over.size else None
 
 
-YAHAYA_SCATTER = Scatter()
+YAHAYA_SCATTER = PipeScatter()
 YAHAYA_DEFECTS = {
     name: DefectDistribution(Weibull(1.21, 2.14), Weibull(0.7907, 18.1), 6, rate, sd)
     for name, rate, sd in (("linear", 0.1924, 0.2341), ("de_waard", 0.2721, 0.0162))
@@ -74,7 +74,7 @@ def yahaya_pipe(operating_mpa: float) -> Pipe:
     return Pipe(diameter_mm=914.4, wall_mm=22.2, smys_mpa=float("nan"), maop_mpa=operating_mpa, smts_mpa=573.0)
 
 
-def _scattered(pipe: Pipe, scatter: Scatter, rng: np.random.Generator, shape: tuple[int, ...]) -> Pipe:
+def _scattered(pipe: Pipe, scatter: PipeScatter, rng: np.random.Generator, shape: tuple[int, ...]) -> Pipe:
     def draw(mean: Number, cov: float) -> Any:
         return mean * np.maximum(rng.normal(1, cov, shape), 0.1)
 
@@ -94,7 +94,7 @@ def monte_carlo_pf(
     defects: Defects,
     *,
     capacity: Capacity = CAPACITIES["dnv_allowable"],
-    scatter: Scatter = YAHAYA_SCATTER,
+    scatter: PipeScatter = YAHAYA_SCATTER,
     loss_mm: float = 0.0,
     loss_sd_mm: float = 0.0,
     samples: int = 4_000,
@@ -129,7 +129,7 @@ def monte_carlo_history(
     age_years: ArrayLike,
     *,
     capacity: Capacity = CAPACITIES["dnv_allowable"],
-    scatter: Scatter = YAHAYA_SCATTER,
+    scatter: PipeScatter = YAHAYA_SCATTER,
     length_grows: bool = True,
     samples: int = 100_000,
     seed: int = 0,

@@ -89,7 +89,7 @@ def build_law(name: str, conditions: Conditions) -> BuiltLaw:
     if faults := [*absent, *conditions.faults()]:
         raise LawError(faults, missing)
     try:
-        draft = spec.build(known)
+        derived = spec.build(known)
     except ValueError as error:
         raise LawError([str(error)]) from error
     warnings = [
@@ -99,7 +99,7 @@ def build_law(name: str, conditions: Conditions) -> BuiltLaw:
     ]
     if spec.sweet_only and known.h2s_ppm >= SOUR_FROM_PPM:
         warnings.append(f"h2s_ppm is {known.h2s_ppm:g}, but {spec.title} is for sweet service; name sour beside it.")
-    return BuiltLaw(draft.law, draft.basis, (*warnings, *draft.warnings), known)
+    return BuiltLaw(derived.law, derived.basis, (*warnings, *derived.warnings), known)
 
 
 def most_severe(laws: Sequence[BuiltLaw], start: float, end: float) -> tuple[BuiltLaw, str]:

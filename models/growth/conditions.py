@@ -75,7 +75,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Draft:
+class DerivedLaw:
     """What a builder makes: the law, how its figures arose in a planner's words, and doubts beyond its ranges."""
 
     law: GrowthLaw
@@ -88,7 +88,7 @@ class LawSpec:
     """A law as the catalogue holds it. Inputs are named by their fields in `Conditions`."""
 
     title: str
-    build: Callable[[Conditions], Draft]  # raises ValueError where inputs do not fit together
+    build: Callable[[Conditions], DerivedLaw]  # raises ValueError where inputs do not fit together
     needs: tuple[str, ...]
     needs_one_of: tuple[str, ...] = ()
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # outside these it warns

@@ -3,7 +3,7 @@
 import math
 
 from models.arguments import require
-from models.growth.conditions import SPREADS, Conditions, Draft, LawSpec
+from models.growth.conditions import SPREADS, Conditions, DerivedLaw, LawSpec
 from models.growth.gamma import ConstantRate
 
 
@@ -18,7 +18,7 @@ def de_waard_rate(temperature_c: float, co2_pressure_mpa: float, velocity_m_per_
     return reaction * transfer / (reaction + transfer) if transfer else 0.0
 
 
-def _build(known: Conditions) -> Draft:
+def _build(known: Conditions) -> DerivedLaw:
     bore_mm = known.diameter_mm - 2 * known.wall_mm
     require(bore_mm > 0, "The wall leaves no bore; check diameter_mm and wall_mm.")
     bare = de_waard_rate(known.temperature_c, known.co2_pressure_mpa, known.velocity_m_per_s, bore_mm)
@@ -28,7 +28,7 @@ def _build(known: Conditions) -> Draft:
         f"{rate:.3g} mm/yr at {known.temperature_c:g} °C, {known.co2_pressure_mpa:.3g} MPa of CO₂ and "
         f"{known.velocity_m_per_s:g} m/s, with " + (f"{inhibited:.0%} inhibition" if inhibited else "no inhibitor")
     )
-    return Draft(known.gamma(ConstantRate(rate, "de_waard")), basis)
+    return DerivedLaw(known.gamma(ConstantRate(rate, "de_waard")), basis)
 
 
 DE_WAARD = LawSpec(

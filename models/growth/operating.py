@@ -3,7 +3,7 @@
 import math
 
 from models.fitting.regression import Regression
-from models.growth.conditions import SPREADS, Conditions, Draft, LawSpec
+from models.growth.conditions import SPREADS, Conditions, DerivedLaw, LawSpec
 from models.growth.gamma import ConstantRate, PowerCurve
 
 # condition: its coefficient in the rate (mm/yr), that in ln(depth mm / age^0.65), and the range of the data
@@ -29,17 +29,17 @@ def _first_year_mm(regression: Regression, known: Conditions) -> float:
     return regression.depth_mm({name: getattr(known, name) for name in _TERMS}, age_years=1.0)
 
 
-def _rate(known: Conditions) -> Draft:
+def _rate(known: Conditions) -> DerivedLaw:
     rate = _first_year_mm(_RATE, known)
     doubt = "The regression gives a rate below 0, which counts as no growth at all; name a second law beside it."
     law = known.gamma(ConstantRate(rate, "operating_rate"))
-    return Draft(law, f"{rate:.3g} mm/yr from the operating conditions", () if rate else (doubt,))
+    return DerivedLaw(law, f"{rate:.3g} mm/yr from the operating conditions", () if rate else (doubt,))
 
 
-def _depth(known: Conditions) -> Draft:
+def _depth(known: Conditions) -> DerivedLaw:
     factor = _first_year_mm(_DEPTH, known)
     law = known.gamma(PowerCurve(factor, _EXPONENT, known.installed_year, "operating_depth"))
-    return Draft(law, f"{factor:.3g} · age^{_EXPONENT} mm from the operating conditions")
+    return DerivedLaw(law, f"{factor:.3g} · age^{_EXPONENT} mm from the operating conditions")
 
 
 OPERATING_RATE = LawSpec("the pitting-rate regression", _rate, (*_TERMS, *SPREADS), ranges=_RANGES, sweet_only=True)

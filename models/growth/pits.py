@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from models.growth.conditions import SPREADS, Conditions, Draft, LawSpec
+from models.growth.conditions import SPREADS, Conditions, DerivedLaw, LawSpec
 from models.growth.gamma import ConstantRate, PowerCurve
 
 
@@ -38,13 +38,13 @@ def _fit(known: Conditions) -> tuple[PitFit, str]:
     return PIT_FITS[category], f"pitting category {category}, that of {known.rate_mm_per_year:.3g} mm/yr"
 
 
-def _power(known: Conditions) -> Draft:
+def _power(known: Conditions) -> DerivedLaw:
     fit, category = _fit(known)
     curve = PowerCurve(fit.first_year_mm, fit.exponent, known.installed_year, "pit_power")
-    return Draft(known.gamma(curve), f"{fit.first_year_mm:g} · age^{fit.exponent:g} mm, for {category}")
+    return DerivedLaw(known.gamma(curve), f"{fit.first_year_mm:g} · age^{fit.exponent:g} mm, for {category}")
 
 
-def _linear(known: Conditions) -> Draft:
+def _linear(known: Conditions) -> DerivedLaw:
     fit, category = _fit(known)
     delay = known.given("initiation_years", fit.initiation_years)
     begins = known.installed_year + delay
@@ -54,7 +54,7 @@ def _linear(known: Conditions) -> Draft:
         PowerCurve(fit.rate_mm_per_year, 1, begins, "pit_linear"),
     )
     law = known.gamma(steady if known.inspected_year >= begins else delayed)
-    return Draft(law, f"{fit.rate_mm_per_year:g} mm/yr from the age of {delay:g} years, for {category}")
+    return DerivedLaw(law, f"{fit.rate_mm_per_year:g} mm/yr from the age of {delay:g} years, for {category}")
 
 
 PIT_POWER = LawSpec("the pit power law", _power, ("installed_year", *SPREADS), CATEGORY_FROM, sweet_only=True)

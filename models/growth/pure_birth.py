@@ -10,7 +10,7 @@ from models.arguments import require
 from models.arrays import Floats, Number
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores, Transition
-from models.growth.conditions import Conditions, Draft, LawSpec
+from models.growth.conditions import Conditions, DerivedLaw, LawSpec
 from models.growth.pits import PIT_FITS
 from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
@@ -81,7 +81,7 @@ class PureBirth:
         return depth_pct[:, None] + steps.T, mixture_weight(steps[until] * np.log(theta) + states * np.log(slack))
 
 
-def _build(known: Conditions) -> Draft:
+def _build(known: Conditions) -> DerivedLaw:
     delay = known.given("initiation_years", PIT_FITS[known.pit_category or "all"].initiation_years)
     years = known.inspected_year - known.installed_year - delay
     require(
@@ -90,7 +90,7 @@ def _build(known: Conditions) -> Draft:
         f"{delay:g}; check installed_year and initiation_years, or name another law.",
     )
     law = PureBirth(known.installed_year + delay, known.mean_depth_mm / years)
-    return Draft(law, f"each defect keeps its own pace since pitting began, at the age of {delay:g} years")
+    return DerivedLaw(law, f"each defect keeps its own pace since pitting began, at the age of {delay:g} years")
 
 
 PURE_BIRTH = LawSpec("the pure-birth chain", _build, ("mean_depth_mm", "wall_mm", "installed_year", "inspected_year"))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from models.arguments import require
-from models.growth.conditions import SPREADS, Conditions, Draft, LawSpec
+from models.growth.conditions import SPREADS, Conditions, DerivedLaw, LawSpec
 
 MM_PER_MIL = 0.0254
 # metal: (P, N) before pH, flow and inhibitor
@@ -51,7 +51,7 @@ def _ph(known: Conditions) -> tuple[float, tuple[str, ...]]:
     return ph, (f"The pH is estimated as {ph:.1f} from {known.temperature_c:g} °C, but {spread}; give a measured ph.",)
 
 
-def _build(known: Conditions) -> Draft:
+def _build(known: Conditions) -> DerivedLaw:
     metal, inhibited = known.metal or "mild_steel", known.given("inhibitor_fraction", 0.0)
     (p, n), (ph, doubts), head = _BASES[metal], _ph(known), known.head_loss_fraction
     power = 2.8 / ph**0.47
@@ -61,7 +61,7 @@ def _build(known: Conditions) -> Draft:
         f"P {curve.p:.3g} and N {curve.n:.3g}, for {metal.replace('_', ' ')} at pH {ph:.1f}, with a flow factor of "
         f"{flow:.2f} and " + (f"{inhibited:.0%} inhibition" if inhibited else "no inhibitor")
     )
-    return Draft(known.gamma(curve), basis, (*doubts, "The sour-service law was never validated in the field."))
+    return DerivedLaw(known.gamma(curve), basis, (*doubts, "The sour-service law was never validated in the field."))
 
 
 SOUR = LawSpec(

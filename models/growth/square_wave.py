@@ -13,7 +13,7 @@ from models.arguments import require
 from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores
-from models.growth.conditions import Conditions, Draft, LawSpec
+from models.growth.conditions import Conditions, DerivedLaw, LawSpec
 from models.growth.switching import switching_kernel
 from models.growth.tilting import choose_aims, mixture_weight
 
@@ -92,7 +92,7 @@ def _tilt(rng: Generator, z: Floats, waits: Floats) -> Floats:
     return mixture_weight(shifts @ z - 0.5 * np.sum(shifts**2, axis=1, keepdims=True) + longer)
 
 
-def _build(known: Conditions) -> Draft:
+def _build(known: Conditions) -> DerivedLaw:
     doubts: tuple[str, ...] = ()
     if measured := known.measured_rates_mm_per_year:
         from models.fitting.distributions import fit_distributions  # slow to import, and seldom needed
@@ -111,7 +111,7 @@ def _build(known: Conditions) -> Draft:
         )
     law = SquareWave(quantiles, known.given("redraws_per_year", REDRAWS_PER_YEAR))
     basis = f"{law.mean_mm_per_year:.3g} mm/yr on average, redrawn {law.redraws_per_year:g} times a year from {source}"
-    return Draft(law, basis, doubts)
+    return DerivedLaw(law, basis, doubts)
 
 
 SQUARE_WAVE = LawSpec(

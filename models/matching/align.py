@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from models.matching.anchors import defect_anchors, weld_anchors
-from models.matching.runs import Run
+from models.matching.runs import IliRun
 
 _Pair = tuple[int, int]
 # Joints passed in each run on the way to the next shared weld: more than one where a weld was missed or added.
@@ -50,7 +50,7 @@ class Alignment:
         return np.pad(self.same_pipe, 1)[np.searchsorted(knots_m, distance_m, side="right")]
 
 
-def align(previous: Run, latest: Run) -> Alignment:
+def align(previous: IliRun, latest: IliRun) -> Alignment:
     """Align on girth welds; failing that on the defects; failing that, trust the odometers."""
     before, after = previous.welds_m, latest.welds_m
     anchors = weld_anchors(before, after)
@@ -72,7 +72,7 @@ def align(previous: Run, latest: Run) -> Alignment:
     return _on_welds(before, after, anchors) if len(anchors) >= max(1, len(near) / 2) else rough
 
 
-def _on_odometers(previous: Run, latest: Run) -> Alignment:
+def _on_odometers(previous: IliRun, latest: IliRun) -> Alignment:
     seen = np.concatenate([[0.0], previous.distance_m, previous.welds_m, latest.distance_m, latest.welds_m])
     ends = np.array([seen.min(), seen.max() + 1])
     return Alignment("odometer", ends, ends, np.ones(1, bool), 1.0)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial import KDTree
 
 from models.arrays import Bools, Floats, Ints
-from models.matching.runs import Run
+from models.matching.runs import IliRun
 
 PATTERN_JOINTS = 8
 MOST_LOOKUPS = 40_000
@@ -29,7 +29,7 @@ def weld_anchors(previous_m: Floats, latest_m: Floats) -> Ints:
     return _consistent(pairs + PATTERN_JOINTS // 2, previous_m, latest_m)
 
 
-def defect_anchors(previous: Run, latest: Run) -> Ints:
+def defect_anchors(previous: IliRun, latest: IliRun) -> Ints:
     """(anchor, 2): rising pairs of defects that belong to the same constellation of four."""
     if min(len(previous), len(latest)) < 8:
         return _NONE
@@ -43,7 +43,7 @@ def defect_anchors(previous: Run, latest: Run) -> Ints:
     return _consistent(np.unique(pairs, axis=0), previous.distance_m, latest.distance_m)
 
 
-def _constellations(run: Run, clocks: bool, reach_m: float) -> tuple[Ints, Floats]:
+def _constellations(run: IliRun, clocks: bool, reach_m: float) -> tuple[Ints, Floats]:
     """Each defect with any three of the next five, since either run lacks some: their rows, and their shape.
 
     A shape is the rough place, three gaps and three turns of the clock, each in units of its likely error.

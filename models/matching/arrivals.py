@@ -13,12 +13,12 @@ import numpy as np
 from models.arrays import Bools, Floats
 from models.matching.align import Alignment
 from models.matching.bias import Bias
-from models.matching.match import Matches
-from models.matching.runs import Run, Stretch
+from models.matching.match import DefectMatches
+from models.matching.runs import IliRun, Stretch
 
 
 @dataclass(frozen=True)
-class Count:
+class NewDefectCount:
     """New defects on a length of pipe that both runs saw."""
 
     km: float
@@ -38,7 +38,7 @@ class Census:
     shift: Floats  # what one deviation of the bias would add
 
     @classmethod
-    def of(cls, previous: Run, latest: Run, alignment: Alignment, matches: Matches, bias: Bias) -> Self:
+    def of(cls, previous: IliRun, latest: IliRun, alignment: Alignment, matches: DefectMatches, bias: Bias) -> Self:
         i, j = matches.previous, matches.latest
         before = previous.active & alignment.shared_previous(previous.distance_m)
         after = latest.active & alignment.shared_latest(latest.distance_m)
@@ -61,15 +61,15 @@ class Census:
             shift=np.append(near * bias.sd_pct, nothing),
         )
 
-    def count(self, stretch: Stretch) -> Count:
+    def count(self, stretch: Stretch) -> NewDefectCount:
         here: Bools = stretch.holds(self.distance_m)
         net = self.net[here]
         # One is added so that an empty tally does not prove that nothing can appear.
         se = math.sqrt(1 + float(net @ net) + float(self.shift[here].sum()) ** 2)
         km = self.alignment.shared_m(stretch.from_m, stretch.to_m) / 1000
-        return Count(km, float(net.sum()), se, float(self.most[here].sum()))
+        return NewDefectCount(km, float(net.sum()), se, float(self.most[here].sum()))
 
 
-def _above(run: Run, level_pct: float) -> Floats:
+def _above(run: IliRun, level_pct: float) -> Floats:
     """How many defects at or above a level each row stands for. A rounded reading may lie partly above it."""
     return np.asarray(np.clip((run.depth_pct - level_pct) / run.step_pct + 0.5, 0, 1) / run.detection)

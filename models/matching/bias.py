@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 
 from models.arrays import Bools
-from models.matching.change import Pairs, fit_change
-from models.matching.match import Matches
-from models.matching.runs import Assumptions, Run
+from models.matching.change import DepthPairs, fit_change
+from models.matching.match import DefectMatches
+from models.matching.runs import IliRun, RunAssumptions
 
 LEAST_CONTROLS = 15
 
@@ -27,7 +27,7 @@ class Bias:
     controls: int
 
 
-def cannot_grow(previous: Run, latest: Run, matches: Matches) -> Bools:
+def cannot_grow(previous: IliRun, latest: IliRun, matches: DefectMatches) -> Bools:
     """(match,): inert by both runs' account, or under a repair in both and not on the inside, where a sleeve is no bar.
 
     A defect repaired between the runs grew for a time, and is read through a sleeve only once: it is no control.
@@ -37,7 +37,7 @@ def cannot_grow(previous: Run, latest: Run, matches: Matches) -> Bools:
     return np.asarray(covered | (previous.inert[i] & latest.inert[j]))
 
 
-def estimate_bias(controls: Pairs, assumptions: Assumptions, tool_changed: bool) -> Bias:
+def estimate_bias(controls: DepthPairs, assumptions: RunAssumptions, tool_changed: bool) -> Bias:
     """The stated bias; else that of the controls, if they narrow the assumed doubt or contradict 0; else 0."""
     if assumptions.bias_pct is not None:
         return Bias(assumptions.bias_pct, assumptions.bias_sd_pct or 0.0, "stated", len(controls))

@@ -17,8 +17,8 @@ from typing import Self
 import numpy as np
 
 from models.arrays import Bools, Floats
-from models.matching.match import Matches
-from models.matching.runs import Run
+from models.matching.match import DefectMatches
+from models.matching.runs import IliRun
 
 CORRECTION_DOUBT = 0.3  # assumed CoV of the threshold correction, as real errors are not quite Normal
 SKEW_MARGIN = 1.3
@@ -26,7 +26,7 @@ PATCH_M = 12.0  # errors within about a joint are not taken to be independent
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class DepthPairs:
     """Matched readings. Arrays have the axis (match,)."""
 
     distance_m: Floats
@@ -39,7 +39,7 @@ class Pairs:
     variance_after: Floats
 
     @classmethod
-    def of(cls, previous: Run, latest: Run, matches: Matches, wall_mm: Floats) -> Self:
+    def of(cls, previous: IliRun, latest: IliRun, matches: DefectMatches, wall_mm: Floats) -> Self:
         mm = wall_mm / 100
         before, after = previous.depth_pct[matches.previous], latest.depth_pct[matches.latest]
         sd_before, sd_after = (max(run.sizing_sd_pct, 0.3) for run in (previous, latest))  # rounding, at the least
@@ -75,7 +75,7 @@ class Pairs:
 
 
 @dataclass(frozen=True)
-class Change:
+class DepthChange:
     mean_mm: float
     se_mm: float
     correction_mm: float  # the part of the mean that allows for the thresholds
@@ -85,7 +85,7 @@ class Change:
     lower_variance: float  # the part that acts at the thresholds, without a long tail of fast defects
 
 
-def fit_change(pairs: Pairs, bias_pct: float = 0.0, *, grows: bool = True) -> Change:
+def fit_change(pairs: DepthPairs, bias_pct: float = 0.0, *, grows: bool = True) -> DepthChange:
     """Solve the two equations of this module for the change less `bias_pct`.
 
     Stated sizing errors are often off, so only their ratio is trusted: the variance beyond them goes to growth up
@@ -117,19 +117,19 @@ def fit_change(pairs: Pairs, bias_pct: float = 0.0, *, grows: bool = True) -> Ch
     # The data do not show which tool errs more. Were they alike, the mean would move by twice this.
     lopsided = (pairs.variance_after - pairs.variance_before) @ (pairs.slope_after + pairs.slope_before) / 4 / total
     doubt = math.hypot(CORRECTION_DOUBT * correction, lopsided * (reach * variance - growth) / stated)
-    return Change(
+    return DepthChange(
         mean, _error(pairs, on_mean), correction, doubt, variance, _error(pairs, on_variance), reach * variance
     )
 
 
-def mean_given(pairs: Pairs, bias_pct: float, variance: float) -> float:
+def mean_given(pairs: DepthPairs, bias_pct: float, variance: float) -> float:
     """The mean change of pairs too few to show their own variance."""
     change = pairs.change_mm - bias_pct * pairs.mm_per_pct
     pull = _pull(pairs, variance / pairs.stated_variance, 0.0)
     return float((pairs.weight @ change - pull.sum()) / pairs.weight.sum())
 
 
-def _lower_side(pairs: Pairs, change_mm: Floats, variance: float) -> float:
+def _lower_side(pairs: DepthPairs, change_mm: Floats, variance: float) -> float:
     """The share of the variance that the changes below their median bear out.
 
     Sizing error is symmetric and growth is skewed. A few defects that grew a lot would otherwise pass for a large
@@ -146,12 +146,12 @@ def _ramp(above_pct: Floats, width_pct: float) -> tuple[Floats, Floats]:
     return 1 - rest, (above_pct > 0) * rest / width_pct
 
 
-def _pull(pairs: Pairs, sizing_scale: float, growth_variance: float) -> Floats:
+def _pull(pairs: DepthPairs, sizing_scale: float, growth_variance: float) -> Floats:
     after = sizing_scale * pairs.variance_after + growth_variance
     return after * pairs.slope_after - sizing_scale * pairs.variance_before * pairs.slope_before
 
 
-def _error(pairs: Pairs, influence: Floats) -> float:
+def _error(pairs: DepthPairs, influence: Floats) -> float:
     """The standard error from each pair's influence: summed by patch of pipe, unless pair by pair gives more."""
     patch = np.unique(pairs.distance_m // PATCH_M, return_inverse=True)[1]
     sums = (influence, np.bincount(patch, influence))

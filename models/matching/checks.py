@@ -7,15 +7,15 @@ import numpy as np
 
 from models.matching.align import Alignment
 from models.matching.bias import Bias
-from models.matching.change import Pairs, fit_change
-from models.matching.match import Matches
+from models.matching.change import DepthPairs, fit_change
+from models.matching.match import DefectMatches
 from models.matching.rates import LEAST_PAIRS, SegmentRates
-from models.matching.runs import Run
+from models.matching.runs import IliRun
 
 DEEP_PCT = 30.0
 
 
-def tool_change_signs(previous: Run, latest: Run, matches: Matches) -> list[str]:
+def tool_change_signs(previous: IliRun, latest: IliRun, matches: DefectMatches) -> list[str]:
     """Differences between the tallies that corrosion is unlikely to have made."""
     signs = []
     before, after = previous.active, latest.active
@@ -39,7 +39,7 @@ def tool_change_signs(previous: Run, latest: Run, matches: Matches) -> list[str]
     return signs
 
 
-def match_faults(previous: Run, latest: Run, alignment: Alignment, matches: Matches) -> Iterator[str]:
+def match_faults(previous: IliRun, latest: IliRun, alignment: Alignment, matches: DefectMatches) -> Iterator[str]:
     """Reasons to doubt that the matches stand for the line."""
     if alignment.basis == "odometer":
         yield (
@@ -61,7 +61,7 @@ def match_faults(previous: Run, latest: Run, alignment: Alignment, matches: Matc
         yield f"Defects lie too close together to be told apart surely: some {wrong:.0%} of matches may be wrong."
 
 
-def bias_notes(bias: Bias, pairs: Pairs, years: float) -> Iterator[str]:
+def bias_notes(bias: Bias, pairs: DepthPairs, years: float) -> Iterator[str]:
     if bias.basis == "assumed" and len(pairs) >= LEAST_PAIRS:
         worth = bias.sd_pct * pairs.mean_of(pairs.mm_per_pct) / years
         yield (
@@ -79,7 +79,7 @@ def bias_notes(bias: Bias, pairs: Pairs, years: float) -> Iterator[str]:
         yield "If the previous tool was the right one, today's defects are deeper than the latest tally says."
 
 
-def scatter_notes(pairs: Pairs, bias: Bias, years: float) -> Iterator[str]:
+def scatter_notes(pairs: DepthPairs, bias: Bias, years: float) -> Iterator[str]:
     """How much rests on the tools' stated sizing errors, and whether the readings bear them out."""
     if len(pairs) < 30:
         return
@@ -98,7 +98,7 @@ def scatter_notes(pairs: Pairs, bias: Bias, years: float) -> Iterator[str]:
         yield f"{start} The tools size worse than stated, or a few defects grow much faster than the rest."
 
 
-def survivor_notes(previous: Run, latest: Run, matches: Matches) -> Iterator[str]:
+def survivor_notes(previous: IliRun, latest: IliRun, matches: DefectMatches) -> Iterator[str]:
     """Repairs take out the deepest defects, which tend to be the fastest."""
     deep = previous.active & (previous.depth_pct >= DEEP_PCT)
     followed = deep[matches.previous[latest.active[matches.latest]]].sum()

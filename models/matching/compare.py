@@ -10,14 +10,14 @@ from models.matching import checks
 from models.matching.align import Alignment, align
 from models.matching.arrivals import Census
 from models.matching.bias import Bias, cannot_grow, estimate_bias
-from models.matching.change import Pairs
-from models.matching.match import Matches, Scatter, match_defects
-from models.matching.rates import Evidence, SegmentRates, line_and_segment_rates
-from models.matching.runs import Assumptions, Run, Stretch
+from models.matching.change import DepthPairs
+from models.matching.match import DefectMatches, PositionError, match_defects
+from models.matching.rates import RunEvidence, SegmentRates, line_and_segment_rates
+from models.matching.runs import IliRun, RunAssumptions, Stretch
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class RunComparison:
     """Arrays have the axis (latest defect,), in the order given."""
 
     previous_index: Ints  # -1 where unmatched
@@ -27,7 +27,7 @@ class Comparison:
     line: SegmentRates
     bias: Bias
     alignment: Alignment
-    scatter: Scatter
+    scatter: PositionError
     tool_changed: bool
     comparable: bool  # False after a tool change or a poor alignment: plans then use upper limits
     pairing_sound: bool  # False where the alignment or the matches themselves are in doubt
@@ -35,10 +35,14 @@ class Comparison:
 
 
 def compare_runs(
-    previous: Run, latest: Run, segments: Sequence[Stretch], diameter_mm: float, assumptions: Assumptions | None = None
-) -> Comparison:
+    previous: IliRun,
+    latest: IliRun,
+    segments: Sequence[Stretch],
+    diameter_mm: float,
+    assumptions: RunAssumptions | None = None,
+) -> RunComparison:
     """Align and match two runs, and estimate growth and new defects for each segment."""
-    assumptions, years = assumptions or Assumptions(), latest.time - previous.time
+    assumptions, years = assumptions or RunAssumptions(), latest.time - previous.time
     if not years > 0:
         raise ValueError(f"The previous run ({previous.time:.2f}) must be earlier than the latest ({latest.time:.2f}).")
     if not (segments and diameter_mm > 0 and all(s.wall_mm > 0 and s.to_m > s.from_m for s in segments)):
@@ -49,7 +53,7 @@ def compare_runs(
     signs = checks.tool_change_signs(previous, latest, matches)
     faults = list(checks.match_faults(previous, latest, alignment, matches))
 
-    pairs = Pairs.of(previous, latest, matches, _walls(latest, matches, segments))
+    pairs = DepthPairs.of(previous, latest, matches, _walls(latest, matches, segments))
     free = previous.active[i] & latest.active[j]
     growing, controls = (
         pairs.take(rows & (pairs.weight > 0)) for rows in (free, cannot_grow(previous, latest, matches))
@@ -57,7 +61,7 @@ def compare_runs(
     bias = estimate_bias(controls, assumptions, bool(signs))
     census = Census.of(previous, latest, alignment, matches, bias)
     like_sizing = abs(previous.sizing_sd_pct - latest.sizing_sd_pct) <= 1
-    evidence = Evidence(growing, census, bias, years, not (signs or faults), like_sizing, assumptions)
+    evidence = RunEvidence(growing, census, bias, years, not (signs or faults), like_sizing, assumptions)
     line, *rates = line_and_segment_rates(evidence, segments)
 
     index, chance, depth = np.full(len(latest), -1), np.zeros(len(latest)), np.full(len(latest), np.nan)
@@ -72,7 +76,7 @@ def compare_runs(
         *checks.survivor_notes(previous, latest, matches),
         *checks.segment_notes(rates, assumptions.confidence),
     )
-    return Comparison(
+    return RunComparison(
         index,
         chance,
         depth,
@@ -88,7 +92,7 @@ def compare_runs(
     )
 
 
-def _walls(latest: Run, matches: Matches, segments: Sequence[Stretch]) -> Floats:
+def _walls(latest: IliRun, matches: DefectMatches, segments: Sequence[Stretch]) -> Floats:
     """(match,): the latest run's wall, else that of the segment there."""
     starts, walls = np.array(sorted((segment.from_m, segment.wall_mm) for segment in segments)).T
     place = np.maximum(np.searchsorted(starts, latest.distance_m[matches.latest], side="right") - 1, 0)

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from models.arrays import Floats, Ints
 from models.matching.align import Alignment
-from models.matching.runs import Run
+from models.matching.runs import IliRun
 
 CANDIDATES = 8
 LEAST_CHANCE = 0.7
@@ -21,7 +21,7 @@ CROWD_M, CROWD_DEG = 1.0, 45.0  # half-widths of the patch in which neighbours a
 
 
 @dataclass(frozen=True)
-class Scatter:
+class PositionError:
     """How one defect's place differs between the runs. The defaults are first guesses, refitted to the matches."""
 
     shift_m: float = 0.0
@@ -32,22 +32,22 @@ class Scatter:
 
 
 @dataclass(frozen=True, eq=False)
-class Matches:
+class DefectMatches:
     """Arrays have the axis (match,)."""
 
     previous: Ints
     latest: Ints
     chance: Floats  # that the pair is one defect, judged by place alone
-    scatter: Scatter
+    scatter: PositionError
 
 
-def match_defects(previous: Run, latest: Run, alignment: Alignment, diameter_mm: float) -> Matches:
+def match_defects(previous: IliRun, latest: IliRun, alignment: Alignment, diameter_mm: float) -> DefectMatches:
     """The pairs that are far likelier than their rivals. A doubtful defect stays unmatched."""
     if not (len(previous) and len(latest)):
-        return Matches(np.empty(0, int), np.empty(0, int), np.empty(0), Scatter())
+        return DefectMatches(np.empty(0, int), np.empty(0, int), np.empty(0), PositionError())
     placed = alignment.to_latest(previous.distance_m)
     drift_m = (0.002 if alignment.basis == "defects" else 0.001) * alignment.from_knot_m(previous.distance_m)
-    scatter = Scatter(clock_offset_deg=_clock_offset(placed, previous, latest))
+    scatter = PositionError(clock_offset_deg=_clock_offset(placed, previous, latest))
     i, j = _candidates(placed, previous.clock_deg + scatter.clock_offset_deg, latest)
     along, around = latest.distance_m[j] - placed[i], latest.clock_deg[j] - previous.clock_deg[i]
     longer_m = np.nan_to_num(latest.length_mm[j] - previous.length_mm[i]) / 1000
@@ -69,14 +69,14 @@ def match_defects(previous: Run, latest: Run, alignment: Alignment, diameter_mm:
         count = max(float(chance.sum()), 1.0)
         if len(kept) >= 10:
             scatter = _refit(scatter, along[kept], around[kept], longer_m[kept], least_deg)
-    return Matches(i[kept], j[kept], chance[kept], scatter)
+    return DefectMatches(i[kept], j[kept], chance[kept], scatter)
 
 
 def _turn(degrees: Floats) -> Floats:
     return (degrees + 180) % 360 - 180
 
 
-def _clock_offset(placed_m: Floats, previous: Run, latest: Run) -> float:
+def _clock_offset(placed_m: Floats, previous: IliRun, latest: IliRun) -> float:
     """The commonest turn between defects at the same distance, or 0 if no turn stands out."""
     apart, i = map(np.asarray, KDTree(placed_m[:, None]).query(latest.distance_m[:, None]))
     turns = (latest.clock_deg - previous.clock_deg[i])[apart < 0.3]
@@ -86,7 +86,7 @@ def _clock_offset(placed_m: Floats, previous: Run, latest: Run) -> float:
     return float((peak + 180) % 360 - 180) if backing >= max(4, counts.sum() / 6) else 0.0
 
 
-def _candidates(placed_m: Floats, clock_deg: Floats, latest: Run) -> tuple[Ints, Ints]:
+def _candidates(placed_m: Floats, clock_deg: Floats, latest: IliRun) -> tuple[Ints, Ints]:
     """Previous and latest rows that lie close: on the pipe's surface, or along it where a clock is unknown."""
 
     def close(before: Ints, after: Ints, axes: int) -> Ints:
@@ -108,7 +108,7 @@ def _candidates(placed_m: Floats, clock_deg: Floats, latest: Run) -> tuple[Ints,
     return i, j
 
 
-def _crowding(run: Run) -> tuple[Floats, Floats]:
+def _crowding(run: IliRun) -> tuple[Floats, Floats]:
     """Defects per metre, and per metre and degree, about each one: how easily a stranger could lie there."""
     rising = np.sort(run.distance_m)
     in_line = np.searchsorted(rising, run.distance_m + CROWD_M) - np.searchsorted(rising, run.distance_m - CROWD_M)
@@ -119,7 +119,7 @@ def _crowding(run: Run) -> tuple[Floats, Floats]:
     return in_line / (2 * CROWD_M), np.asarray(in_patch) / (4 * CROWD_M * CROWD_DEG)
 
 
-def _density(along_m: Floats, around_deg: Floats, slack_m: Floats, slack_deg: Floats, scatter: Scatter) -> Floats:
+def _density(along_m: Floats, around_deg: Floats, slack_m: Floats, slack_deg: Floats, scatter: PositionError) -> Floats:
     """The density of these differences for a true pair: per metre and degree, or per metre without a clock."""
     sd_m, sd_deg = np.hypot(scatter.sd_m, slack_m), np.hypot(scatter.sd_deg, slack_deg)
     square = ((along_m - scatter.shift_m) / sd_m) ** 2
@@ -151,7 +151,9 @@ def _one_to_one(j: Ints, chance: Floats) -> Ints:
     return likely[np.unique(j[likely], return_index=True)[1]]
 
 
-def _refit(scatter: Scatter, along_m: Floats, around_deg: Floats, longer_m: Floats, least_deg: float) -> Scatter:
+def _refit(
+    scatter: PositionError, along_m: Floats, around_deg: Floats, longer_m: Floats, least_deg: float
+) -> PositionError:
     def centre_and_sd(values: Floats) -> tuple[float, float]:
         centre = float(np.median(values))
         return centre, float(np.quantile(np.abs(values - centre), 0.68))

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from models.matching.arrivals import Census
 from models.matching.bias import Bias
-from models.matching.change import Change, Pairs, fit_change, mean_given
-from models.matching.runs import Assumptions, Stretch
+from models.matching.change import DepthChange, DepthPairs, fit_change, mean_given
+from models.matching.runs import RunAssumptions, Stretch
 
 LEAST_PAIRS = 10  # on a whole line, for any estimate
 FIRM = 0.25  # an estimate is planned on if its standard error is at most this share of it
@@ -38,19 +38,19 @@ class SegmentRates:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class RunEvidence:
     """All that the two runs say about a line."""
 
-    pairs: Pairs  # those free to grow
+    pairs: DepthPairs  # those free to grow
     census: Census
     bias: Bias
     years: float
     comparable: bool
     like_sizing: bool
-    assumptions: Assumptions
+    assumptions: RunAssumptions
 
 
-def line_and_segment_rates(evidence: Evidence, stretches: Sequence[Stretch]) -> list[SegmentRates]:
+def line_and_segment_rates(evidence: RunEvidence, stretches: Sequence[Stretch]) -> list[SegmentRates]:
     """The whole line's rates, under the name "line", and then each segment's."""
     whole = Stretch("line", -math.inf, math.inf, math.nan)
     parts = [evidence.pairs.take(stretch.holds(evidence.pairs.distance_m)) for stretch in stretches]
@@ -77,14 +77,14 @@ def line_and_segment_rates(evidence: Evidence, stretches: Sequence[Stretch]) -> 
     return rates
 
 
-def _unknown(name: str, matches: int, evidence: Evidence) -> SegmentRates:
+def _unknown(name: str, matches: int, evidence: RunEvidence) -> SegmentRates:
     nan = math.nan
     return SegmentRates(
         name, matches, "none", nan, nan, nan, False, evidence.assumptions.rate_cov, False, nan, nan, nan, False
     )
 
 
-def _borrow(part: Pairs, line: Change, between_mm: float, evidence: Evidence) -> Change:
+def _borrow(part: DepthPairs, line: DepthChange, between_mm: float, evidence: RunEvidence) -> DepthChange:
     """The precision-weighted mean of a segment's own few pairs and its line."""
     prior = between_mm**2 + line.se_mm**2
     if not len(part) or not prior:
@@ -97,7 +97,7 @@ def _borrow(part: Pairs, line: Change, between_mm: float, evidence: Evidence) ->
     return replace(line, mean_mm=line.mean_mm + share * (segment_mean - line.mean_mm), se_mm=math.sqrt(share * noise))
 
 
-def _rates(stretch: Stretch, pairs: Pairs, change: Change, evidence: Evidence) -> SegmentRates:
+def _rates(stretch: Stretch, pairs: DepthPairs, change: DepthChange, evidence: RunEvidence) -> SegmentRates:
     z = float(ndtri(evidence.assumptions.confidence))
     se_mm = math.hypot(change.se_mm, change.doubt_mm, evidence.bias.sd_pct * pairs.mean_of(pairs.mm_per_pct))
     rate, se = change.mean_mm / evidence.years, se_mm / evidence.years
@@ -117,7 +117,7 @@ def _rates(stretch: Stretch, pairs: Pairs, change: Change, evidence: Evidence) -
     )
 
 
-def _spread(change: Change, se_mm: float, stated_variance: float, evidence: Evidence) -> tuple[float, bool]:
+def _spread(change: DepthChange, se_mm: float, stated_variance: float, evidence: RunEvidence) -> tuple[float, bool]:
     """The lasting CoV c, and whether the runs say more about it than the assumption did.
 
     Growth of mean m over Δt years has the variance m²·(c² + (1 + c²)·year_cov²/Δt). That is a small difference of
@@ -141,7 +141,7 @@ def _spread(change: Change, se_mm: float, stated_variance: float, evidence: Evid
     return float(weight @ cov), True
 
 
-def _new_defects(stretch: Stretch, evidence: Evidence, z: float) -> tuple[float, float, float, bool]:
+def _new_defects(stretch: Stretch, evidence: RunEvidence, z: float) -> tuple[float, float, float, bool]:
     """Per km and year: the estimate, its standard error, the value to plan on and whether that is an upper limit."""
     count = evidence.census.count(stretch)
     seen = count.km >= min(0.1, (stretch.to_m - stretch.from_m) / 2000) and count.km > 0

@@ -10,7 +10,7 @@ from models.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class IliRun:
     """One inspection of a line, on its own odometer. Arrays but `welds_m` have the axis (defect,), in any order."""
 
     time: float  # decimal year
@@ -109,7 +109,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Assumptions:
+class RunAssumptions:
     """What two runs cannot tell. The defaults are assumed, not measured: replace them where better is known."""
 
     year_cov: float = 0.5

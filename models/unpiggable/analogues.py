@@ -43,7 +43,7 @@ class Analogue:
 
 
 @dataclass(frozen=True)
-class Matches:
+class AnalogueMatches:
     analogues: tuple[Analogue, ...]
     rejected: Mapping[str, tuple[str, ...]]  # by name: the fields that differ or are missing
 
@@ -68,7 +68,7 @@ class BandFit:
 
 def match_analogues(
     target: Profile, candidates: Sequence[Analogue], fields: Sequence[str] | None = None, *, tolerance: float = 0.25
-) -> Matches:
+) -> AnalogueMatches:
     """The candidates that agree with the target on every one of `fields`; by default, on all that it gives.
 
     Sizes and pressures agree within `tolerance` of the target's. Conditions agree where their ranges overlap.
@@ -85,7 +85,9 @@ def match_analogues(
         return analogue_low <= high * (1 + slack) and analogue_high >= low * (1 - slack)
 
     faults = [(each, tuple(name for name in wanted if not agrees(each.profile, name))) for each in candidates]
-    return Matches(tuple(each for each, bad in faults if not bad), {each.name: bad for each, bad in faults if bad})
+    return AnalogueMatches(
+        tuple(each for each, bad in faults if not bad), {each.name: bad for each, bad in faults if bad}
+    )
 
 
 def _span(profile: Profile, name: str) -> tuple[float, float]:

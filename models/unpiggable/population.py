@@ -49,7 +49,7 @@ class Population:
 
 
 @dataclass(frozen=True)
-class _Row:
+class _FlawGroup:
     id: str
     count: FlawCount
     depth_mm: float
@@ -89,14 +89,14 @@ def population_from_analogues(site: Site, analogues: Sequence[Analogue], *, mode
     return _population(site, rows, notes)
 
 
-def _band_row(fit: BandFit, age_years: float, model: str) -> _Row:
+def _band_row(fit: BandFit, age_years: float, model: str) -> _FlawGroup:
     counts, depths = fit.count_per_km, fit.depth_mm
     if counts.weibull and model != "linear":
         count = FlawCount(counts.average, counts.weibull, model)
     else:
         count = FlawCount(counts.average, Weibull(1, age_years), "poisson")  # a straight line through the average
     share = float(depths.weibull.cdf(age_years)) if depths.weibull and model != "linear" else 1.0
-    return _Row(fit.band, count, share * depths.average, fit.depth_cov, fit.length_mm, depths.per_year)
+    return _FlawGroup(fit.band, count, share * depths.average, fit.depth_cov, fit.length_mm, depths.per_year)
 
 
 def population_from_weibull(
@@ -110,10 +110,12 @@ def population_from_weibull(
     within(0, 100, depth_pct=depth_pct)
     not_negative(depth_cov=depth_cov)
     depth_mm = depth_pct / 100 * site.wall_mm
-    return _population(site, [_Row("estimated", count, depth_mm, depth_cov, length_mm, depth_mm / site.age_years)], [])
+    return _population(
+        site, [_FlawGroup("estimated", count, depth_mm, depth_cov, length_mm, depth_mm / site.age_years)], []
+    )
 
 
-def _population(site: Site, rows: Sequence[_Row], notes: list[str]) -> Population:
+def _population(site: Site, rows: Sequence[_FlawGroup], notes: list[str]) -> Population:
     years = range(math.floor(site.date) + 1, site.last_year + 1)
     ages = np.array([site.date, *years]) - site.installed
     per_km = np.array([row.count.expected_per_km(ages) for row in rows])  # (row, age)

@@ -7,8 +7,8 @@ import numpy as np
 from cases.basis.assumed import with_assessment
 from cases.faults import listing
 from cases.load import Case
-from models.assessment.condition import Basis, Condition, condition
-from models.assessment.monte_carlo import Scatter
+from models.assessment.condition import AssessmentBasis, Condition, condition
+from models.assessment.monte_carlo import PipeScatter
 from models.fleet import Line, Terms
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.workers import Workers
@@ -62,19 +62,19 @@ def assess(
     return Assessment._of("assess", inputs.record, figures, **made)._written(out)
 
 
-def _basis(case: Case, samples: int | None) -> Basis:
+def _basis(case: Case, samples: int | None) -> AssessmentBasis:
     chosen, defects = case.settings.assessment, sum(len(segment.defects) for segment in case.fleet.segments)
-    return Basis(
+    return AssessmentBasis(
         time=case.fleet.terms.start_year if chosen.as_of == "plan_start" else None,
         design_factor=chosen.design_factor,
         limit_pct=chosen.limit_pct,
         operating_cov=chosen.operating_cov,
-        scatter=Scatter(chosen.diameter_cov, chosen.wall_cov, chosen.strength_cov),
+        scatter=PipeScatter(chosen.diameter_cov, chosen.wall_cov, chosen.strength_cov),
         samples=int(samples or np.clip(SAMPLES_IN_ALL // max(defects, 1), LEAST_SAMPLES, MOST_SAMPLES)),
     )
 
 
-def _assess_line(terms: Terms, basis: Basis, seed: int, line: Line) -> list[tuple[Condition, SegmentOutcome]]:
+def _assess_line(terms: Terms, basis: AssessmentBasis, seed: int, line: Line) -> list[tuple[Condition, SegmentOutcome]]:
     untouched = evaluate_line(line, terms, LinePlan(), terms.years).segments
     return [(condition(s, line, basis, seed), outcome) for s, outcome in zip(line.segments, untouched, strict=True)]
 

@@ -10,7 +10,7 @@ import pandas as pd
 from cases.faults import Findings
 from cases.files.source import is_folder
 from cases.load import load_case
-from cases.samples import Reader
+from cases.samples import SampleReader
 from models.arrays import Floats
 from models.fitting.distributions import DistributionFit, compare_samples, fit_distributions
 from models.fitting.regression import fit_depth_regression, fit_rate_regression
@@ -56,7 +56,7 @@ def fit_depths(
     return _result("fit depths", data, reader, choice.warnings, figures, table, points, out)
 
 
-def _sample(reader: Reader, path: Path, column: str | None) -> tuple[Floats, str]:
+def _sample(reader: SampleReader, path: Path, column: str | None) -> tuple[Floats, str]:
     if column or not is_folder(path):
         return reader.values(path, column)
     case = load_case(path)
@@ -154,7 +154,7 @@ def fit_life(
 def _result(
     command: str,
     data: Location,
-    reader: Reader,
+    reader: SampleReader,
     warnings: Sequence[str],
     figures: dict[str, Any],
     fit: pd.DataFrame,

@@ -74,7 +74,7 @@ def growth_tables(runs: Mapping[str, TwoRuns], units: Units) -> dict[str, pd.Dat
 
 def _matches(line: str, pair: TwoRuns) -> dict[str, Any]:
     rows = pair.matched
-    earlier = pair.found.previous_index[rows]
+    earlier = pair.comparison.previous_index[rows]
     return {
         "line": line,
         "id": pair.latest_ids[rows],
@@ -82,20 +82,20 @@ def _matches(line: str, pair: TwoRuns) -> dict[str, Any]:
         "distance_m": pair.latest.distance_m[rows],
         "depth_pct": pair.latest.depth_pct[rows],
         "previous_depth_pct": pair.previous.depth_pct[earlier],
-        "match_chance": pair.found.match_chance[rows],
-        "free_to_grow": ~np.isnan(pair.found.previous_depth_pct[rows]),
+        "match_chance": pair.comparison.match_chance[rows],
+        "free_to_grow": ~np.isnan(pair.comparison.previous_depth_pct[rows]),
     }
 
 
 def _rates(runs: Mapping[str, TwoRuns]) -> Iterator[dict[str, Any]]:
     for line, pair in runs.items():
-        for rates in pair.found.segments:
+        for rates in pair.comparison.segments:
             values = asdict(rates)
             yield {"segment": values.pop("name"), "line": line, **values}
 
 
 def _run_row(line: str, pair: TwoRuns) -> dict[str, Any]:
-    found = pair.found
+    found = pair.comparison
     return {
         "line": line,
         "previous_inspection": date_text(pair.previous.time),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.constraints import Shared
+from models.constraints import SharedUncertainty
 from models.fleet import Line, Segment, Terms
 from policies.limits import Limit
 from policies.outcome import LineOutcome, SegmentOutcome, account
@@ -75,7 +75,7 @@ def _shared_excavations(line: Line, terms: Terms, plan: LinePlan, seed: int, sam
     The repairs are known far better than a few futures could tell. Each batch carries the error of both factors.
     Nothing is shared between defects here, as in the chain, so that the two estimate the same thing.
     """
-    terms = replace(terms, shared=Shared())
+    terms = replace(terms, shared=SharedUncertainty())
     count = np.clip(samples * len(line.segments) / max(len(line.defects), 1), FEWEST_FUTURES, MOST_FUTURES)
     futures = sample_futures(line, terms, plan, seed=seed, futures=int(count) // BATCHES * BATCHES)
     excavations, made = (

@@ -16,7 +16,7 @@ from cases.faults import InputError
 from cases.load import build_case, load_case
 from cases.plans.read import read_plan
 from cases.read import read_case
-from models.constraints import Shared
+from models.constraints import SharedUncertainty
 from models.fleet import Arrivals, Repairs, Terms
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.tools import Tool
@@ -30,7 +30,9 @@ def test_format_1_settings_and_lines():
     fleet = load_case(STORED).fleet
     mfl, ut = Tool("mfl", 0.9, 7.8, 50_000, 2_000), Tool("ut", 0.99, 3, 90_000, 2_000)
     assert fleet.name == "Format 1"
-    assert fleet.terms == Terms(2027, 4, 5, 0.04, Repairs(20_000, 80_000, 0.9, 65), shared=Shared(0.3, 0.2, 0.1))
+    assert fleet.terms == Terms(
+        2027, 4, 5, 0.04, Repairs(20_000, 80_000, 0.9, 65), shared=SharedUncertainty(0.3, 0.2, 0.1)
+    )
     assert fleet.budget.tolist() == [100_000, 200_000, math.inf, 400_000]
     assert [(x.name, x.last_inspection, x.max_interval_years, x.last_tool, x.tools) for x in fleet.lines] == [
         ("East", 2024.0, 7, mfl, (mfl, ut)),

@@ -14,7 +14,7 @@ import pytest
 from cases.faults import InputError
 from cases.load import load_case
 from cases.plans.read import read_plan
-from cases.samples import Reader
+from cases.samples import SampleReader
 from cases.settings import Files
 from cases.templates.bundled import BUNDLED
 from cases.templates.starter import write_starter
@@ -117,10 +117,10 @@ def test_an_earlier_run(folder):
 def test_tables_that_belong_to_no_case(tmp_path):
     path = tmp_path / "table.csv"
     path.write_text("action,phase,staying,cost\n" + "".join(f"coat,{phase},0.5,10\n" for phase in FIVE_PHASES))
-    fuzz(path, lambda: Reader.of(Files(), None).chains(path))
+    fuzz(path, lambda: SampleReader.of(Files(), None).chains(path))
     path.write_text("temperature_c,depth_mm,age_years\n20,1.5,10\n30,2.5,12\n")
-    fuzz(path, lambda: Reader.of(Files(), None).observations(path, ()))
-    fuzz(path, lambda: Reader.of(Files(), None).values(path, None))
+    fuzz(path, lambda: SampleReader.of(Files(), None).observations(path, ()))
+    fuzz(path, lambda: SampleReader.of(Files(), None).values(path, None))
 
 
 def test_a_one_workbook_case(tmp_path):

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from cases.faults import Fault, Findings, InputError, problem_and_remedy
-from cases.samples import Reader
-from cases.settings.read import Written
-from cases.settings.validate import Draft, validate_files
+from cases.samples import SampleReader
+from cases.settings.read import RawSettings
+from cases.settings.validate import DraftSettings, validate_files
 from pipeplan._commands.shared.inputs import Overrides, as_mapping
 from pipeplan._results.base import InputRecord
 
 
-def reader_for(sheet: str | None, overrides: Overrides | None, findings: Findings) -> Reader:
+def reader_for(sheet: str | None, overrides: Overrides | None, findings: Findings) -> SampleReader:
     """Of the settings, only those under `files` bear on a table that belongs to no case."""
-    draft = Draft.of(Written("--set", {}, {}), as_mapping(overrides, findings))
-    return Reader.of(validate_files(draft, findings), sheet)
+    draft = DraftSettings.of(RawSettings("--set", {}, {}), as_mapping(overrides, findings))
+    return SampleReader.of(validate_files(draft, findings), sheet)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from models.assessment.monte_carlo import YAHAYA_DEFECTS, Scatter, monte_carlo_history, monte_carlo_pf, yahaya_pipe
+from models.assessment.monte_carlo import YAHAYA_DEFECTS, PipeScatter, monte_carlo_history, monte_carlo_pf, yahaya_pipe
 from models.assessment.reliability import closed_form_pf, lognormal_reliability, normal_reliability, series_pf
 from models.burst import CAPACITIES
 from models.pipe import Defects, Pipe
@@ -45,7 +45,7 @@ def test_monte_carlo_matches_a_closed_form_and_its_own_error_bar():
     # With only the depth uncertain, a defect fails once it passes 1 − 6/17 of the wall.
     defects = Defects.of([45, 50], 50, depth_sd_pct=8, count=[3, 1])
     exact = 1 - PHI((1100 / 17 - 45) / 8) ** 3 * PHI((1100 / 17 - 50) / 8)
-    options = {"capacity": CAPACITIES["pimpis"], "scatter": Scatter(0, 0, 0)}
+    options = {"capacity": CAPACITIES["pimpis"], "scatter": PipeScatter(0, 0, 0)}
     runs = [monte_carlo_pf(PIPE, defects, seed=seed, **options) for seed in range(100)]
     error = np.mean([run.standard_error for run in runs])
     assert np.mean([run.pf for run in runs]) == pytest.approx(exact, abs=4 * error / 10)

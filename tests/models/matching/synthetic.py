@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.matching import Assumptions, Run, Stretch, compare_runs
+from models.matching import IliRun, RunAssumptions, Stretch, compare_runs
 
 WALL_MM, DIAMETER_MM, YEARS = 8.0, 508.0, 7.0
 
@@ -35,15 +35,15 @@ class World:
 
 @dataclass(frozen=True)
 class RunPair:
-    previous: Run
-    latest: Run
+    previous: IliRun
+    latest: IliRun
     previous_id: np.ndarray
     latest_id: np.ndarray
     length_m: float
 
     def compare(self, segments=None, **assumed):
         segments = segments or [Stretch("S", -1e3, self.length_m + 1e4, WALL_MM)]
-        return compare_runs(self.previous, self.latest, segments, DIAMETER_MM, Assumptions(**assumed))
+        return compare_runs(self.previous, self.latest, segments, DIAMETER_MM, RunAssumptions(**assumed))
 
     def score(self, comparison):
         """The share of matches that are right, and the share of true pairs that were found."""
@@ -82,7 +82,7 @@ def run_pair(seed, **changes):
         reading = np.round(np.minimum(depth + rng.normal(0, world.sizing[which], count), 100))
         rows = rng.permutation(np.flatnonzero(present & (reading >= 10) & (rng.random(count) < world.detection)))
         welds = welds[rng.random(len(welds)) > 0.01]
-        run = Run.of(
+        run = IliRun.of(
             2015 + which * YEARS,
             odometer(starts[joint] + along)[rows] + rng.normal(0, 0.03, len(rows)),
             reading[rows],

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.matching import Run, Stretch, compare_runs
+from models.matching import IliRun, Stretch, compare_runs
 from tests.models.matching.synthetic import run_pair
 
 WORLDS = {
@@ -58,8 +58,8 @@ def test_an_inserted_joint_and_a_later_start_are_not_counted_as_shared_pipe():
     welds = np.cumsum(np.random.default_rng(0).uniform(9, 12, 100))
     moved = np.concatenate([welds[10:51], welds[50:] + 7]) - welds[10]
     tool = {"sizing_sd_pct": 5, "detection": 0.9}
-    previous = Run.of(2015, welds[[3, 49, 50]] + 2, 20, welds_m=welds, **tool)
-    latest = Run.of(2020, moved[[39, 40, 41]] + 2, 20, welds_m=moved, **tool)
+    previous = IliRun.of(2015, welds[[3, 49, 50]] + 2, 20, welds_m=welds, **tool)
+    latest = IliRun.of(2020, moved[[39, 40, 41]] + 2, 20, welds_m=moved, **tool)
     comparison = compare_runs(previous, latest, [Stretch("S", 0, 2000, 8)], 508)
     assert comparison.previous_index.tolist() == [1, -1, 2]
     assert comparison.alignment.shared_m(0, 2000) == pytest.approx(welds[-1] - welds[10])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models.matching import Assumptions, Run, Stretch, compare_runs
+from models.matching import IliRun, RunAssumptions, Stretch, compare_runs
 from tests.models.matching.synthetic import WALL_MM, YEARS, run_pair
 
 TOOL = {"sizing_sd_pct": 5, "detection": 0.9}
@@ -162,7 +162,7 @@ def test_a_tool_change_is_flagged_and_planned_for_with_upper_limits(world, sign)
 
 @pytest.mark.parametrize(("before", "after"), [([], []), ([], [5.0]), ([5.0], []), ([5.0, 9.0], [5.0, 9.0])])
 def test_too_few_defects_give_no_rate_rather_than_zero(before, after):
-    comparison = compare_runs(Run.of(2015, before, 20, **TOOL), Run.of(2020, after, 20, **TOOL), WHOLE, 508)
+    comparison = compare_runs(IliRun.of(2015, before, 20, **TOOL), IliRun.of(2020, after, 20, **TOOL), WHOLE, 508)
     assert math.isnan(comparison.segments[0].plan_rate_mm_per_year)
     assert warns(comparison, "Give it a rate")
 
@@ -175,14 +175,14 @@ def test_a_tally_compared_with_its_own_copy_is_not_comparable():
 
 
 def test_bad_input_is_refused():
-    run = Run.of(2015, [1.0], 20, **TOOL)
+    run = IliRun.of(2015, [1.0], 20, **TOOL)
     with pytest.raises(ValueError, match="must be earlier"):
         compare_runs(run, run, WHOLE, 508)
     with pytest.raises(ValueError, match="at least one segment"):
         compare_runs(run, replace(run, time=2020), [], 508)
     with pytest.raises(ValueError, match="distance and a depth"):
-        Run.of(2015, [1.0], np.nan, **TOOL)
+        IliRun.of(2015, [1.0], np.nan, **TOOL)
     with pytest.raises(ValueError, match="detection"):
-        Run.of(2015, [1.0], 20, sizing_sd_pct=5, detection=90)
+        IliRun.of(2015, [1.0], 20, sizing_sd_pct=5, detection=90)
     with pytest.raises(ValueError, match="confidence"):
-        Assumptions(confidence=95)
+        RunAssumptions(confidence=95)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from models.constraints import Shared
+from models.constraints import SharedUncertainty
 from models.fleet import Arrivals
 from models.pipe import Defects
 from policies.evaluation import evaluate_line
@@ -73,7 +73,7 @@ def test_what_is_shared_sets_the_spread(source, share):
     one = alone(defects, 0.2, (0.5, 0)) if source == "rate" else alone(defects)
     threshold = 40 + (4 / math.sqrt(1.25) if source == "rate" else 0)
     tool = replace(EXACT, sizing_sd_pct=5 if source == "next run" else 0)
-    shared = Shared(rate=share) if source == "rate" else Shared(sizing=share)
+    shared = SharedUncertainty(rate=share) if source == "rate" else SharedUncertainty(sizing=share)
     plan = inspection(2027, major_from_pct=threshold)
     made = repairs(sample_futures(line(one, tools=(tool,)), terms(1, shared=shared), plan, seed=1, futures=6000))
     assert_mean(made, np.array([25.0]), 0)
@@ -88,12 +88,12 @@ def test_sizing_is_common_to_a_line_and_rate_to_a_segment():
         plan, built = LinePlan((Inspection(2027, "mfl", rules),)), line(*parts, tools=(tool,))
         return set(repairs(sample_futures(built, terms(1, shared=shared), plan, seed=1, futures=100)).ravel())
 
-    assert spread(Shared(sizing=1)) == {0, 2}
-    assert spread(Shared(rate=1), rate=0.2, covs=(0.5, 0)) == {0, 1, 2}
+    assert spread(SharedUncertainty(sizing=1)) == {0, 2}
+    assert spread(SharedUncertainty(rate=1), rate=0.2, covs=(0.5, 0)) == {0, 1, 2}
 
 
 def test_the_cost_factor_is_common_to_the_fleet_and_spares_inspections():
-    given = terms(2, shared=Shared(cost_cov=0.2))
+    given = terms(2, shared=SharedUncertainty(cost_cov=0.2))
     plan = LinePlan((Inspection(2027, "mfl"),), (Dig("1", 2027, "major"),))
     lines = [line(alone(Defects.of([20], 40)), name=name) for name in "AB"]
     futures = [sample_futures(one, given, plan, seed=1, futures=20_000) for one in lines]
@@ -120,7 +120,9 @@ def test_a_defect_that_cannot_be_standing_can_be_dug_in_year_one_only():
 @pytest.mark.parametrize("name", SITUATIONS)
 def test_the_mean_is_the_chains_whatever_is_shared(name):
     built, given, plan = SITUATIONS[name]()
-    given = replace(given, shared=Shared(0.3, 0.2), escalation_rate=0.03, repairs=replace(HOLES, dig_length_m=0))
+    given = replace(
+        given, shared=SharedUncertainty(0.3, 0.2), escalation_rate=0.03, repairs=replace(HOLES, dig_length_m=0)
+    )
     exact, futures = evaluate_line(built, given, plan), sample_futures(built, given, plan, seed=1, futures=1500)
     assert_mean(futures.minor_repairs, exact.segments[0].minor_repairs, 0.02)
     assert_mean(futures.major_repairs, exact.segments[0].major_repairs, 0.02)
@@ -130,7 +132,10 @@ def test_the_mean_is_the_chains_whatever_is_shared(name):
 def test_futures_depend_on_the_seed_and_names_but_not_on_order():
     def spend(names, seed):
         rules = dict.fromkeys(names, (Band(minor_from_pct=25),))
-        given, plan = terms(3, repairs=HOLES, shared=Shared(0.3, 0.3)), LinePlan((Inspection(2028, "mfl", rules),))
+        given, plan = (
+            terms(3, repairs=HOLES, shared=SharedUncertainty(0.3, 0.3)),
+            LinePlan((Inspection(2028, "mfl", rules),)),
+        )
         return sample_futures(line(*map(segment, names)), given, plan, seed=seed, futures=20).spend.tolist()
 
     assert spend("AB", 1) == spend("BA", 1) != spend("AB", 2)
@@ -139,7 +144,7 @@ def test_futures_depend_on_the_seed_and_names_but_not_on_order():
 @pytest.mark.parametrize("case", [clustered, pytest.param(line_901, marks=needs_shared)])
 def test_the_expected_excavations_are_those_counted(case):
     built, given, plan = case()
-    given = replace(given, shared=Shared())  # the chain takes repairs to be independent
+    given = replace(given, shared=SharedUncertainty())  # the chain takes repairs to be independent
     exact, futures = evaluate_line(built, given, plan), sample_futures(built, given, plan, seed=1, futures=600)
     assert futures.excavations.sum() < 0.7 * repairs(futures).sum()
     assert_mean(futures.excavations, exact.excavations, 0.02)
