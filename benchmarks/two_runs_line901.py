@@ -12,7 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from cases.basis.runs import run_of
-from cases.tally import read_tally
+from cases.faults import Findings
+from cases.files.source import Source
+from cases.settings.model import TallyMapping
+from cases.tables.parsed import Notation
+from cases.tally.reader import Tally, tally_from
 from models.matching import IliRun, RunComparison, Stretch, compare_runs
 from models.tools import Tool
 
@@ -24,6 +28,15 @@ RUNS = {"2007": (2007.463, 7.8), "2015": (2015.342, 7.8), "2022": (2022.145, 15.
 DETECTION = 0.9
 RATE_COV = YEAR_COV = 0.5
 DRAWS = 20_000
+
+
+def read_tally(path: Path, sheet: str | None = None, findings: Findings | None = None) -> Tally:
+    """A CSV or xlsx tally that belongs to no case. Raises `InputError` with every fault in it."""
+    findings = findings or Findings()
+    sheets = Source(path.parent, findings).sheets(path, sheet)
+    tally = tally_from(sheets, TallyMapping(), "default", Notation(), findings)
+    findings.raise_faults()
+    return tally
 
 
 def read_run(workbook: Path, sheet: str) -> IliRun:

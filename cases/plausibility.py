@@ -9,7 +9,7 @@ import numpy as np
 from cases.faults import Findings, counted, listing
 from cases.schema import IMPACTS
 from cases.tables.dates import date_text
-from cases.tally import Tally
+from cases.tally.reader import Tally
 from models.fleet import Fleet, Line
 
 _SDS_IN_TOLERANCE = 1.2816  # vendors state a tolerance at 80% certainty

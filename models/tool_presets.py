@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields
 
-from models.arguments import not_negative, one_of, within
+from models.arguments import one_of
 from models.tools import Tool
 
 SD_PER_TOLERANCE = 1 / 1.2816  # a tolerance met 80% of the time, as a Normal deviation
@@ -35,13 +34,7 @@ TOOL_PRESETS: Mapping[str, Mapping[str, float]] = {
 }
 
 
-def preset_tool(preset: str, *, cost_fixed: float, cost_per_km: float, name: str = "", **changes: float) -> Tool:
-    """A tool from a preset, the owner's prices, and changes to any other of its parameters."""
+def preset_tool(preset: str, *, cost_fixed: float, cost_per_km: float) -> Tool:
+    """A tool from a preset and the owner's prices."""
     one_of("The tool preset", preset, TOOL_PRESETS)
-    for key in changes:
-        one_of("A tool's parameter", key, [field.name for field in fields(Tool)])
-    values = {**TOOL_PRESETS[preset], "cost_fixed": cost_fixed, "cost_per_km": cost_per_km, **changes}
-    not_negative(**values)
-    within(0, 1, detection=values["detection"], coverage=values.get("coverage", 1))
-    within(1, math.inf, test_pressure_ratio=values.get("test_pressure_ratio", 1))
-    return Tool(name or preset, **values)
+    return Tool(preset, cost_fixed=cost_fixed, cost_per_km=cost_per_km, **TOOL_PRESETS[preset])

@@ -27,10 +27,6 @@ class Weibull:
     def cdf(self, time: ArrayLike) -> Floats:
         return np.asarray(-np.expm1(-self.cumulative_hazard(time)))
 
-    def hazard(self, time: ArrayLike) -> Floats:
-        positive(time=time)
-        return np.asarray(self.shape * self.cumulative_hazard(time) / np.asarray(time, float))
-
     def time_at(self, retained: float) -> float:
         """Ossai's life: scale · (−ln κ)^(1/shape), the time at which the fraction κ is left."""
         positive(retained=retained)

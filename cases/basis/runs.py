@@ -12,7 +12,7 @@ from cases.placement import Placement, depth_pct
 from cases.raw_case import RawCase
 from cases.tables.cells import Objects
 from cases.tables.table import Record, Table
-from cases.tally import Tally
+from cases.tally.reader import Tally
 from models.arrays import Floats, Ints
 from models.fleet import PreviousRun
 from models.matching import IliRun, RunAssumptions, RunComparison, SegmentRates, Stretch, compare_runs

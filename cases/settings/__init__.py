@@ -1,6 +1,5 @@
 """The settings of a case: what they are, where they are read from, and how they are overridden."""
 
-from cases.settings.model import Files, Settings, TallyMapping
 from cases.settings.overrides import parse_overrides
 
-__all__ = ["Files", "Settings", "TallyMapping", "parse_overrides"]
+__all__ = ["parse_overrides"]

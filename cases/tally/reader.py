@@ -4,16 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
 from cases.faults import Fault, Findings, counted, listing, one_line, quote
 from cases.files.sheet import Sheet, squash
-from cases.files.source import Source
 from cases.schema import TALLY
-from cases.settings.model import Files, TallyMapping
+from cases.settings.model import TallyMapping
 from cases.tables.cells import BLANKS, Grid, Objects
 from cases.tables.columns import Layout
 from cases.tables.headers import Renames
@@ -41,8 +38,6 @@ class Tally:
     weld_distance_m: Floats  # (weld,), ascending
     weld_joint: Objects  # (weld,): the joint's number as text, or ""
     repair_spans_m: Floats  # (repair, 2): start and end
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
     @property
     def defects(self) -> Table:
@@ -50,25 +45,10 @@ class Tally:
         return self.corrosion.take(~self.under_repair)
 
 
-def read_tally(
-    path: str | PathLike[str],
-    sheet: str | None = None,
-    mapping: TallyMapping | None = None,
-    files: Files | None = None,
-) -> Tally:
-    """Read a CSV or xlsx tally on its own. Raises `InputError` with every fault in it."""
-    path, files, findings = Path(path), files or Files(), Findings()
-    sheets = Source(path.parent, findings, files.encoding).sheets(path, sheet)
-    tally = tally_from(sheets, mapping or TallyMapping(), "default", files.notation, findings)
-    findings.raise_faults()
-    return replace(tally, notes=tuple(findings.notes), warnings=tuple(findings.warnings))
-
-
 def tally_from(
     sheets: Sequence[Sheet], mapping: TallyMapping, name: str, notation: Notation, findings: Findings
 ) -> Tally:
     """The tally in one of these sheets, read with the mapping of this name. Faults go to `findings`."""
-    notes, warnings = len(findings.notes), len(findings.warnings)
     grid = _grid(sheets, mapping, name, findings)
     events, meanings = _classify(grid, mapping, name, findings)
     corrosion = _corrosion(grid.take(meanings == "corrosion"), notation, findings)
@@ -89,8 +69,7 @@ def tally_from(
     )
     if dropped:
         findings.note(f"{grid.label}: left out {counted(dropped.total(), 'row')} of other kinds: {others}.")
-    said = tuple(findings.notes[notes:]), tuple(findings.warnings[warnings:])
-    return Tally(corrosion, anomalies, covered, welds["distance_m"], welds["joint"], spans, *said)
+    return Tally(corrosion, anomalies, covered, welds["distance_m"], welds["joint"], spans)
 
 
 def _grid(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, findings: Findings) -> Grid:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from models.arguments import not_negative, positive, require, within
+from models.arguments import not_negative, require, within
 from models.arrays import Floats, Number
 from models.assessment.reliability import SegmentPf, series_pf
 from models.burst import CAPACITIES, Capacity, burst_pressure_mpa
@@ -52,26 +52,11 @@ class DefectDistribution:
 class PfHistory:
     """The chance that one defect has failed by each age. Arrays have the axis (age,)."""
 
-    age_years: Floats
     pf: Floats
     standard_error: Floats
 
-    def first_age_over(self, target: float = 1e-3) -> float | None:
-        over = self.age_years[self.pf > target]
-        return float(over.min()) if over.size else None
-
 
 YAHAYA_SCATTER = PipeScatter()
-YAHAYA_DEFECTS = {
-    name: DefectDistribution(Weibull(1.21, 2.14), Weibull(0.7907, 18.1), 6, rate, sd)
-    for name, rate, sd in (("linear", 0.1924, 0.2341), ("de_waard", 0.2721, 0.0162))
-}
-
-
-def yahaya_pipe(operating_mpa: float) -> Pipe:
-    """Yahaya's subsea pipe. Its pressure was not published, and the method does not use its yield strength."""
-    positive(operating_mpa=operating_mpa)
-    return Pipe(diameter_mm=914.4, wall_mm=22.2, smys_mpa=float("nan"), maop_mpa=operating_mpa, smts_mpa=573.0)
 
 
 def _scattered(pipe: Pipe, scatter: PipeScatter, rng: np.random.Generator, shape: tuple[int, ...]) -> Pipe:
@@ -129,8 +114,6 @@ def monte_carlo_history(
     age_years: ArrayLike,
     *,
     capacity: Capacity = CAPACITIES["dnv_allowable"],
-    scatter: PipeScatter = YAHAYA_SCATTER,
-    length_grows: bool = True,
     samples: int = 100_000,
     seed: int = 0,
 ) -> PfHistory:
@@ -141,13 +124,13 @@ def monte_carlo_history(
     within(2, np.inf, samples=samples)
     burst_pressure_mpa(capacity, pipe, 0.0, 0.0)
     rng = np.random.default_rng(seed)
-    drawn = _scattered(pipe, scatter, rng, (samples,))
+    drawn = _scattered(pipe, YAHAYA_SCATTER, rng, (samples,))
     first_depth, first_length = (w.scale * rng.weibull(w.shape, samples) for w in (defect.depth_mm, defect.length_mm))
     rate = np.maximum(rng.normal(defect.rate_mm_per_year, defect.rate_sd_mm_per_year, samples), 0)
     pf, error = np.zeros((2, len(ages)))
     for place, age in enumerate(ages):
         depth = first_depth + rate * (age - defect.age_years)
-        length = first_length * depth / np.maximum(first_depth, 1e-9) if length_grows else first_length
-        failing = _failing(capacity, drawn, depth, length, scatter.strength_cov)
+        length = first_length * depth / np.maximum(first_depth, 1e-9)
+        failing = _failing(capacity, drawn, depth, length, YAHAYA_SCATTER.strength_cov)
         pf[place], error[place] = failing.mean(), failing.std(ddof=1) / np.sqrt(samples)
-    return PfHistory(ages, pf, error)
+    return PfHistory(pf, error)

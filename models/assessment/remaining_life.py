@@ -17,7 +17,6 @@ class RemainingLife:
     """Arrays have the axis (defect,)."""
 
     years: Floats  # from the inspection; 0 if already at its limit, infinite if that lies past the horizon
-    critical_depth_pct: Floats
     bursts: Bools  # whether burst at MAOP comes before the depth limit
 
 
@@ -34,7 +33,7 @@ def remaining_life(
     spans = np.linspace(0, horizon_years, int(np.ceil(STEPS_PER_YEAR * horizon_years)) + 1)
     losses = np.maximum.accumulate([0.0, *(segment.growth.mean_loss_mm(inspected, inspected + s) for s in spans[1:])])
     years = np.where(needed_mm > 0, np.interp(needed_mm, losses, spans, right=np.inf), 0.0)
-    return RemainingLife(years, critical, bursts)
+    return RemainingLife(years, bursts)
 
 
 def _critical_depth(segment: Segment, limit_pct: float) -> tuple[Floats, Bools]:

@@ -10,11 +10,8 @@ CAPACITIES: dict[str, Capacity] = {name: burst_capacity(name) for name in BURST_
 __all__ = [
     "BURST_MODELS",
     "CAPACITIES",
-    "GRADES",
     "Burst",
-    "BurstModel",
     "Capacity",
-    "Grade",
     "burst_capacity",
     "burst_pressure_mpa",
     "burst_warnings",

@@ -48,6 +48,3 @@ class ModifiedB31G:
         short = np.minimum(z, 50)
         bulging = np.where(z <= 50, np.sqrt(1 + 0.6275 * short - 0.003375 * short**2), 3.3 + 0.032 * z)
         return np.asarray(_intact_mpa(pipe, self.flow_stress) * (1 - 0.85 * depth) / (1 - 0.85 * depth / bulging))
-
-
-modified_b31g = ModifiedB31G()

@@ -29,23 +29,12 @@ class Regression:
     def depth_mm(self, conditions: Mapping[str, float], age_years: float) -> float:
         """The predicted depth. A rate below 0 counts as 0; the depth form gives the median."""
         positive(age_years=age_years)
-        self._check(conditions)
+        missing = ", ".join(name for name in self.coefficients if not np.isfinite(conditions.get(name, np.nan)))
+        require(not missing, f"This regression also needs {missing}; give a number for each.")
         linear = self.intercept + sum(slope * conditions[name] for name, slope in self.coefficients.items())
         if self.time_exponent is None:
             return max(linear, 0.0) * age_years
         return float(np.exp(linear) * age_years**self.time_exponent)
-
-    def range_warnings(self, conditions: Mapping[str, float]) -> tuple[str, ...]:
-        self._check(conditions)
-        return tuple(
-            f"{name} is {conditions[name]:g}, outside the range of the fitted data, {low:g} to {high:g}."
-            for name, (low, high) in self.ranges.items()
-            if not low <= conditions[name] <= high
-        )
-
-    def _check(self, conditions: Mapping[str, float]) -> None:
-        missing = ", ".join(name for name in self.coefficients if not np.isfinite(conditions.get(name, np.nan)))
-        require(not missing, f"This regression also needs {missing}; give a number for each.")
 
 
 def fit_rate_regression(conditions: Mapping[str, ArrayLike], rate_mm_per_year: ArrayLike) -> Regression:

@@ -9,10 +9,7 @@ import numpy as np
 from models.arguments import one_of, require
 from models.arrays import Floats
 from models.growth import de_waard, linear, operating, pits, pure_birth, sour, square_wave
-from models.growth.base import GrowthLaw
-from models.growth.conditions import Conditions, LawSpec
-
-__all__ = ["LAWS", "BuiltLaw", "Conditions", "LawError", "LawSpec", "build_law", "missing_inputs", "most_severe"]
+from models.growth.conditions import Conditions, DerivedLaw, LawSpec
 
 LAWS: Mapping[str, LawSpec] = {
     "linear": linear.LINEAR,
@@ -31,21 +28,11 @@ _SEVERITY_SAMPLES = 20_000
 
 
 class LawError(ValueError):
-    """A law cannot be built. `faults` has a sentence for each cause, and `missing` is as from `missing_inputs`."""
-
-    def __init__(self, faults: Sequence[str], missing: Sequence[tuple[str, ...]] = ()) -> None:
-        super().__init__(faults, missing)
-        self.faults, self.missing = tuple(faults), tuple(missing)
-
-    def __str__(self) -> str:
-        return " ".join(self.faults)
+    """A law cannot be built. The message has a sentence for each cause."""
 
 
-@dataclass(frozen=True)
-class BuiltLaw:
-    law: GrowthLaw
-    basis: str  # how its figures arose, such as "0.12 mm/yr: a mean depth of 2.1 mm in 18 years"
-    warnings: tuple[str, ...]
+@dataclass(frozen=True, kw_only=True)
+class BuiltLaw(DerivedLaw):
     conditions: Conditions
 
     @property
@@ -87,11 +74,11 @@ def build_law(name: str, conditions: Conditions) -> BuiltLaw:
     hints = {"co2_pressure_mpa": "co2_pressure_mpa, or co2_mole_fraction and pressure_mpa"}
     absent = [f"The growth law {name} needs {' or '.join(hints.get(n, n) for n in names)}." for names in missing]
     if faults := [*absent, *conditions.faults()]:
-        raise LawError(faults, missing)
+        raise LawError(" ".join(faults))
     try:
         derived = spec.build(known)
     except ValueError as error:
-        raise LawError([str(error)]) from error
+        raise LawError(str(error)) from error
     warnings = [
         f"{key} is {getattr(known, key):g}, outside the range of {spec.title}, {low:g} to {high:g}."
         for key, (low, high) in spec.ranges.items()
@@ -99,7 +86,7 @@ def build_law(name: str, conditions: Conditions) -> BuiltLaw:
     ]
     if spec.sweet_only and known.h2s_ppm >= SOUR_FROM_PPM:
         warnings.append(f"h2s_ppm is {known.h2s_ppm:g}, but {spec.title} is for sweet service; name sour beside it.")
-    return BuiltLaw(derived.law, derived.basis, (*warnings, *derived.warnings), known)
+    return BuiltLaw(derived.law, derived.basis, (*warnings, *derived.warnings), conditions=known)
 
 
 def most_severe(laws: Sequence[BuiltLaw], start: float, end: float) -> tuple[BuiltLaw, str]:

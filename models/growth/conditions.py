@@ -79,7 +79,7 @@ class DerivedLaw:
     """What a builder makes: the law, how its figures arose in a planner's words, and doubts beyond its ranges."""
 
     law: GrowthLaw
-    basis: str
+    basis: str  # such as "0.12 mm/yr: a mean depth of 2.1 mm in 18 years"
     warnings: tuple[str, ...] = ()
 
 

@@ -15,7 +15,7 @@ from cases.faults import InputError
 from cases.load import load_case
 from cases.plans.read import read_plan
 from cases.samples import SampleReader
-from cases.settings import Files
+from cases.settings.model import Files
 from cases.templates.bundled import BUNDLED
 from cases.templates.starter import write_starter
 from policies.five_phase import FIVE_PHASES

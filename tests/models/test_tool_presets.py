@@ -18,8 +18,6 @@ def test_ultrasonic_sizes_to_half_a_millimetre_on_any_wall():
     assert error_mm.cdf(0.5) - error_mm.cdf(-0.5) == pytest.approx(0.8, abs=1e-4)
 
 
-def test_a_preset_can_be_changed_within_reason():
-    assert preset_tool("direct_assessment", coverage=0.4, **PRICES).finds(90) == pytest.approx(0.38)
+def test_the_presets_that_are_not_pigs():
+    assert preset_tool("direct_assessment", **PRICES).finds(90) == pytest.approx(0.25 * 0.95)
     assert preset_tool("pressure_test", **PRICES).test_pressure_ratio == 1.25
-    with pytest.raises(ValueError, match="from 0 to 1"):
-        preset_tool("direct_assessment", coverage=40, **PRICES)

@@ -14,7 +14,7 @@ def test_median_ranks_recover_exact_quantiles():
     fit = fit_weibull(times[::-1])
     assert (fit.weibull.shape, fit.weibull.scale, fit.r_squared) == pytest.approx((1.24, 15.57, 1))
     known = stats.weibull_min(1.24, scale=15.57)
-    assert fit.weibull.hazard(9) == pytest.approx(known.pdf(9) / known.sf(9))
+    assert fit.weibull.cumulative_hazard(9) == pytest.approx(-known.logsf(9))
 
 
 def test_the_two_fits_of_farkas_and_bea():

@@ -3,23 +3,24 @@
 import numpy as np
 import pytest
 
-from cases.faults import InputError
+from benchmarks.two_runs_line901 import read_tally
+from cases.faults import Findings, InputError
 from cases.load import load_case
-from cases.tally import read_tally
 from cases.tally.events import meanings_of
 from tests.builders import SHARED, needs_shared
 from tests.cases.helpers import STORED, contents, edit, faults_of, sheet_of, write_book, write_rows
 
 
 def test_a_tally_on_its_own():
-    tally = read_tally(STORED / "tally.csv")
+    findings = Findings()
+    tally = read_tally(STORED / "tally.csv", findings=findings)
     assert tally.corrosion["id"].tolist() == ["3", "5", "8"]
     assert tally.under_repair.tolist() == [False, True, False]
     assert tally.corrosion["surface"].tolist() == ["external", "external", "internal"]
     assert tally.corrosion["tolerance_pct"].tolist() == [10, 10, 10]
     assert (tally.weld_distance_m.tolist(), tally.weld_joint.tolist()) == ([0, 12.192], ["10", "20"])
     assert tally.repair_spans_m.tolist() == [[6.096, 7.0104]]
-    said = " ".join(tally.notes)
+    said = " ".join(findings.notes)
     assert "kept 2 of 3 corrosion rows; left out 1 under" in said
     assert "1 Metal Loss Manufacturing Anomaly" in said
 
@@ -57,8 +58,9 @@ def test_event_names(meaning, names):
 def test_only_a_sound_pair_of_ends_hides_defects(tmp_path, marks, kept, warned):
     rows = [*([at, event, "", ""] for at, event in marks.items()), *([at, "Metal loss", 20, 9] for at in (2, 4, 6, 50))]
     write_rows(tmp_path / "t.csv", [["distance_m", "event", "depth_pct", "length_mm"], *rows])
-    tally = read_tally(tmp_path / "t.csv")
-    assert (tally.defects["distance_m"].tolist(), bool(tally.warnings)) == (kept, warned)
+    findings = Findings()
+    tally = read_tally(tmp_path / "t.csv", findings=findings)
+    assert (tally.defects["distance_m"].tolist(), bool(findings.warnings)) == (kept, warned)
 
 
 def test_an_unknown_event_with_a_depth_is_reported_and_can_be_mapped(folder):
@@ -108,9 +110,10 @@ def test_a_wider_stated_tolerance_is_a_warning():
 
 def test_a_tally_without_events_says_so(tmp_path):
     write_rows(tmp_path / "t.csv", [["Odometer (m)", "Peak depth %", "Length mm"], [0, "", ""], [4, 30, 12]])
-    tally = read_tally(tmp_path / "t.csv")
+    findings = Findings()
+    tally = read_tally(tmp_path / "t.csv", findings=findings)
     assert tally.defects["depth_pct"].tolist() == [30]
-    assert "no event column" in tally.warnings[0]
+    assert "no event column" in findings.warnings[0]
 
 
 def test_the_sheet_is_never_guessed_among_several(tmp_path):
@@ -129,11 +132,12 @@ def test_the_sheet_is_never_guessed_among_several(tmp_path):
     [("2007", 623, 0, 1603), ("2015", 1747, 102, 1607), ("2022", 2624, 62, 1619)],
 )
 def test_three_real_runs_need_no_mapping(sheet, corrosion, covered, welds):
-    tally = read_tally(SHARED / "cases" / "line901" / "ili_runs.xlsx", sheet)
+    findings = Findings()
+    tally = read_tally(SHARED / "cases" / "line901" / "ili_runs.xlsx", sheet, findings)
     assert (len(tally.corrosion), tally.under_repair.sum(), len(tally.weld_joint)) == (corrosion, covered, welds)
     assert all(tally.corrosion.given(key).all() for key in ("clock_deg", "surface", "wall_mm", "width_mm"))
     assert all(tally.weld_joint)
-    assert tally.warnings == ()
+    assert findings.warnings == []
 
 
 @needs_shared

@@ -5,10 +5,11 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from models.assessment.monte_carlo import YAHAYA_DEFECTS, PipeScatter, monte_carlo_history, monte_carlo_pf, yahaya_pipe
+from models.assessment.monte_carlo import DefectDistribution, PipeScatter, monte_carlo_history, monte_carlo_pf
 from models.assessment.reliability import closed_form_pf, lognormal_reliability, normal_reliability, series_pf
 from models.burst import CAPACITIES
 from models.pipe import Defects, Pipe
+from models.weibull import Weibull
 
 PHI = NormalDist().cdf
 PIPE = Pipe(500, 10, 400, 7.0, 500, external_mpa=1.0)  # by the PIMPIS formula, 17 MPa times the wall left
@@ -52,8 +53,8 @@ def test_monte_carlo_matches_a_closed_form_and_its_own_error_bar():
     assert np.std([run.pf for run in runs]) == pytest.approx(error, rel=0.25)
 
 
-@pytest.mark.parametrize(("law", "rate", "sd"), [("linear", 0.1924, 0.2341), ("de_waard", 0.2721, 0.0162)])
-def test_yahayas_line_against_counted_failures(law, rate, sd):
+@pytest.mark.parametrize(("rate", "sd"), [(0.1924, 0.2341), (0.2721, 0.0162)], ids=["linear", "de_waard"])
+def test_yahayas_line_against_counted_failures(rate, sd):
     rng, n = np.random.default_rng(5), 400_000
     diameter, wall, strength = (rng.normal(mean, 0.05 * mean, n) for mean in (914.4, 22.2, 573))
     first = 2.14 * rng.weibull(1.21, n)
@@ -61,9 +62,11 @@ def test_yahayas_line_against_counted_failures(law, rate, sd):
     q = np.sqrt(1 + 0.31 * (18.1 * rng.weibull(0.7907, n) * depth / first) ** 2 / (diameter * wall))
     x = np.minimum(1.27904 * (depth / wall + 1.00312 * 0.08), 1)
     counted = np.mean(0.85 * 2 * wall * strength / (diameter - wall) * (1 - x) <= 14 * (1 - x / q))
-    history = monte_carlo_history(yahaya_pipe(14), YAHAYA_DEFECTS[law], [6, 40])
+    subsea = Pipe(diameter_mm=914.4, wall_mm=22.2, smys_mpa=math.nan, maop_mpa=14, smts_mpa=573.0)
+    defect = DefectDistribution(Weibull(1.21, 2.14), Weibull(0.7907, 18.1), 6, rate, sd)
+    history = monte_carlo_history(subsea, defect, [6, 40])
     assert history.pf[1] == pytest.approx(counted, abs=4 * math.hypot(history.standard_error[1], (counted / n) ** 0.5))
-    assert (history.first_age_over(1e-2), history.first_age_over(0.9)) == (40, None)
+    assert history.pf[0] <= 1e-2 < history.pf[1] <= 0.9
 
 
 def test_monte_carlo_needs_a_tensile_strength_and_no_defects():

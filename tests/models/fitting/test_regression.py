@@ -19,8 +19,7 @@ def test_the_depth_form_recovers_its_coefficients(exponent):
     assert fit.coefficients == pytest.approx(SLOPES)
     first = {name: column[0] for name, column in WELLS.items()}
     assert fit.depth_mm(first, AGES[0]) == pytest.approx(DEPTHS[0])
-    assert fit.range_warnings(first) == ()
-    assert "c is 90" in fit.range_warnings({**first, "c": 90})[0]
+    assert fit.ranges == {name: (column.min(), column.max()) for name, column in WELLS.items()}
 
 
 def test_the_rate_form_against_scipy():

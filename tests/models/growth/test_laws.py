@@ -127,8 +127,10 @@ def test_a_law_needs_exactly_what_it_declares(name):
 def test_every_fault_is_given_at_once():
     with pytest.raises(LawError) as caught:
         built("sour", installed_year=NAN, metal="wood", inhibitor_fraction=40)
-    assert caught.value.missing == (("installed_year",),)
-    assert len(caught.value.faults) == 3
+    missing, metal, inhibitor = str(caught.value).split(". ")
+    assert missing.endswith("needs installed_year")
+    assert metal.startswith("metal cannot be")
+    assert inhibitor.startswith("inhibitor_fraction has the value 40")
     for name in ("one_run", "pure_birth"):
         with pytest.raises(LawError, match="installed_year"):
             built(name, installed_year=2025)

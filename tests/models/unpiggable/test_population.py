@@ -77,7 +77,8 @@ def test_a_given_weibull_with_poisson_arrivals():
     assert population.defects.count == pytest.approx([0.2 * 20.5**2])
     assert [population.arrivals.per_km(year) for year in (2026, 2027, 2031)] == pytest.approx([0.83, 1.72, 1.96])
     assert population.rate_mm_per_year == pytest.approx(0.08)
-    assert count.probability(3, 5, 10, 11) == pytest.approx(poisson.pmf(3, 4.2))
+    in_the_eleventh_year = 5 * (count.expected_per_km(11) - count.expected_per_km(10))
+    assert poisson.pmf(3, in_the_eleventh_year) == pytest.approx(poisson.pmf(3, 4.2))
 
 
 def test_arrivals_go_on_after_the_weibull_levels_off():
