@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cases.load import load_case
-from cases.templates.starter import write_starter
+from pipeplan import init
 
 # defects, segments, the defects file's kind
 SIZES = [
@@ -28,7 +28,7 @@ SEGMENTS_A_LINE = 10
 
 
 def write_case(folder: Path, defects: int, segments: int, kind: str) -> None:
-    write_starter(folder)
+    init(folder)
     rng, own = np.random.default_rng(0), np.arange(segments)
     names = np.array([f"L{n}" for n in range(segments // SEGMENTS_A_LINE)], object)
     lines = {"line": names, "last_inspection": 2025, "max_interval_years": 7, "tool": "mfl"}

@@ -2,11 +2,9 @@
 
 import json
 from collections.abc import Iterator
-from os import PathLike
 from pathlib import Path
 
 from cases.evidence_columns import ANALOGUES
-from cases.faults import Fault, InputError, refusal
 from cases.schema import DEFECTS, LINES, SEGMENTS
 from cases.settings.keys import ANY_NAME, Key, declared, is_assumption
 from cases.tables.dates import LAST_YEAR
@@ -77,31 +75,12 @@ _OPENING = """\
 """
 
 
-def write_starter(directory: str | PathLike[str], xlsx: bool = False) -> list[Path]:
-    """Write the starter case and return its files. Raises `InputError`, and writes nothing, if a case is there."""
-    folder = Path(directory)
+def starter_files(xlsx: bool = False) -> dict[str, bytes]:
+    """The contents of the starter case's files, by name."""
     tables = {layout: (_TABLES / f"{layout.name}.csv").read_text("utf-8") for layout in _LAYOUTS}
     if xlsx:
-        files = {"case.xlsx": workbook_template([*_settings()], {**tables, ANALOGUES: ""})}
-    else:
-        files = {"case.toml": _case_file().encode(), **{f"{t.name}.csv": text.encode() for t, text in tables.items()}}
-    written: list[Path] = []
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if taken := [name for name in dict.fromkeys([*files, "case.toml", "case.xlsx"]) if (folder / name).exists()]:
-            remedy = "Choose another folder; nothing is overwritten."
-            raise InputError(
-                Fault(file=str(folder / name), problem="it exists already", remedy=remedy) for name in taken
-            )
-        for name, data in files.items():
-            with (folder / name).open("xb") as file:
-                written.append(folder / name)
-                file.write(data)
-    except OSError as error:
-        for path in written:
-            path.unlink()
-        raise refusal(str(folder), f"it cannot be written to ({error.strerror})", "Choose another folder.") from error
-    return written
+        return {"case.xlsx": workbook_template([*_settings()], {**tables, ANALOGUES: ""})}
+    return {"case.toml": _case_file().encode(), **{f"{t.name}.csv": text.encode() for t, text in tables.items()}}
 
 
 def _settings() -> Iterator[TemplateSetting]:

@@ -14,7 +14,7 @@ from cases.faults import Fault, Findings, InputError, did_you_mean
 from cases.load import load_case
 from cases.settings.overrides import apply_overrides
 from cases.templates.bundled import BUNDLED
-from cases.templates.starter import write_starter
+from cases.templates.starter import starter_files
 from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping
 from pipeplan._output.folder import ELSEWHERE, folder_faults, write_set
 from pipeplan._output.formats import plain
@@ -58,7 +58,8 @@ def _case_files(example: str | None, xlsx: bool, changes: Mapping[str, object]) 
     with tempfile.TemporaryDirectory() as name:
         draft = Path(name)
         if example is None:
-            write_starter(draft, xlsx)
+            for file_name, data in starter_files(xlsx).items():
+                (draft / file_name).write_bytes(data)
         else:
             for file in filter(Path.is_file, example_folder(example, "--from").iterdir()):
                 shutil.copyfile(file, draft / file.name)

@@ -17,7 +17,7 @@ from cases.plans.read import read_plan
 from cases.samples import SampleReader
 from cases.settings.model import Files
 from cases.templates.bundled import BUNDLED
-from cases.templates.starter import write_starter
+from pipeplan import init
 from policies.five_phase import FIVE_PHASES
 from tests.cases.helpers import STORED, edit, set_cells, sheet_of, write_book
 
@@ -124,7 +124,7 @@ def test_tables_that_belong_to_no_case(tmp_path):
 
 
 def test_a_one_workbook_case(tmp_path):
-    (path,) = write_starter(tmp_path, xlsx=True)
+    (path,) = init(tmp_path, xlsx=True)
     fuzz(path, lambda: assert_sound(load_case(path)))
 
 

@@ -7,13 +7,13 @@ from cases.faults import InputError
 from cases.load import load_case
 from cases.templates.bundled import BUNDLED
 from cases.templates.examples.make_demo import write_demo
-from cases.templates.starter import write_starter
+from pipeplan import init
 from tests.cases.helpers import contents, rows_of
 
 
 def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
-    assert len(write_starter(tmp_path / "a")) == 4
-    (book,) = write_starter(tmp_path / "b", xlsx=True)
+    assert len(init(tmp_path / "a")) == 4
+    (book,) = init(tmp_path / "b", xlsx=True)
     folder, workbook = load_case(tmp_path / "a"), load_case(book)
     assert contents(folder) == contents(workbook) == contents(load_case(tmp_path / "b"))
     assert folder.assumed == workbook.assumed
@@ -22,14 +22,14 @@ def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
 
 
 def test_every_commented_setting_of_the_starter_can_be_switched_on(tmp_path):
-    path = write_starter(tmp_path)[0]
+    path = init(tmp_path)[0]
     lines = path.read_text("utf-8").splitlines()
     path.write_text("\n".join(x.removeprefix("# ") if " = " in x else x for x in lines), "utf-8")
     assert load_case(tmp_path).assumed == ()
 
 
 def test_the_template_has_notes_and_drop_downs(tmp_path):
-    sheet = openpyxl.load_workbook(write_starter(tmp_path, xlsx=True)[0])["Segments"]
+    sheet = openpyxl.load_workbook(init(tmp_path, xlsx=True)[0])["Segments"]
     assert all(cell.comment.text for cell in sheet[1])
     assert '"low,medium,high"' in [rule.formula1 for rule in sheet.data_validations.dataValidation]
 
@@ -37,10 +37,10 @@ def test_the_template_has_notes_and_drop_downs(tmp_path):
 def test_the_starter_never_overwrites(tmp_path):
     (tmp_path / "defects.csv").write_text("mine")
     with pytest.raises(InputError, match="exists"):
-        write_starter(tmp_path)
+        init(tmp_path)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("defects.csv", "mine")]
-    with pytest.raises(InputError, match="cannot be written"):
-        write_starter(tmp_path / "defects.csv")
+    with pytest.raises(InputError, match="not a folder"):
+        init(tmp_path / "defects.csv")
 
 
 def test_the_demo(tmp_path):
