@@ -31,7 +31,7 @@ def check_tables(
         if table is not None:
             faults += repeats(table, [key], "Give each its own name.")
             if not len(table) and not any(fault.file == table.label for fault in faults):
-                faults.append(Fault(file=table.label, problem="it has no rows", remedy=f"Add a row for each {key}."))
+                faults.append(table.whole_fault("it has no rows", f"Add a row for each {key}."))
     if lines is not None and draft:
         faults += _line_faults(lines, draft)
         faults += _unspoilt(run_faults(lines), in_cells)

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 
+LIKEWISE = "Correct them in the same way."  # the remedy for faults that are counted and not listed
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fault:
@@ -76,9 +78,16 @@ class Findings:
             raise InputError(dict.fromkeys(self.faults), dict.fromkeys(self.hints))
 
 
-def refusal(file: str, problem: str, remedy: str, row: int | None = None) -> InputError:
-    """The error for a file that cannot be read any further."""
-    return InputError([Fault(file=file, row=row, problem=problem, remedy=remedy)])
+def cell_fault(file: str, row: int | None, column: str | None, value: str | None, problem: str, remedy: str) -> Fault:
+    """The fault of one cell or setting, from its parts in the order in which they are shown."""
+    return Fault(file=file, row=row, column=column, value=value, problem=problem, remedy=remedy)
+
+
+def refusal(
+    file: str, problem: str, remedy: str, row: int | None = None, column: str | None = None, value: str | None = None
+) -> InputError:
+    """The error for input that cannot be read any further."""
+    return InputError([cell_fault(file, row, column, value, problem, remedy)])
 
 
 def one_line(text: str) -> str:

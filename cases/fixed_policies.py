@@ -3,7 +3,7 @@
 import math
 
 from cases.constraints.regulations import shipped_pack
-from cases.faults import Fault, did_you_mean, listing
+from cases.faults import Fault, cell_fault, did_you_mean, listing
 from cases.load import Case
 from cases.settings.studies import PolicySettings, Thresholds
 from models.constraints import Criterion
@@ -35,17 +35,13 @@ def _rule(settings: PolicySettings) -> Rule:
 
 def policy_faults(case: Case) -> list[Fault]:
     tools = list(dict.fromkeys(tool.name for line in case.fleet.lines for tool in line.tools))
-    return [
-        Fault(
-            file="settings",
-            column=f"policies.{name}.tool",
-            value=policy.tool,
-            problem="no line may use this tool",
-            remedy=f"{did_you_mean(policy.tool, tools)}Name one that the lines allow: {listing(tools)}.",
-        )
-        for name, policy in case.settings.policies.items()
-        if policy.tool is not None and policy.tool not in tools
-    ]
+    faults = []
+    for name, policy in case.settings.policies.items():
+        if policy.tool is not None and policy.tool not in tools:
+            problem = "no line may use this tool"
+            remedy = f"{did_you_mean(policy.tool, tools)}Name one that the lines allow: {listing(tools)}."
+            faults.append(cell_fault("settings", None, f"policies.{name}.tool", policy.tool, problem, remedy))
+    return faults
 
 
 def policy_warnings(case: Case) -> list[str]:

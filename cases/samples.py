@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cases.evidence_columns import CONDITIONS
-from cases.faults import Fault, Findings, counted, listing, quote, refusal
+from cases.faults import Findings, counted, listing, quote, refusal
 from cases.files.sheet import squash
 from cases.files.source import Source
 from cases.schema import SEGMENTS, TALLY, optional
@@ -135,9 +135,7 @@ class SampleReader:
                     table["cost"][by_phase],
                 )
         if not len(table):
-            findings.faults.append(
-                Fault(file=table.label, problem="it has no rows", remedy="Add five for each action.")
-            )
+            findings.faults.append(table.whole_fault("it has no rows", "Add five for each action."))
         findings.raise_faults()
         return chains, costs
 

@@ -11,7 +11,7 @@ from cases.basis.laws import law_problems
 from cases.basis.population import population_problems
 from cases.basis.record import Problem
 from cases.basis.tools import spelt_as
-from cases.faults import Fault, counted, did_you_mean
+from cases.faults import LIKEWISE, Fault, counted, did_you_mean
 from cases.placement import smts_mpa
 from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
@@ -74,9 +74,7 @@ def evidence_faults(
     for (key, _), count in kinds.items():
         if (more := count - size_limits.FAULTS_OF_A_KIND) > 0:
             problem = f"the same kind of fault is in {counted(more, 'more row')}"
-            faults.append(
-                Fault(file=segments.label, column=key, problem=problem, remedy="Correct them in the same way.")
-            )
+            faults.append(segments.whole_fault(problem, LIKEWISE, key))
     return faults + _unpriced_classes(used, draft)
 
 

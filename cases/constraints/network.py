@@ -58,9 +58,7 @@ def network_faults(draft: DraftSettings, lines: Table, nodes: Table, links: Tabl
     faults += links.faults(closed, "to_node", "the link ends where it starts", "Name another node.")
     for key in ("supply", "demand"):
         if sound and not (nodes[key] > 0).any():
-            faults.append(
-                Fault(file=nodes.label, column=key, problem=f"no node has a {key}", remedy="Give one, as a flow a day.")
-            )
+            faults.append(nodes.whole_fault(f"no node has a {key}", "Give one, as a flow a day.", key))
     if sound and not faults:
         faults += _breaks(_network(lines, nodes, links), nodes, links)
     if lookup(draft.tree, "network", "value_per_unit") is None:

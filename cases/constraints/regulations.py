@@ -68,7 +68,7 @@ def _pack(table: Table) -> Pack:
 def pack_faults(pack: Table) -> Iterator[Fault]:
     """A rule that is half given would otherwise require nothing."""
     if not len(pack):
-        yield Fault(file=pack.label, problem="the rule pack has no rules", remedy="Add a row for each rule.")
+        yield pack.whole_fault("the rule pack has no rules", "Add a row for each rule.")
     timed, interval = pack.given("within_days"), pack.given("max_interval_years")
     tested = pack.given("depth_pct") | pack.given("burst_ratio")
     yield from pack.faults(tested & ~timed, "within_days", "the rule has no deadline", "Give one; 0 is at once.")

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from cases.faults import Fault, Findings, counted, did_you_mean, listing
+from cases.faults import Findings, cell_fault, counted, did_you_mean, listing
 from cases.load import Case
 from cases.plans.history import REPAIRS, CompletedWork
 from cases.tables.dates import date_text
@@ -28,10 +28,7 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
     for job in work:
         problem = _unknown(job, lines, homes, fleet.terms)
         if problem and job.source:
-            file, row = job.source
-            findings.faults.append(
-                Fault(file=file, row=row, value=job.id or job.segment, problem=problem[0], remedy=problem[1])
-            )
+            findings.faults.append(cell_fault(*job.source, None, job.id or job.segment, *problem))
         effects.append(f"no credit: {problem[0]}" if problem else _effect(job, lines, homes))
     findings.raise_faults()
     counting: dict[str, list[CompletedWork]] = {name: [] for name in lines}

@@ -81,9 +81,7 @@ def _missing_limits(rules: Table, faults: list[Fault]) -> list[Fault]:
         return []
     remedies = {key: f"Add a column headed {' or '.join(RULES[key].names)}, even if it is blank." for key in _LIMITS}
     missing = (key for key in _LIMITS if key not in rules.columns)
-    return [
-        Fault(file=rules.label, column=key, problem="the column is missing", remedy=remedies[key]) for key in missing
-    ]
+    return [rules.whole_fault("the column is missing", remedies[key], key) for key in missing]
 
 
 def _years_outside(table: Table, terms: Terms) -> list[Fault]:

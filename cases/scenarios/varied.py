@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.faults import Fault, Findings, InputError, counted, did_you_mean, listing, refusal
+from cases.faults import Findings, InputError, counted, did_you_mean, listing, refusal
 from cases.files.sheet import Sheet
 from cases.load import Case, build_case
 from cases.placement import Placement
@@ -93,20 +93,9 @@ def _numbers_under(key: Key, settings: Settings) -> list[tuple[Key, float]]:
         return numbers
     name = ".".join(key)
     if value is not None or key[-1] in (lookup(tree, *key[:-1]) or ()):
-        raise InputError(
-            [Fault(file="", column=name, problem="the case gives it no number to change", remedy="Use set.")]
-        )
+        raise refusal("", "the case gives it no number to change", "Use set.", column=name)
     known = [".".join(leaf) for leaf, _ in (*leaves(tree), *declared())]
-    raise InputError(
-        [
-            Fault(
-                file="",
-                column=name,
-                problem="there is no such setting",
-                remedy=f"{did_you_mean(name, known)}Correct it.",
-            )
-        ]
-    )
+    raise refusal("", "there is no such setting", f"{did_you_mean(name, known)}Correct it.", column=name)
 
 
 def cell_value(change: CaseChange, table: Table, raw: RawCase) -> Any:

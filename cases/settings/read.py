@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from cases.faults import Fault, Findings, InputError
+from cases.faults import Findings, cell_fault, refusal
 from cases.files.sheet import Padded, Percent, Sheet, cleaned, text_of
 from cases.schema import SETTINGS
 from cases.settings.keys import Key, Tree, lookup, put, split_key, toml_value
@@ -36,9 +36,7 @@ def from_toml(text: str, label: str) -> RawSettings:
         row = int(place[1]) if place else len(lines)
         problem = f"it is not valid TOML ({str(error).partition(' (at ')[0].lower()})"
         remedy = 'Give each key once, text in straight "quotation marks", and numbers as 60000 or 0.05.'
-        raise InputError(
-            [Fault(file=label, row=row, value=lines[row - 1].strip(), problem=problem, remedy=remedy)]
-        ) from None
+        raise refusal(label, problem, remedy, row, value=lines[row - 1].strip()) from None
     rows: dict[Key, int] = {}
     table: Key = ()
     for row, line in enumerate(lines, 1):
@@ -48,17 +46,7 @@ def from_toml(text: str, label: str) -> RawSettings:
         elif entry := re.match(r"([^#=]+)=", line):
             rows.setdefault(table + split_key(entry[1]), row)
     if deep := [row for key, row in rows.items() if len(key) > _DEEPEST]:
-        raise InputError(
-            [
-                Fault(
-                    file=label,
-                    row=deep[0],
-                    value=lines[deep[0] - 1],
-                    problem="it is not a setting",
-                    remedy="Remove it.",
-                )
-            ]
-        )
+        raise refusal(label, "it is not a setting", "Remove it.", deep[0], value=lines[deep[0] - 1])
     return RawSettings(label, tree, rows)
 
 
@@ -75,29 +63,11 @@ def from_sheet(sheet: Sheet, findings: Findings) -> RawSettings:
         if not text_of(value):
             rows.setdefault(key, row)
         elif not 0 < len(key) <= _DEEPEST:
-            remedy = "Name the setting, or clear the cell."
-            findings.faults.append(
-                Fault(
-                    file=sheet.label,
-                    row=row,
-                    column="setting",
-                    value=text_of(value),
-                    problem="no setting has it",
-                    remedy=remedy,
-                )
-            )
+            problem, remedy = "no setting has it", "Name the setting, or clear the cell."
+            findings.faults.append(cell_fault(sheet.label, row, "setting", text_of(value), problem, remedy))
         elif lookup(tree, *key) is not None or any(_is_value(lookup(tree, *key[:n])) for n in range(1, len(key))):
-            problem = "an earlier row sets the same thing"
-            findings.faults.append(
-                Fault(
-                    file=sheet.label,
-                    row=row,
-                    column=name,
-                    value=text_of(value),
-                    problem=problem,
-                    remedy="Keep one of them.",
-                )
-            )
+            problem, remedy = "an earlier row sets the same thing", "Keep one of them."
+            findings.faults.append(cell_fault(sheet.label, row, name, text_of(value), problem, remedy))
         else:
             put(tree, key, _value(value))
             rows[key] = row

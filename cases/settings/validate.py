@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from cases.faults import Fault, Findings, closest, did_you_mean, listing, quote
+from cases.faults import Fault, Findings, cell_fault, closest, did_you_mean, listing, quote
 from cases.settings.constraints import Cap
 from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
 from cases.settings.model import Files, Settings
@@ -47,15 +47,8 @@ class DraftSettings:
         # A tool that only an override names is the override's fault, whichever of its settings is missing.
         blamed = key[:2] if key[0] == "tools" and lookup(self.written.tree, *key[:2]) is None else key
         if any(blamed[: len(override)] == override[: len(blamed)] for override in self.overridden):
-            return Fault(file=LABEL, column=".".join(key), value=shown, problem=problem, remedy=remedy)
-        return Fault(
-            file=self.written.label,
-            row=self.written.row_of(key),
-            column=".".join(key),
-            value=shown,
-            problem=problem,
-            remedy=remedy,
-        )
+            return cell_fault(LABEL, None, ".".join(key), shown, problem, remedy)
+        return cell_fault(self.written.label, self.written.row_of(key), ".".join(key), shown, problem, remedy)
 
 
 def _without_none(tree: Tree, prefix: Key = ()) -> Tree:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cases import size_limits
-from cases.faults import Fault, Findings, counted
+from cases.faults import LIKEWISE, Fault, Findings, cell_fault, counted
 from cases.files.sheet import Row, text_of
 from cases.tables.headers import Header, HeaderMatch
 from models.arrays import Bools, Ints
@@ -102,11 +102,9 @@ def _chunks(header: Header, findings: Findings) -> Iterator[list[Row]]:
                     problem = f"the row has {len(row)} cells and the header has {width}"
                     remedy = f"Put quotation marks round any value with {sheet.delimiter!r} in it, or add the header."
                     value = sheet.delimiter.join(map(str, row))
-                    findings.faults.append(
-                        Fault(file=sheet.label, row=first + n, value=value, problem=problem, remedy=remedy)
-                    )
+                    findings.faults.append(cell_fault(sheet.label, first + n, None, value, problem, remedy))
         first += len(chunk)
         yield chunk
     if (more := spilt - size_limits.FAULTS_OF_A_KIND) > 0:
         problem = f"too many cells in {counted(more, 'more row')}"
-        findings.faults.append(Fault(file=sheet.label, problem=problem, remedy="Correct them in the same way."))
+        findings.faults.append(Fault(file=sheet.label, problem=problem, remedy=LIKEWISE))

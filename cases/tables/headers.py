@@ -49,6 +49,9 @@ class Header:
     def score(self) -> tuple[int, int]:
         return len({m.column.stem for _, m in self.matches}), sum(m.unit is not None for _, m in self.matches)
 
+    def fault(self, column: str, problem: str, remedy: str) -> Fault:
+        return Fault(file=self.sheet.label, row=self.row, column=column, problem=problem, remedy=remedy)
+
 
 @cache
 def meanings(layout: Layout) -> dict[str, list[HeaderMatch]]:
@@ -114,9 +117,8 @@ def _best_row(sheet: Sheet, layout: Layout, renames: Renames) -> Header | None:
     if not headers:
         return None
     best = max(headers, key=lambda header: header.score)
-    if best.score[0] < (
-        2 if sum(column.required for column in layout.columns) > 1 else 1
-    ):  # another language: the header is the first row with the most words
+    needed = 2 if sum(column.required for column in layout.columns) > 1 else 1
+    if best.score[0] < needed:  # another language: the header is the first row with the most words
         return max(headers, key=lambda header: sum(cell[:1].isalpha() for cell in header.cells))
     below = rows[best.row] if best.row < len(rows) else ()
     joined = tuple(f"{top} {under}".strip() for top, under in zip_longest(best.cells, below, fillvalue=""))
@@ -183,15 +185,7 @@ def choose_columns(header: Header, layout: Layout, findings: Findings) -> dict[s
                 findings.note(f"{header.sheet.label}: {quote(used)} was used, and not {quote(header.cells[other])}.")
             else:
                 problem, remedy = f"it gives the same thing as column {quote(used)}", "Remove or rename one of them."
-                findings.faults.append(
-                    Fault(
-                        file=header.sheet.label,
-                        row=header.row,
-                        column=header.cells[other],
-                        problem=problem,
-                        remedy=remedy,
-                    )
-                )
+                findings.faults.append(header.fault(header.cells[other], problem, remedy))
     return chosen
 
 
@@ -202,7 +196,7 @@ def unknown_headers(header: Header) -> list[str]:
 
 def check_columns(header: Header, layout: Layout, present: set[str], findings: Findings) -> None:
     """Report required columns that are absent, and headers that look like a slip for an absent optional one."""
-    label, unknown = header.sheet.label, unknown_headers(header)
+    unknown = unknown_headers(header)
     for column in layout.columns:
         group = layout.alternatives(column)
         if present & {other.key for other in group}:
@@ -211,16 +205,12 @@ def check_columns(header: Header, layout: Layout, present: set[str], findings: F
         near = closest(column.key, unknown, 0.6 if column.required else 0.8)
         if column.required:
             remedy = f"Add a column headed {' or '.join(names)}" + (f", or rename {quote(near)}." if near else ".")
-            findings.faults.append(
-                Fault(file=label, row=header.row, column=column.key, problem="the column is missing", remedy=remedy)
-            )
+            findings.faults.append(header.fault(column.key, "the column is missing", remedy))
         elif near and not layout.foreign and not column.instead:
             remedy = f"Did you mean {' or '.join(names)}? If not, give it a name less like that."
-            findings.faults.append(
-                Fault(file=label, row=header.row, column=near, problem="the column is not known", remedy=remedy)
-            )
+            findings.faults.append(header.fault(near, "the column is not known", remedy))
         else:
             continue
         unknown = [cell for cell in unknown if cell != near]
     if unknown and not layout.foreign:
-        findings.warn(f"{label}: columns that are not known were left unread: {listing(unknown)}.")
+        findings.warn(f"{header.sheet.label}: columns that are not known were left unread: {listing(unknown)}.")

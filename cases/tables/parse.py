@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases.faults import Fault, Findings, one_line
+from cases.faults import Fault, Findings, cell_fault, one_line
 from cases.files.sheet import ErrorCell, Sheet, text_of
 from cases.tables.cells import BLANKS, Cells, Grid, gather
 from cases.tables.clocks import clocks
@@ -43,12 +43,7 @@ def read_grid(sheets: Sequence[Sheet], layout: Layout, renames: Renames, finding
             columns[key] = replace(cells, match=replace(cells.match, unit=column.quantity[0]))
         else:
             names = [name for other in layout.columns if other.stem == column.stem for name in other.names]
-            remedy = f"Head it {' or '.join(names)}."
-            findings.faults.append(
-                Fault(
-                    file=grid.label, row=header.row, column=cells.header, problem="the unit is missing", remedy=remedy
-                )
-            )
+            findings.faults.append(header.fault(cells.header, "the unit is missing", f"Head it {' or '.join(names)}."))
     return replace(grid, columns=columns)
 
 
@@ -127,14 +122,7 @@ def _report(grid: Grid, cells: Cells, parsed: ParsedCells, findings: Findings) -
 
         def fault_at(n: int, reason: tuple[str, str] = reason) -> Fault:
             value = text_of(cells.distinct[cells.codes[n]])
-            return Fault(
-                file=grid.label,
-                row=int(grid.rows[n]),
-                column=one_line(cells.header),
-                value=value,
-                problem=reason[0],
-                remedy=reason[1],
-            )
+            return cell_fault(grid.label, int(grid.rows[n]), one_line(cells.header), value, *reason)
 
         rows = np.isin(cells.codes, refused)
         findings.faults += capped(rows, fault_at)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cases import size_limits
-from cases.faults import Fault, counted
+from cases.faults import LIKEWISE, Fault, cell_fault, counted
 from cases.tables.columns import Layout
 from cases.tables.dates import date_text
 from cases.units import Unit
@@ -69,14 +69,11 @@ class Table:
 
     def fault(self, n: int, key: str, problem: str, remedy: str) -> Fault:
         value = self.shown(key, self[key][n])
-        return Fault(
-            file=self.label,
-            row=int(self.rows[n]),
-            column=self.headers.get(key, key),
-            value=value,
-            problem=problem,
-            remedy=remedy,
-        )
+        return cell_fault(self.label, int(self.rows[n]), self.headers.get(key, key), value, problem, remedy)
+
+    def whole_fault(self, problem: str, remedy: str, key: str | None = None) -> Fault:
+        """A fault of the table, or of one of its columns, that is in no one row."""
+        return Fault(file=self.label, column=key, problem=problem, remedy=remedy)
 
     def faults(self, where: Bools, key: str, problem: Wording, remedy: Wording) -> list[Fault]:
         """A fault for each row that is marked. Wording may depend on the row's position."""
@@ -93,7 +90,5 @@ def capped(where: Bools, fault_at: Callable[[int], Fault]) -> list[Fault]:
     faults = [fault_at(int(n)) for n in marked[: size_limits.FAULTS_OF_A_KIND]]
     if (more := len(marked) - len(faults)) > 0:
         problem = f"the same kind of fault is in {counted(more, 'more row')}, down to row {fault_at(marked[-1]).row}"
-        faults.append(
-            Fault(file=faults[0].file, column=faults[0].column, problem=problem, remedy="Correct them in the same way.")
-        )
+        faults.append(Fault(file=faults[0].file, column=faults[0].column, problem=problem, remedy=LIKEWISE))
     return faults

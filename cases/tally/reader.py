@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from cases.faults import Fault, Findings, counted, listing, one_line, quote
+from cases.faults import Findings, cell_fault, counted, listing, one_line, quote
 from cases.files.sheet import Sheet, squash
 from cases.schema import TALLY
 from cases.settings.model import TallyMapping
@@ -120,16 +120,7 @@ def _classify(grid: Grid, mapping: TallyMapping, name: str, findings: Findings) 
     for event, count in counts.most_common(30):
         problem = f"the event is not recognised, but has a depth in {counted(count, 'row')}"
         if nothing_kept:
-            findings.faults.append(
-                Fault(
-                    file=grid.label,
-                    row=int(first[event]),
-                    column=cells.header,
-                    value=event,
-                    problem=problem,
-                    remedy=remedy,
-                )
-            )
+            findings.faults.append(cell_fault(grid.label, int(first[event]), cells.header, event, problem, remedy))
         else:
             findings.warn(
                 f"{grid.label}, row {first[event]}, {quote(event)}: {problem}, left out of the plan. {remedy}"
