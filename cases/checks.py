@@ -10,7 +10,6 @@ from cases.basis.population import analogue_faults
 from cases.basis.tools import names_in, spelt_as
 from cases.faults import Fault, Findings, did_you_mean, listing, quote
 from cases.placement import Placement, depth_pct, smys_mpa
-from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
 from cases.settings.validate import DraftSettings
 from cases.tables.dates import NEVER
@@ -58,8 +57,7 @@ def _unspoilt(faults: Sequence[Fault], in_cells: Sequence[Fault]) -> list[Fault]
 
 
 def _line_faults(lines: Table, draft: DraftSettings) -> list[Fault]:
-    written = lookup(draft.tree, "tools")
-    tools = [*written] if isinstance(written, dict) else []
+    tools = [*draft.named("tools")]
     where = f"the settings under [tools.NAME] ({listing(tools) or 'there are none'})"
     faults = []
     for key in ("tool", "previous_tool"):

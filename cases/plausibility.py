@@ -11,8 +11,7 @@ from cases.schema import IMPACTS
 from cases.tables.dates import date_text
 from cases.tally.reader import Tally
 from models.fleet import Fleet, Line
-
-_SDS_IN_TOLERANCE = 1.2816  # vendors state a tolerance at 80% certainty
+from models.tool_presets import SDS_IN_TOLERANCE
 
 
 def review(fleet: Fleet, tallies: Mapping[str, Tally], findings: Findings) -> None:
@@ -65,7 +64,7 @@ def _doubts(line: Line) -> list[str]:
 def _check_tolerance(line: Line, tally: Tally, findings: Findings) -> None:
     defects, tool = tally.defects, line.last_tool
     stated = defects["tolerance_pct"][defects.given("tolerance_pct")]
-    assumed = _SDS_IN_TOLERANCE * tool.sd_pct(line.segments[0].wall_mm)
+    assumed = SDS_IN_TOLERANCE * tool.sd_pct(line.segments[0].wall_mm)
     wider = stated > 1.02 * assumed  # the slack allows for a deviation given to two or three figures
     if not wider.any():
         return
@@ -76,7 +75,7 @@ def _check_tolerance(line: Line, tally: Tally, findings: Findings) -> None:
     )
     if wider.sum() >= 0.1 * len(defects):
         key = f"tools.{tool.name}.sizing_sd_pct"
-        findings.warn(f"{text} Risk is understated unless {key} is {usual / _SDS_IN_TOLERANCE:.1f}.")
+        findings.warn(f"{text} Risk is understated unless {key} is {usual / SDS_IN_TOLERANCE:.1f}.")
     else:
         findings.note(text)
 

@@ -168,8 +168,7 @@ def _tallies(
 ) -> dict[str, Tally]:
     """By line, the last tallies, or with `run` as "previous_" the ones before. `count` defects are read already."""
     findings = store.source.findings
-    written = lookup(draft.tree if draft else None, "mappings")
-    mappings = written if isinstance(written, dict) else {}
+    mappings = draft.named("mappings") if draft else {}
     tallies: dict[str, Tally] = {}
     for n, line in enumerate(lines.records()):
         name = line[f"{run}tally_mapping"] or line["tally_mapping"] or "default"

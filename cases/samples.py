@@ -130,10 +130,8 @@ class SampleReader:
                 findings.faults += table.faults(blank, key, "there is no value", "Give all five of an action, or none.")
             if not findings.faults:
                 rates = table["failures_per_year"][by_phase]
-                chains[action], costs[action] = (
-                    PhaseChain(rows[by_phase], None if np.isnan(rates[0]) else rates),
-                    table["cost"][by_phase],
-                )
+                chains[action] = PhaseChain(rows[by_phase], None if np.isnan(rates[0]) else rates)
+                costs[action] = table["cost"][by_phase]
         if not len(table):
             findings.faults.append(table.whole_fault("it has no rows", "Add five for each action."))
         findings.raise_faults()

@@ -1,14 +1,15 @@
 """Units at the edges. Inside the product they are mm, m, MPa, years and percent of wall."""
 
 from dataclasses import dataclass
-from typing import TypeAlias, overload
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from models.arrays import Floats, Number
+from models.arrays import Floats
 
 CURRENCY_SIGNS = "$€£¥"
 PSI_MPA = 0.45359237 * 9.80665 / 25.4**2
+Value = TypeVar("Value", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -24,27 +25,19 @@ class Unit:
     spellings: tuple[str, ...] = ()
     zero: float = 0.0
 
-    @overload
-    def to_internal(self, value: float) -> float: ...
-    @overload
-    def to_internal(self, value: Floats) -> Floats: ...
-    def to_internal(self, value: Number) -> Number:
+    def to_internal(self, value: Value) -> Value:
         return value if self.factor == 1 else tidy((value - self.zero) * self.factor)
 
-    @overload
-    def from_internal(self, value: float) -> float: ...
-    @overload
-    def from_internal(self, value: Floats) -> Floats: ...
-    def from_internal(self, value: Number) -> Number:
+    def from_internal(self, value: Value) -> Value:
         return value if self.factor == 1 else tidy(value / self.factor + self.zero, digits=15)
 
 
-def tidy(value: Number, digits: int = 12) -> Number:
+def tidy(value: Value, digits: int = 12) -> Value:
     """Round off a conversion's last bits, so that a defect at 1100 m is on a boundary given as 1.1 km."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(value))), 0, 22)
         rounded = np.round(value * scale) / scale
-    return rounded if isinstance(value, np.ndarray) else float(rounded)
+    return np.asarray(rounded) if isinstance(value, np.ndarray) else float(rounded)
 
 
 # The units that one kind of quantity may come in; the first is the product's own.

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from models.arguments import one_of
 from models.tools import Tool
 
-SD_PER_TOLERANCE = 1 / 1.2816  # a tolerance met 80% of the time, as a Normal deviation
+SDS_IN_TOLERANCE = 1.2816  # Normal deviations in a tolerance that is met 80% of the time, as vendors state it
+SD_PER_TOLERANCE = 1 / SDS_IN_TOLERANCE
 _CEILING = 0.99  # even a deep defect is sometimes missed
 
 

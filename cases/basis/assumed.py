@@ -1,5 +1,6 @@
 """Which defaults bear on a case. A default of a method that the case does not use is no assumption of its results."""
 
+from functools import partial
 from typing import Any
 
 from cases.basis.strength import default_options
@@ -19,22 +20,16 @@ def settings_used(raw: RawCase) -> dict[str, Any]:
     return used
 
 
-def with_assessment(
-    settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
+def _with_section(
+    name: str, settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The settings used and the keys assumed, with those under `assessment`, which bear on one command alone."""
-    section = settings.assessment
-    return {**used, "assessment": section.model_dump()}, (*keys, *assumed(section, ("assessment",)))
+    """The settings used and the keys assumed, with those of a section that only some commands use."""
+    section = getattr(settings, name)
+    return {**used, name: section.model_dump()}, tuple(dict.fromkeys([*keys, *assumed(section, (name,))]))
 
 
-def with_uncertainty(
-    settings: Settings, used: dict[str, Any], keys: tuple[str, ...]
-) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The same with those under `uncertainty`, which bear on a simulation whether or not the case sets a confidence."""
-    section = settings.uncertainty
-    return {**used, "uncertainty": section.model_dump()}, tuple(
-        dict.fromkeys([*keys, *assumed(section, ("uncertainty",))])
-    )
+with_assessment = partial(_with_section, "assessment")
+with_uncertainty = partial(_with_section, "uncertainty")  # bears on a simulation, with or without a confidence
 
 
 def _unused(raw: RawCase) -> tuple[str, ...]:

@@ -94,8 +94,7 @@ def _settings_problems(row: Record, draft: DraftSettings) -> Iterator[Problem]:
     model = _chosen(draft, Choices(BURST_MODELS), "burst", "model")
     if model and BURST_MODELS[model].needs_smts and row["smts_mpa"] is None:
         yield "smts_mpa", f"there is no value, and the burst model {model} needs one", "Give it, or an API 5L grade."
-    written = lookup(draft.tree, "consequences")
-    known = [*written] if isinstance(written, dict) else []
+    known = draft.named("consequences")
     if (name := row["consequence"]) and spelt_as(name, known) not in known:
         remedy = f"{did_you_mean(name, known)}Define it under [consequences.{name}] in the case file."
         yield "consequence", "there is no such consequence", remedy

@@ -6,7 +6,6 @@ from cases.constraints.regulations import pack_faults, regulation_faults
 from cases.constraints.shared import limit_faults, remedy_faults
 from cases.faults import Findings
 from cases.raw_case import OptionalTables
-from cases.settings.keys import lookup
 from cases.settings.validate import DraftSettings
 from cases.tables.table import Table
 
@@ -14,9 +13,9 @@ from cases.tables.table import Table
 def check_constraints(
     draft: DraftSettings, lines: Table, segments: Table, optional_tables: OptionalTables, findings: Findings
 ) -> None:
-    faults, tools = findings.faults, lookup(draft.tree, "tools")
+    faults = findings.faults
     spoilt = {fault.file for fault in faults}
-    faults += lock_faults(lines, [*tools] if isinstance(tools, dict) else [])
+    faults += lock_faults(lines, draft.named("tools"))
     faults += limit_faults(draft, lines)
     faults += remedy_faults(draft, segments)
     faults += regulation_faults(lines, segments, optional_tables.packs)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -24,11 +24,6 @@ def by_year(caps: float | Mapping[int, float | None] | None, settings: Settings)
     return np.array([math.inf if cap is None else cap for cap in each], float)
 
 
-def _named(draft: DraftSettings, section: str) -> dict[str, Any]:
-    written = lookup(draft.tree, section)
-    return written if isinstance(written, dict) else {}
-
-
 def _in_region(lines: Table, region: object) -> list[str]:
     """A region's name holds in any letter case, so that no line slips out of its budget."""
     pairs = zip(lines["line"], lines["region"], strict=True)
@@ -37,7 +32,7 @@ def _in_region(lines: Table, region: object) -> list[str]:
 
 def limit_faults(draft: DraftSettings, lines: Table) -> Iterator[Fault]:
     known, regions = dict.fromkeys(lines["line"]), [*filter(None, dict.fromkeys(lines["region"]))]
-    for name, limit in _named(draft, "limits").items():
+    for name, limit in draft.named("limits").items():
         region, names = lookup(limit, "region"), as_list(lookup(limit, "lines"))
         if name == "budget":
             yield draft.fault(("limits", name), None, "results give that name to plan.budget", "Choose another.")
@@ -61,7 +56,7 @@ def allowances_of(settings: Settings, lines: Table) -> tuple[Allowance, ...]:
 
 
 def remedy_faults(draft: DraftSettings, segments: Table) -> Iterator[Fault]:
-    known = _named(draft, "remedies")
+    known = draft.named("remedies")
     for n in np.flatnonzero(segments.given("remedies")).tolist():
         names = names_in(segments["remedies"][n], known)
         kinds = [str(lookup(known[name], "kind") or name).casefold() for name in names if name in known]

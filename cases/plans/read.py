@@ -148,10 +148,9 @@ def _digs(digs: Table, lines: Mapping[str, Line], runs: ToolsByYear, findings: F
     for name, rows in rows_by_name(digs["line"]).items():
         if name not in lines:
             continue
-        known = dict.fromkeys(i for s in lines[name].segments for i in s.defects.id[s.defects.located])
         line_digs, first = digs.take(rows), min(runs[name], default=math.inf)
         where = f"the defects of line {quote(name)} that are not under a repair"
-        findings.faults += unknown(line_digs, "id", known, where)
+        findings.faults += unknown(line_digs, "id", lines[name].row_of, where)
         problem = f"it is after the line's first planned inspection, in {first}"
         remedy = f"Dig in {first} or before. From then on the rules decide what is repaired."
         findings.faults += line_digs.faults(line_digs["year"] > first, "year", problem, remedy)

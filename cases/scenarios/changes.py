@@ -12,6 +12,7 @@ from cases.settings.scenarios import Scope
 from cases.tables.headers import HeaderMatch, meanings
 from cases.tables.table import Table
 
+ScenarioKind: TypeAlias = Literal["base", "scenario", "sweep", "sensitivity"]
 Verb: TypeAlias = Literal["set", "multiply", "add"]
 VERBS: tuple[Verb, ...] = ("set", "multiply", "add")
 RATE = "rate_mm_per_year"
@@ -49,7 +50,7 @@ def _spellings(name: str) -> list[str]:
 @dataclass(frozen=True)
 class Scenario:
     name: str
-    kind: Literal["base", "scenario", "sweep", "sensitivity"]
+    kind: ScenarioKind
     group: str  # the name under which the case defines it
     changes: tuple[CaseChange, ...] = ()
     only: Scope = field(default_factory=Scope)

@@ -7,7 +7,7 @@ from itertools import product
 
 from cases.faults import Findings, listing
 from cases.raw_case import RawCase
-from cases.scenarios.changes import RATE, VERBS, CaseChange, Scenario, leaves
+from cases.scenarios.changes import RATE, VERBS, CaseChange, Scenario, ScenarioKind, leaves
 from cases.scenarios.checks import check_scenario, unscalable
 from cases.settings.keys import Key
 from cases.settings.scenarios import Scope, Variation
@@ -21,12 +21,10 @@ ASSUMED_RANGE = (0.75, 1.25)
 def scenarios_of(raw: RawCase, fleet: Fleet, *, sensitivity: bool = True) -> tuple[list[Scenario], list[str]]:
     """The base first, and any warnings. Raises `InputError` with every fault that can be told without building."""
     findings, settings, found = Findings(), raw.settings, [BASE]
-    found += [_named(Scenario(name, "scenario", name), variation) for name, variation in settings.scenarios.items()]
+    found += [_named("scenario", name, variation) for name, variation in settings.scenarios.items()]
     for name, variation in settings.sweeps.items():
-        found += _points(_named(Scenario(name, "sweep", name), variation), raw, findings)
-    ranges = [
-        _named(Scenario(name, "sensitivity", name), variation) for name, variation in settings.sensitivity.items()
-    ]
+        found += _points(_named("sweep", name, variation), raw, findings)
+    ranges = [_named("sensitivity", name, variation) for name, variation in settings.sensitivity.items()]
     for each in (ranges or _assumed_ranges(raw, fleet, findings)) if sensitivity else ():
         found += _ends(each, raw, findings)
     names = {BASE.name}
@@ -40,9 +38,9 @@ def scenarios_of(raw: RawCase, fleet: Fleet, *, sensitivity: bool = True) -> tup
     return found, findings.warnings
 
 
-def _named(scenario: Scenario, written: Variation) -> Scenario:
+def _named(kind: ScenarioKind, name: str, written: Variation) -> Scenario:
     changes = (CaseChange(verb, key, value) for verb in VERBS for key, value in leaves(getattr(written, verb)))
-    return replace(scenario, changes=tuple(changes), only=written.only, about=written.about or "")
+    return Scenario(name, kind, name, tuple(changes), written.only, written.about or "")
 
 
 def _points(sweep: Scenario, raw: RawCase, findings: Findings) -> Iterator[Scenario]:

@@ -12,6 +12,7 @@ from models.burst.dnv import MODEL_FACTORS
 from models.consequence.impact import SCORE_IN_BAND
 from models.tool_presets import TOOL_PRESETS
 from models.unpiggable.analogues import RANGE_FIELDS, SIZE_FIELDS
+from models.unpiggable.flaw_count import COUNT_MODELS
 from models.unpiggable.population import POPULATION_MODELS
 
 _BURST_OPTIONS = tuple(dict.fromkeys(option for model in BURST_MODELS.values() for option in model.options))
@@ -100,7 +101,7 @@ class Unpiggable(SettingsSection):
     model: Annotated[str, Choices(POPULATION_MODELS)] = Field(
         default="linear", description="How analogues give an estimate. linear takes their average; the others less."
     )
-    count_model: Annotated[str, Choices(("weibull", "poisson"))] = Field(
+    count_model: Annotated[str, Choices(COUNT_MODELS)] = Field(
         default="weibull", description="Whether flaws_per_km multiplies the Weibull's F(age) or its cumulative hazard."
     )
     match_on: Annotated[Names, AfterValidator(_match_fields)] = Field(

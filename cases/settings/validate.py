@@ -42,6 +42,11 @@ class DraftSettings:
         tree, keys = apply_overrides(written.tree, overrides)
         return cls(written, _without_none(tree), keys)
 
+    def named(self, section: str) -> Tree:
+        """A section's tables by the user's names, such as the tools. There are none if it is no table itself."""
+        written = self.tree.get(section)
+        return written if isinstance(written, dict) else {}
+
     def fault(self, key: Key, value: object, problem: str, remedy: str) -> Fault:
         shown = None if value is None or isinstance(value, dict) else str(value)
         # A tool that only an override names is the override's fault, whichever of its settings is missing.
@@ -72,8 +77,7 @@ def _names_under(prefix: Key) -> list[str]:
 def validate(draft: DraftSettings, findings: Findings) -> Settings | None:
     """The settings, or None where they have faults."""
     before = len(findings.faults)
-    limits = lookup(draft.tree, "limits")
-    for key in (_BUDGET, *(("limits", name, "most") for name in (limits if isinstance(limits, dict) else ()))):
+    for key in (_BUDGET, *(("limits", name, "most") for name in draft.named("limits"))):
         _check_caps(draft, key, findings)
     try:
         # With its required tables present, each missing key is named, and not just the table.
