@@ -13,7 +13,7 @@ from cases.files.source import Source
 from cases.schema import SEGMENTS, TALLY, optional
 from cases.settings.model import Files
 from cases.tables.cells import Grid
-from cases.tables.columns import Column, Layout
+from cases.tables.columns import Column, Layout, optional_fraction, optional_money, optional_number
 from cases.tables.headers import Renames, meanings, unknown_headers
 from cases.tables.names import repeats
 from cases.tables.parse import parse_grid, read_grid
@@ -23,14 +23,10 @@ from cases.units import PERCENT
 from models.arrays import Floats
 from policies.five_phase import FIVE_PHASES, PhaseChain
 
-_AGE = Column("age_years", "number", "The age at which it was measured.", low=0.001, high=500, required=False)
+_AGE = optional_number("age_years", "The age at which it was measured.", 0.001, 500)
 _DEPTHS = Layout("depths", (TALLY["event"], TALLY["depth_pct"], TALLY["depth_mm"]), foreign=True, synonyms=True)
 _MEASURED = (optional(SEGMENTS["rate_mm_per_year"]), replace(TALLY["depth_mm"], instead=None), _AGE)
 _NUMERIC_CONDITIONS = tuple(column for column in CONDITIONS if column.kind == "number")
-
-
-def _chance(stem: str, about: str) -> Column:
-    return Column(stem, "fraction", about, low=0, high=1, required=False)
 
 
 MATRICES = Layout(
@@ -38,22 +34,13 @@ MATRICES = Layout(
     (
         Column("action", "text", "Any name. Each action has one row for each phase."),
         Column("phase", "text", "The phase that the step starts in.", choices=FIVE_PHASES),
-        _chance("staying", "The chance of staying; the rest move on to the next phase."),
+        optional_fraction("staying", "The chance of staying; the rest move on to the next phase."),
         *(
-            _chance(f"to_{phase}", "In place of staying: that cell of a full matrix. Blank: 0.")
+            optional_fraction(f"to_{phase}", "In place of staying: that cell of a full matrix. Blank: 0.")
             for phase in FIVE_PHASES
         ),
-        Column("failures_per_year", "number", "The failure intensity.", low=0, high=1000, required=False),
-        Column(
-            "cost",
-            "number",
-            "The cost of a step. Blank: Ossai's, for none, minor and major.",
-            (),
-            0,
-            1e15,
-            False,
-            money=True,
-        ),
+        optional_number("failures_per_year", "The failure intensity.", 0, 1000),
+        optional_money("cost", "The cost of a step. Blank: Ossai's, for none, minor and major.", 1e15),
     ),
 )
 

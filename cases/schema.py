@@ -6,7 +6,7 @@ To add one, declare it here, use it in `cases.build`, and run `python -m cases.r
 from dataclasses import replace
 
 from cases.evidence_columns import CONDITIONS, IMPACT, POPULATION
-from cases.tables.columns import Column, Layout
+from cases.tables.columns import Column, Layout, optional_money, optional_number, optional_text
 from cases.units import ANGLE, DISTANCE, FREQUENCY, LENGTH, PERCENT, PRESSURE, RATE
 
 IMPACTS = ("low", "medium", "high")
@@ -20,9 +20,7 @@ def optional(column: Column, about: str | None = None) -> Column:
 _LINE = Column("line", "text", "The line's name, as in the lines table.")
 _WALL = Column("wall", "number", "Nominal wall thickness.", LENGTH, 1, 80)
 _SMYS = Column("smys", "number", "Specified minimum yield strength.", PRESSURE, 150, 1000)
-_SMTS = optional(
-    Column("smts", "number", "Specified minimum tensile strength. Blank: the grade's.", PRESSURE, 250, 1200)
-)
+_SMTS = optional_number("smts", "Specified minimum tensile strength. Blank: the grade's.", 250, 1200, PRESSURE)
 _GRADE = Column("grade", "grade", "Steel grade, such as X52 or L360, where SMYS is not given.", required=False)
 
 LINES = Layout(
@@ -37,32 +35,23 @@ LINES = Layout(
         ),
         Column("max_interval_years", "whole", "The longest gap allowed between inspections.", low=1, high=100),
         Column("tool", "text", "The last inspection's tool, by its name in the settings; after never, any of them."),
-        optional(Column("tools", "text", "The tools allowed in the plan, as in mfl; ut. Blank: the last one.")),
-        optional(Column("tally", "text", "The vendor's tally, CSV or xlsx, by its path from the case's folder.")),
-        optional(Column("tally_sheet", "text", "The tally's sheet. Alone, it names a sheet of a one-workbook case.")),
-        optional(Column("tally_mapping", "text", "The mapping that reads the tally. Blank: the one named default.")),
+        optional_text("tools", "The tools allowed in the plan, as in mfl; ut. Blank: the last one."),
+        optional_text("tally", "The vendor's tally, CSV or xlsx, by its path from the case's folder."),
+        optional_text("tally_sheet", "The tally's sheet. Alone, it names a sheet of a one-workbook case."),
+        optional_text("tally_mapping", "The mapping that reads the tally. Blank: the one named default."),
         optional(Column("installed", "date", "When it was laid, for the laws and estimates that need its age.")),
         optional(Column("previous_inspection", "date", "The date of the run before the last.")),
-        optional(Column("previous_tally", "text", "That run's tally. Blank with a sheet named: the same workbook.")),
-        optional(Column("previous_tally_sheet", "text", "Its sheet.")),
-        optional(Column("previous_tally_mapping", "text", "Its mapping. Blank: that of the last tally.")),
-        optional(Column("previous_tool", "text", "Its tool. Blank: the last inspection's.")),
-        optional(
-            Column("depth_bias", "number", "How much deeper the last tool reads, if digs show it.", PERCENT, -50, 50)
-        ),
-        optional(Column("region", "text", "A name by which limits can cover several lines.")),
-        optional(Column("regulation", "text", "A rule pack: us_liquid, us_gas_hca, us_gas_other, or a file or sheet.")),
-        optional(Column("locked_years", "text", "Years in which it must be inspected, as in 2028; 2033 ut.")),
-        optional(Column("forbidden_years", "text", "Years with no inspection, dig or replacement, as in 2029-2031.")),
-        optional(
-            Column(
-                "outage_cost_per_day",
-                "number",
-                "The cost of a day's planned shutdown, added to any that the network gives.",
-                low=0,
-                high=1e12,
-                money=True,
-            )
+        optional_text("previous_tally", "That run's tally. Blank with a sheet named: the same workbook."),
+        optional_text("previous_tally_sheet", "Its sheet."),
+        optional_text("previous_tally_mapping", "Its mapping. Blank: that of the last tally."),
+        optional_text("previous_tool", "Its tool. Blank: the last inspection's."),
+        optional_number("depth_bias", "How much deeper the last tool reads, if digs show it.", -50, 50, PERCENT),
+        optional_text("region", "A name by which limits can cover several lines."),
+        optional_text("regulation", "A rule pack: us_liquid, us_gas_hca, us_gas_other, or a file or sheet."),
+        optional_text("locked_years", "Years in which it must be inspected, as in 2028; 2033 ut."),
+        optional_text("forbidden_years", "Years with no inspection, dig or replacement, as in 2029-2031."),
+        optional_money(
+            "outage_cost_per_day", "The cost of a day's planned shutdown, added to any that the network gives.", 1e12
         ),
     ),
 )
@@ -78,29 +67,25 @@ SEGMENT_BASICS = (
     replace(_GRADE, instead="smys_mpa"),
     _SMTS,
     Column("maop", "number", "Maximum allowable operating pressure.", PRESSURE, 0.1, 70),
-    optional(Column("water_depth", "number", "Least depth of water over it. Blank: none.", DISTANCE, 0, 4000)),
-    optional(Column("impact", "text", "Sets the target and failure costs. Blank: from the score.", choices=IMPACTS)),
+    optional_number("water_depth", "Least depth of water over it. Blank: none.", 0, 4000, DISTANCE),
+    optional_text("impact", "Sets the target and failure costs. Blank: from the score.", *IMPACTS),
     optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
-    optional(Column("rate", "number", "Mean growth in depth. Blank: from other evidence.", RATE, 0, 10)),
-    optional(Column("new", "number", "How often new defects appear. Blank: the same.", FREQUENCY, 0, 10_000)),
-    optional(
-        Column(
-            "growth_law", "text", "One law, or several as in linear; de_waard. Blank: linear, from the best evidence."
-        )
-    ),
+    optional_number("rate", "Mean growth in depth. Blank: from other evidence.", 0, 10, RATE),
+    optional_number("new", "How often new defects appear. Blank: the same.", 0, 10_000, FREQUENCY),
+    optional_text("growth_law", "One law, or several as in linear; de_waard. Blank: linear, from the best evidence."),
     optional(Column("installed", "date", "When it was laid. Blank: its line's date.")),
     optional(Column("location_class", "whole", "For a rule pack whose criteria depend on it.", low=1, high=4)),
-    optional(Column("remedies", "text", "The remedies on offer, by their names in the settings, as in renew; dose.")),
+    optional_text("remedies", "The remedies on offer, by their names in the settings, as in renew; dose."),
 )
 SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPACT))
 
 _DEFECT = (
-    optional(Column("id", "text", "Unique on the line. Blank: the row's number in the sheet.")),
+    optional_text("id", "Unique on the line. Blank: the row's number in the sheet."),
     Column("distance", "number", "Position along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
     Column("depth", "number", "Reported depth as a share of the wall.", PERCENT, 0, 100, seldom_below_one=True),
     optional(Column("depth", "number", "Reported depth, where no share is given.", LENGTH, 0, 80, instead="depth_pct")),
     Column("length", "number", "Axial length.", LENGTH, 0.1, 50_000),
-    optional(Column("width", "number", "Width around the pipe.", LENGTH, 0, 8000)),
+    optional_number("width", "Width around the pipe.", 0, 8000, LENGTH),
     optional(Column("clock", "clock", "Position around the pipe: 4:43, an Excel time or degrees.", ANGLE, 0, 360)),
     optional(_WALL, "The wall at this defect. Blank: the segment's."),
     optional(_SMYS, "SMYS at this defect. Blank: the segment's."),
@@ -113,12 +98,12 @@ DEFECTS = Layout("defects", (_LINE, *_DEFECT), synonyms=True)
 TALLY = Layout(
     "tally",
     (
-        optional(Column("event", "text", "What the row is. Without it, each row with a depth is corrosion.")),
+        optional_text("event", "What the row is. Without it, each row with a depth is corrosion."),
         *_DEFECT,
-        optional(Column("joint", "text", "The joint's number.")),
-        optional(Column("surface", "text", "Internal or external, as in ID, OD, INT or EXT.")),
-        optional(Column("internal", "text", "Yes or no, where there is no surface column.")),
-        optional(Column("tolerance", "number", "The stated depth tolerance, at 80% certainty.", PERCENT, 0, 100)),
+        optional_text("joint", "The joint's number."),
+        optional_text("surface", "Internal or external, as in ID, OD, INT or EXT."),
+        optional_text("internal", "Yes or no, where there is no surface column."),
+        optional_number("tolerance", "The stated depth tolerance, at 80% certainty.", 0, 100, PERCENT),
     ),
     foreign=True,
     synonyms=True,
@@ -126,16 +111,14 @@ TALLY = Layout(
 )
 
 
-def _flow(stem: str, about: str) -> Column:
-    return Column(stem, "number", about, low=0, high=1e15, required=False)
-
-
 NODES = Layout(
     "nodes",
     (
         Column("node", "text", "A unique name."),
-        _flow("supply", "The most that can enter here in a day, in any one unit of flow. Blank: none."),
-        _flow("demand", "What is wanted here in a day. Blank: none."),
+        optional_number(
+            "supply", "The most that can enter here in a day, in any one unit of flow. Blank: none.", 0, 1e15
+        ),
+        optional_number("demand", "What is wanted here in a day. Blank: none.", 0, 1e15),
         optional(Column("x", "number", "Its place from west to east, for the report's drawing.")),
         optional(Column("y", "number", "The same from south to north.")),
     ),
@@ -147,11 +130,9 @@ LINKS = Layout(
         Column("link", "text", "A unique name."),
         Column("from_node", "text", "The node at one end."),
         Column("to_node", "text", "The node at the other."),
-        _flow("capacity", "The most that it carries in a day. Blank: no limit."),
-        optional(
-            Column("one_way", "text", "Whether flow is barred from going back.", choices=("yes", "no", "true", "false"))
-        ),
-        optional(Column("line", "text", "The line whose outage closes it. Blank: that of its own name, if any.")),
+        optional_number("capacity", "The most that it carries in a day. Blank: no limit.", 0, 1e15),
+        optional_text("one_way", "Whether flow is barred from going back.", "yes", "no", "true", "false"),
+        optional_text("line", "The line whose outage closes it. Blank: that of its own name, if any."),
     ),
 )
 
@@ -161,10 +142,10 @@ RULE_PACK = Layout(
         Column("rule", "text", "Its name, which messages quote."),
         optional(Column("max_interval_years", "whole", "Caps the line's longest interval.", low=1, high=100)),
         optional(Column("within_days", "whole", "The time from the inspection to the repair.", low=0, high=36_500)),
-        optional(Column("depth", "number", "A deeper reading must be repaired.", PERCENT, 1, 100)),
-        optional(Column("burst_ratio", "number", "So must one whose burst pressure over MAOP is no more.", (), 0.1, 5)),
-        optional(Column("location_classes", "text", "The classes in which the rule holds, as in 3; 4. Blank: all.")),
-        optional(Column("note", "text", "For the reader.")),
+        optional_number("depth", "A deeper reading must be repaired.", 1, 100, PERCENT),
+        optional_number("burst_ratio", "So must one whose burst pressure over MAOP is no more.", 0.1, 5),
+        optional_text("location_classes", "The classes in which the rule holds, as in 3; 4. Blank: all."),
+        optional_text("note", "For the reader."),
     ),
 )
 

@@ -11,7 +11,7 @@ from cases.files.source import Source
 from cases.load import Case
 from cases.plans.files import WHERE_PLANS_ARE, PlanFiles, read_plan_table
 from cases.schema import DIGS, REMEDIES, SCHEDULE, optional
-from cases.tables.columns import Column, Layout
+from cases.tables.columns import Column, Layout, optional_text
 from cases.units import DISTANCE
 from policies.plan import Applied, Dig, Inspection, LinePlan
 
@@ -24,9 +24,9 @@ COMPLETED = Layout(
     (
         Column("action", "text", "What was done.", choices=(*REPAIRS, *REMEDIES["kind"].choices)),
         Column("date", "date", "When it was done. A bare year means 1 January."),
-        optional(Column("line", "text", "For a repair, the line.")),
-        optional(Column("id", "text", "For a repair, the defect.")),
-        optional(Column("segment", "text", "For a remedy, the segment.")),
+        optional_text("line", "For a repair, the line."),
+        optional_text("id", "For a repair, the defect."),
+        optional_text("segment", "For a remedy, the segment."),
         _PLACE,
     ),
     foreign=True,

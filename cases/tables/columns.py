@@ -51,6 +51,22 @@ class Column:
         return f"{low}{label} or more" if math.isinf(self.high) else f"{low} to {high}{label}"
 
 
+def optional_text(stem: str, about: str, *choices: str) -> Column:
+    return Column(stem, "text", about, required=False, choices=choices)
+
+
+def optional_number(stem: str, about: str, low: float, high: float, quantity: Quantity = ()) -> Column:
+    return Column(stem, "number", about, quantity, low, high, required=False)
+
+
+def optional_fraction(stem: str, about: str) -> Column:
+    return Column(stem, "fraction", about, low=0, high=1, required=False)
+
+
+def optional_money(stem: str, about: str, high: float) -> Column:
+    return Column(stem, "number", about, low=0, high=high, required=False, money=True)
+
+
 def _plain(number: float) -> str:
     return f"{number:,.0f}" if abs(number) >= 10_000 else f"{number:.4g}"
 
