@@ -16,44 +16,36 @@ def _share(stem: str, about: str) -> Column:
 
 CONDITIONS = (
     optional_number("temperature", "Temperature of the product.", -50, 250, TEMPERATURE),
-    optional_number("operating_pressure", "Usual pressure. Blank: MAOP.", 0.01, 70, PRESSURE),
-    optional_number("velocity", "Speed of the flow.", 0, 100, SPEED),
+    optional_number("operating_pressure", "Normal operating pressure. Blank: MAOP.", 0.01, 70, PRESSURE),
+    optional_number("velocity", "Flow velocity.", 0, 100, SPEED),
     optional_number("ph", "pH of the water in the line.", 0.1, 14),
     _share("water", "Water cut."),
     optional_number("oxygen_ppb", "Dissolved oxygen.", 0, 1e6),
     optional_number("h2s_ppm", "Hydrogen sulphide.", 0, 1e6),
     _share("inhibitor", "Effectiveness of the inhibitor now in use."),
-    optional_fraction("co2_mole_fraction", "Share of CO₂ in the gas."),
-    optional_number(
-        "co2_pressure", "Partial pressure of CO₂. Blank: that share of the usual pressure.", 0, 70, PRESSURE
-    ),
+    optional_fraction("co2_mole_fraction", "Mole fraction of CO₂ in the gas."),
+    optional_number("co2_pressure", "Partial pressure of CO₂. Blank: from its mole fraction.", 0, 70, PRESSURE),
     optional_number("chloride_mg_per_l", "Chloride in the water.", 0, 4e5),
     optional_number("sulphate_mg_per_l", "Sulphate in the water.", 0, 1e5),
     optional_number("shear_pa", "Shear stress at the wall.", 0, 1e4),
     optional_fraction("head_loss_fraction", "Share of pressure lost along the line."),
-    optional_text("metal", "For the law sour. Blank: mild_steel.", *METALS),
-    optional_text("pit_category", "NACE pitting category. Blank: that of the rate.", *PIT_CATEGORIES),
-    optional_number("initiation_years", "The pipe's age when corrosion began. Blank: the law's own.", 0, 200),
-    optional_number("redraws_per_year", "For the law square_wave. Blank: 0.5.", 0, 4),
-    optional_text("flow_regime", "For the corrosivity score.", *FLOW_SCORES),
+    optional_text("metal", "The pipe's metal, for the growth law sour. Blank: mild_steel.", *METALS),
+    optional_text("pit_category", "NACE pitting category. Blank: from the growth rate.", *PIT_CATEGORIES),
+    optional_number("initiation_years", "The pipe's age when corrosion began. Blank: the law's default.", 0, 200),
+    optional_number("redraws_per_year", "How often the law square_wave changes a rate. Blank: 0.5.", 0, 4),
+    optional_text("flow_regime", "Flow regime, for the corrosivity score.", *FLOW_SCORES),
     optional_number("particle", "Size of solids in the flow, for the corrosivity score.", 0, 50, LENGTH),
-    optional_number("coating_life_years", "For the corrosivity score.", 0, 200),
+    optional_number("coating_life_years", "Life of the coating, for the corrosivity score.", 0, 200),
 )
 
 POPULATION = (
-    optional_text(
-        "population", "Where an estimate of its defects comes from. Blank: none is made.", "analogues", "flaw_count"
-    ),
-    optional_number("design_pressure", "Only for matching analogues.", 0.1, 100, PRESSURE),
-    optional_number(
-        "flaws", "Flaws at the plan's start; with a Weibull, the number that it multiplies.", 0, 1e5, DENSITY
-    ),
+    optional_text("population", "How to estimate unseen defects. Blank: no estimate.", "analogues", "flaw_count"),
+    optional_number("design_pressure", "Design pressure, used only to match analogues.", 0.1, 100, PRESSURE),
+    optional_number("flaws", "Flaws at the plan's start, or the count that the Weibull scales.", 0, 1e5, DENSITY),
     optional_number("flaw_shape", "Shape of the flaw-count Weibull. Blank: flaws have come at a steady pace.", 0.1, 20),
-    optional_number("flaw_scale_years", "Its scale.", 0.1, 1000),
+    optional_number("flaw_scale_years", "Scale of the flaw-count Weibull.", 0.1, 1000),
     replace(
-        optional_number(
-            "flaw_depth", "Mean depth at the plan's start. Blank: from the growth law and age.", 0.01, 95, PERCENT
-        ),
+        optional_number("flaw_depth", "Mean depth at the plan's start. Blank: by growth law.", 0.01, 95, PERCENT),
         seldom_below_one=True,
     ),
     optional_number("flaw_length", "Length of a flaw. Blank: growth.new_length_mm.", 0.1, 50_000, LENGTH),
@@ -65,16 +57,11 @@ IMPACT = (
     optional_text("leak_detection", "How a leak would be noticed.", *WORD_BANDS["leak_detection"]),
     optional_text("isolation", "How the line would be shut in.", *WORD_BANDS["isolation"]),
     optional_text("released_product", "What would escape.", *WORD_BANDS["product"]),
-    optional_text("hazard", "Its hazard.", *WORD_BANDS["hazard"]),
+    optional_text("hazard", "The hazard of what would escape.", *WORD_BANDS["hazard"]),
     optional_number("shoreline_index", "Shoreline sensitivity index.", 1, 10),
     optional_number("affected_area", "Area that a release would affect.", 0, 1e12, AREA),
-    *(
-        optional_number(f"{item}_score", "That item's score, in place of its raw value.", 1, 30)
-        for item in IMPACT_ITEMS
-    ),
-    optional_text(
-        "consequence", "The table [consequences.NAME] that prices its failures. Blank: the impact class's costs."
-    ),
+    *(optional_number(f"{item}_score", "An item's score, in place of its value.", 1, 30) for item in IMPACT_ITEMS),
+    optional_text("consequence", "The [consequences.NAME] that prices a failure. Blank: the impact class's costs."),
 )
 # The column that holds each impact item's raw value.
 RAW_IMPACT = {item: column.key for item, column in zip(IMPACT_ITEMS, IMPACT, strict=False)}
@@ -82,7 +69,7 @@ RAW_IMPACT = {item: column.key for item, column in zip(IMPACT_ITEMS, IMPACT, str
 _BY_KEY = {column.key: column for column in (*CONDITIONS, *POPULATION)}
 RANGE_ENDS = {
     key: tuple(
-        replace(_BY_KEY[key], stem=f"{_BY_KEY[key].stem}_{end}", about=f"The {end} end of its range.")
+        replace(_BY_KEY[key], stem=f"{_BY_KEY[key].stem}_{end}", about="One end of the line's operating range.")
         for end in ("low", "high")
     )
     for key in RANGE_FIELDS
@@ -92,19 +79,17 @@ ANALOGUES = Layout(
     "analogues",
     (
         Column("analogue", "text", "The piggable line's name."),
-        Column("age_years", "number", "Its age at the survey. Rows of one name and age are one survey.", (), 0.1, 200),
-        Column("surveyed", "number", "The length that the survey covered.", DISTANCE, 1, 6e6),
-        Column(
-            "flaws", "whole", "How many flaws the row stands for; 0 for a clean survey. Blank: 1.", (), 0, 1e6, False
-        ),
+        Column("age_years", "number", "Age at the ILI run. Rows of one name and age are one run.", (), 0.1, 200),
+        Column("surveyed", "number", "The length that the ILI run covered.", DISTANCE, 1, 6e6),
+        Column("flaws", "whole", "Flaws in this row; 0 if the run found none. Blank: 1.", (), 0, 1e6, False),
         optional_number("depth", "Depth of the flaw.", 0.001, 80, LENGTH),
-        optional_number("length", "Its axial length.", 0.1, 50_000, LENGTH),
+        optional_number("length", "Axial length of the flaw.", 0.1, 50_000, LENGTH),
         optional_number(
-            "diameter", "Outside diameter. This and the rest need be on only one row of a line.", 25, 2500, LENGTH
+            "diameter", "Outside diameter. Give this and later columns on any one row of a line.", 25, 2500, LENGTH
         ),
         optional_number("wall", "Wall thickness.", 1, 80, LENGTH),
         replace(_BY_KEY["design_pressure_mpa"], about="Design pressure."),
-        replace(_BY_KEY["operating_pressure_mpa"], about="Usual pressure."),
+        replace(_BY_KEY["operating_pressure_mpa"], about="Normal operating pressure."),
         *(column for ends in RANGE_ENDS.values() for column in ends),
     ),
 )
@@ -112,7 +97,7 @@ ANALOGUES = Layout(
 MEASURED_RATES = Layout(
     "measured_rates",
     (
-        Column("segment", "text", "The segment whose law square_wave draws on this rate."),
-        Column("rate", "number", "One measurement, from a coupon, a probe or a dig.", RATE, 0, 50),
+        Column("segment", "text", "The segment whose growth law, square_wave, uses this rate."),
+        Column("rate", "number", "One measured rate, from a coupon, a probe or an excavation.", RATE, 0, 50),
     ),
 )

@@ -26,55 +26,52 @@ _GRADE = Column("grade", "grade", "Steel grade, such as X52 or L360, where SMYS 
 LINES = Layout(
     "lines",
     (
-        Column("line", "text", "A unique name for what one inspection covers, launcher to receiver."),
-        Column(
-            "last_inspection",
-            "date",
-            "When the defects were measured. A bare year means 1 January.",
-            choices=("never",),
-        ),
-        Column("max_interval_years", "whole", "The longest gap allowed between inspections.", low=1, high=100),
-        Column("tool", "text", "The last inspection's tool, by its name in the settings; after never, any of them."),
-        optional_text("tools", "The tools allowed in the plan, as in mfl; ut. Blank: the last one."),
+        Column("line", "text", "A unique name for what one ILI run covers, launcher to receiver."),
+        Column("last_inspection", "date", "Date of the last ILI run. A bare year means 1 January.", choices=("never",)),
+        Column("max_interval_years", "whole", "The longest reassessment interval allowed.", low=1, high=100),
+        Column("tool", "text", "The last ILI run's tool, as named in the settings. If never inspected, any tool."),
+        optional_text("tools", "The tools that the plan may use, as in mfl; ut. Blank: the last run's tool."),
         optional_text("tally", "The vendor's tally, CSV or xlsx, by its path from the case's folder."),
-        optional_text("tally_sheet", "The tally's sheet. Alone, it names a sheet of a one-workbook case."),
-        optional_text("tally_mapping", "The mapping that reads the tally. Blank: the one named default."),
-        optional(Column("installed", "date", "When it was laid, for the laws and estimates that need its age.")),
-        optional(Column("previous_inspection", "date", "The date of the run before the last.")),
-        optional_text("previous_tally", "That run's tally. Blank with a sheet named: the same workbook."),
-        optional_text("previous_tally_sheet", "Its sheet."),
-        optional_text("previous_tally_mapping", "Its mapping. Blank: that of the last tally."),
-        optional_text("previous_tool", "Its tool. Blank: the last inspection's."),
-        optional_number("depth_bias", "How much deeper the last tool reads, if digs show it.", -50, 50, PERCENT),
+        optional_text("tally_sheet", "The tally's sheet. If tally is blank, a sheet of the case's own workbook."),
+        optional_text("tally_mapping", "The [mappings.NAME] that reads the tally. Blank: the one named default."),
+        optional(Column("installed", "date", "When the line was laid, for growth laws and estimates that use age.")),
+        optional(Column("previous_inspection", "date", "Date of the ILI run before the last.")),
+        optional_text("previous_tally", "The previous run's tally. Blank with a sheet named: the last run's workbook."),
+        optional_text("previous_tally_sheet", "The previous tally's sheet."),
+        optional_text("previous_tally_mapping", "The previous tally's mapping. Blank: the last tally's."),
+        optional_text("previous_tool", "The previous run's tool. Blank: the last run's."),
+        optional_number(
+            "depth_bias", "Tool bias: how much deeper the last run reads than the one before.", -50, 50, PERCENT
+        ),
         optional_text("region", "A name by which limits can cover several lines."),
         optional_text("regulation", "A rule pack: us_liquid, us_gas_hca, us_gas_other, or a file or sheet."),
-        optional_text("locked_years", "Years in which it must be inspected, as in 2028; 2033 ut."),
-        optional_text("forbidden_years", "Years with no inspection, dig or replacement, as in 2029-2031."),
-        optional_money(
-            "outage_cost_per_day", "The cost of a day's planned shutdown, added to any that the network gives.", 1e12
+        optional_text(
+            "locked_years", "Years in which the line must be inspected, and optionally the tool: 2028; 2033 ut."
         ),
+        optional_text("forbidden_years", "Years with no inspection, excavation or replacement, as in 2029-2031."),
+        optional_money("outage_cost_per_day", "Cost of a day's planned shutdown, on top of any network loss.", 1e12),
     ),
 )
 
 SEGMENT_BASICS = (
     Column("segment", "text", "A name that is unique in the case."),
     _LINE,
-    Column("from", "number", "Where it starts along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
-    Column("to", "number", "Where it ends.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+    Column("from", "number", "Where the segment starts along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
+    Column("to", "number", "Where the segment ends.", DISTANCE, _NEAREST_M, _FARTHEST_M),
     Column("diameter", "number", "Outside diameter.", LENGTH, 25, 2500),
     _WALL,
     _SMYS,
     replace(_GRADE, instead="smys_mpa"),
     _SMTS,
     Column("maop", "number", "Maximum allowable operating pressure.", PRESSURE, 0.1, 70),
-    optional_number("water_depth", "Least depth of water over it. Blank: none.", 0, 4000, DISTANCE),
-    optional_text("impact", "Sets the target and failure costs. Blank: from the score.", *IMPACTS),
+    optional_number("water_depth", "Least depth of water over the segment. Blank: none.", 0, 4000, DISTANCE),
+    optional_text("impact", "The class that sets target and failure costs. Blank: from the impact score.", *IMPACTS),
     optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
-    optional_number("rate", "Mean growth in depth. Blank: from other evidence.", 0, 10, RATE),
-    optional_number("new", "How often new defects appear. Blank: the same.", 0, 10_000, FREQUENCY),
-    optional_text("growth_law", "One law, or several as in linear; de_waard. Blank: linear, from the best evidence."),
-    optional(Column("installed", "date", "When it was laid. Blank: its line's date.")),
-    optional(Column("location_class", "whole", "For a rule pack whose criteria depend on it.", low=1, high=4)),
+    optional_number("rate", "Mean corrosion growth rate. Blank: estimated from other evidence.", 0, 10, RATE),
+    optional_number("new", "How often new defects appear. Blank: estimated from other evidence.", 0, 10_000, FREQUENCY),
+    optional_text("growth_law", "One law, or the most severe of several, as in linear; de_waard. Blank: linear."),
+    optional(Column("installed", "date", "When the segment was laid. Blank: its line's date.")),
+    optional(Column("location_class", "whole", "Class location, for rule packs that use it.", low=1, high=4)),
     optional_text("remedies", "The remedies on offer, by their names in the settings, as in renew; dose."),
 )
 SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPACT))
@@ -82,12 +79,12 @@ SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPAC
 _DEFECT = (
     optional_text("id", "Unique on the line. Blank: the row's number in the sheet."),
     Column("distance", "number", "Position along the line.", DISTANCE, _NEAREST_M, _FARTHEST_M),
-    Column("depth", "number", "Reported depth as a share of the wall.", PERCENT, 0, 100, seldom_below_one=True),
-    optional(Column("depth", "number", "Reported depth, where no share is given.", LENGTH, 0, 80, instead="depth_pct")),
+    Column("depth", "number", "Reported depth, in percent of wall.", PERCENT, 0, 100, seldom_below_one=True),
+    optional(Column("depth", "number", "Reported depth, if not given in percent.", LENGTH, 0, 80, instead="depth_pct")),
     Column("length", "number", "Axial length.", LENGTH, 0.1, 50_000),
     optional_number("width", "Width around the pipe.", 0, 8000, LENGTH),
     optional(Column("clock", "clock", "Position around the pipe: 4:43, an Excel time or degrees.", ANGLE, 0, 360)),
-    optional(_WALL, "The wall at this defect. Blank: the segment's."),
+    optional(_WALL, "Wall thickness at this defect. Blank: the segment's."),
     optional(_SMYS, "SMYS at this defect. Blank: the segment's."),
     optional(_SMTS, "SMTS at this defect. Blank: the segment's, or less if its own steel is weaker."),
     _GRADE,
@@ -98,12 +95,12 @@ DEFECTS = Layout("defects", (_LINE, *_DEFECT), synonyms=True)
 TALLY = Layout(
     "tally",
     (
-        optional_text("event", "What the row is. Without it, each row with a depth is corrosion."),
+        optional_text("event", "The feature type. Without this column, every row with a depth is corrosion."),
         *_DEFECT,
         optional_text("joint", "The joint's number."),
         optional_text("surface", "Internal or external, as in ID, OD, INT or EXT."),
-        optional_text("internal", "Yes or no, where there is no surface column."),
-        optional_number("tolerance", "The stated depth tolerance, at 80% certainty.", 0, 100, PERCENT),
+        optional_text("internal", "Yes for an internal defect, no for an external one, in place of surface."),
+        optional_number("tolerance", "The vendor's tool tolerance on depth, at 80% certainty.", 0, 100, PERCENT),
     ),
     foreign=True,
     synonyms=True,
@@ -115,12 +112,10 @@ NODES = Layout(
     "nodes",
     (
         Column("node", "text", "A unique name."),
-        optional_number(
-            "supply", "The most that can enter here in a day, in any one unit of flow. Blank: none.", 0, 1e15
-        ),
-        optional_number("demand", "What is wanted here in a day. Blank: none.", 0, 1e15),
-        optional(Column("x", "number", "Its place from west to east, for the report's drawing.")),
-        optional(Column("y", "number", "The same from south to north.")),
+        optional_number("supply", "The most that can enter here daily, in any one flow unit. Blank: none.", 0, 1e15),
+        optional_number("demand", "Daily demand here, in the same unit. Blank: none.", 0, 1e15),
+        optional(Column("x", "number", "Position from west to east, for the report's drawing.")),
+        optional(Column("y", "number", "Position from south to north.")),
     ),
 )
 
@@ -128,24 +123,24 @@ LINKS = Layout(
     "links",
     (
         Column("link", "text", "A unique name."),
-        Column("from_node", "text", "The node at one end."),
-        Column("to_node", "text", "The node at the other."),
-        optional_number("capacity", "The most that it carries in a day. Blank: no limit.", 0, 1e15),
-        optional_text("one_way", "Whether flow is barred from going back.", "yes", "no", "true", "false"),
-        optional_text("line", "The line whose outage closes it. Blank: that of its own name, if any."),
+        Column("from_node", "text", "The node where the link starts."),
+        Column("to_node", "text", "The node where the link ends."),
+        optional_number("capacity", "The most that the link carries in a day. Blank: no limit.", 0, 1e15),
+        optional_text("one_way", "Whether flow runs only from from_node to to_node.", "yes", "no", "true", "false"),
+        optional_text("line", "The line whose outage closes the link. Blank: any line with the link's name."),
     ),
 )
 
 RULE_PACK = Layout(
     "rule_pack",
     (
-        Column("rule", "text", "Its name, which messages quote."),
-        optional(Column("max_interval_years", "whole", "Caps the line's longest interval.", low=1, high=100)),
-        optional(Column("within_days", "whole", "The time from the inspection to the repair.", low=0, high=36_500)),
-        optional_number("depth", "A deeper reading must be repaired.", 1, 100, PERCENT),
-        optional_number("burst_ratio", "So must one whose burst pressure over MAOP is no more.", 0.1, 5),
-        optional_text("location_classes", "The classes in which the rule holds, as in 3; 4. Blank: all."),
-        optional_text("note", "For the reader."),
+        Column("rule", "text", "The rule's name, which messages quote."),
+        optional(Column("max_interval_years", "whole", "Caps the reassessment interval.", low=1, high=100)),
+        optional(Column("within_days", "whole", "Days allowed from ILI run to repair.", low=0, high=36_500)),
+        optional_number("depth", "Repair any defect reported deeper than this.", 1, 100, PERCENT),
+        optional_number("burst_ratio", "Repair at or below this failure pressure ratio (FPR).", 0.1, 5),
+        optional_text("location_classes", "The class locations where the rule holds, as in 3; 4. Blank: all."),
+        optional_text("note", "A comment, which pipeplan does not use."),
     ),
 )
 
@@ -171,10 +166,10 @@ RULES = Layout(
     (
         Column("segment", "text", "The segment's name."),
         replace(_YEAR, about="A year in which its line is inspected."),
-        _limit("length_from", "The band's shortest length, inclusive. Blank: no limit."),
-        _limit("length_to", "The length at which the band ends, exclusive. Blank: no limit."),
-        _limit("minor_from", "The reading from which a minor repair is made. Blank: never.", depth=True),
-        _limit("major_from", "The reading from which a major repair is made. Blank: never.", depth=True),
+        _limit("length_from", "The rule covers defects at least this long. Blank: no limit."),
+        _limit("length_to", "The rule covers defects shorter than this. Blank: no limit."),
+        _limit("minor_from", "Reported depth from which a minor repair is made. Blank: never.", depth=True),
+        _limit("major_from", "Reported depth from which a major repair is made. Blank: never.", depth=True),
     ),
     foreign=True,
 )
@@ -183,7 +178,7 @@ REMEDIES = Layout(
     "remedies",
     (
         Column("segment", "text", "The segment's name."),
-        replace(_YEAR, about="The year in which it starts. For derate, the plan's first."),
+        replace(_YEAR, about="The year that the remedy starts. For derate, the plan's first year."),
         Column("kind", "text", "A remedy that the segment offers.", choices=("replace", "derate", "inhibit")),
     ),
     foreign=True,
@@ -194,8 +189,8 @@ DIGS = Layout(
     (
         _LINE,
         Column("id", "text", "A known defect on the line."),
-        replace(_YEAR, about="No later than the line's first planned inspection."),
-        Column("action", "text", "The repair.", choices=("minor", "major")),
+        replace(_YEAR, about="The year of the excavation, no later than the line's first planned inspection."),
+        Column("action", "text", "The type of repair.", choices=("minor", "major")),
     ),
     foreign=True,
 )

@@ -17,20 +17,22 @@ Cap = Annotated[Money | None, BeforeValidator(_uncapped)]
 
 
 class LimitSettings(SettingsSection):
-    of: Annotated[str, Choices(get_args(Measure))] = Field(description="What is capped. A dig is one excavation.")
+    of: Annotated[str, Choices(get_args(Measure))] = Field(description="What is capped; digs counts excavations.")
     most: Cap | dict[int, Cap] = Field(description="The cap on a year's expected total: one number, or one by year.")
-    region: str | None = Field(default=None, description="It covers the lines of this region. Absent: every line.")
-    lines: Names = Field(default=(), description="It covers these lines, with those of any region named.")
+    region: str | None = Field(default=None, description="The region that the limit covers. Absent: every line.")
+    lines: Names = Field(default=(), description="The lines that the limit covers, besides any region's.")
 
 
 class RemedySettings(SettingsSection):
-    kind: Annotated[str, Choices(get_args(RemedyKind))] = Field(description="Derating starts in the first year only.")
-    cost: Money | None = Field(default=None, description="Spent on a segment in the year that the remedy starts.")
-    cost_per_km: Money | None = Field(default=None, description="Added for each km of the segment.")
-    cost_per_year: Money | None = Field(default=None, description="Spent in that year and in each one after.")
-    loss_per_year: Money | None = Field(default=None, description="Such as delivery given up: outside the budget.")
+    kind: Annotated[str, Choices(get_args(RemedyKind))] = Field(
+        description="Derating can start only in the first year."
+    )
+    cost: Money | None = Field(default=None, description="Cost for a segment, in the year that the remedy starts.")
+    cost_per_km: Money | None = Field(default=None, description="Added to cost for each km of the segment.")
+    cost_per_year: Money | None = Field(default=None, description="Running cost for each year from the start.")
+    loss_per_year: Money | None = Field(default=None, description="Yearly loss outside the budget, such as sales.")
     factor: Share | None = Field(
-        default=None, ge=0.01, lt=1, description="The share that is left of MAOP (derate) or of growth (inhibit)."
+        default=None, ge=0.01, lt=1, description="Multiplies MAOP (derate) or the growth rate (inhibit)."
     )
 
     @model_validator(mode="after")
@@ -48,8 +50,8 @@ class NetworkSettings(SettingsSection):
     value_per_unit: Money | None = Field(
         default=None, description="The cost of one unit of flow that is not delivered. A network needs it."
     )
-    leak_outage_days: Real = Field(default=3, ge=0, le=3650, description="How long a leak keeps a line out.")
-    burst_outage_days: Real = Field(default=14, ge=0, le=3650, description="The same for a burst.")
+    leak_outage_days: Real = Field(default=3, ge=0, le=3650, description="Days out of service after a leak.")
+    burst_outage_days: Real = Field(default=14, ge=0, le=3650, description="Days out of service after a burst.")
     separate_backups: bool = Field(
         default=False, description="Whether lines that back each other up must shut down in different years."
     )
@@ -57,10 +59,10 @@ class NetworkSettings(SettingsSection):
 
 class Uncertainty(SettingsSection):
     shared_rate: Share = Field(
-        default=0.3, ge=0, le=1, description="The share of the variance in growth rate that is common to a segment."
+        default=0.3, ge=0, le=1, description="Share of the variance in growth rate that is common to a segment."
     )
     shared_sizing: Share = Field(
-        default=0.2, ge=0, le=1, description="The share of the variance of a reading that is common to a run."
+        default=0.2, ge=0, le=1, description="Share of the variance in sizing that is tool bias, common to an ILI run."
     )
     cost_cov: Share = Field(
         default=0.1, ge=0, le=2, description="CoV of a year's repair and excavation prices, common to the fleet."

@@ -30,6 +30,8 @@ FORMAT = 1
 
 
 Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
+ClassTarget = Annotated[Target | None, Field(description="Yearly Pf target for a segment of this impact class.")]
+ClassCost = Annotated[Money | None, Field(description="Cost of one such failure in this impact class.")]
 
 
 class PlanSettings(SettingsSection):
@@ -39,26 +41,26 @@ class PlanSettings(SettingsSection):
         default=5,
         ge=0,
         le=size_limits.RUN_OUT_YEARS,
-        description="Years past the plan that the optimiser also looks at.",
+        description="Years after the plan that the optimiser also considers.",
     )
-    discount_rate: Share = Field(default=0.05, ge=0, le=0.5, description="A year, as a fraction: 0.05 is 5%.")
+    discount_rate: Share = Field(default=0.05, ge=0, le=0.5, description="Yearly discount rate for NPV: 0.05 is 5%.")
     budget: Cap | dict[int, Cap] = Field(
         default=None,
         description="The cap on a year's expected spend: one number, or a table by year. Absent or none: no cap.",
     )
     carry_over: bool | None = Field(default=None, description="Whether unspent budget can be used in later years.")
     escalation_rate: Share | None = Field(
-        default=None, ge=0, le=0.5, description="The yearly rise of every cost from the first year. Absent: none."
+        default=None, ge=0, le=0.5, description="Yearly cost inflation from the first year: 0.03 is 3%. Absent: none."
     )
     confidence: Share | None = Field(
-        default=None, ge=0.5, le=0.99, description="The chance with which each year is to stay within its budget."
+        default=None, ge=0.5, le=0.99, description="The required probability that each year stays within its budget."
     )
 
 
 class Targets(SettingsSection):
-    low: Target | None = Field(default=None, description="Yearly Pf target of a low-impact segment.")
-    medium: Target | None = Field(default=None, description="The same for medium impact.")
-    high: Target | None = Field(default=None, description="The same for high impact.")
+    low: ClassTarget = None
+    medium: ClassTarget = None
+    high: ClassTarget = None
     preset: Annotated[str | None, Choices(TARGET_PRESETS)] = Field(
         default=None, description="Published targets for the classes that are not given."
     )
@@ -66,46 +68,46 @@ class Targets(SettingsSection):
         default=None,
         ge=0.001,
         le=10_000,
-        description="Class targets hold for each such length, not for each segment.",
+        description="Makes class targets apply per this length of pipe, not per segment.",
     )
 
 
 class FailureCosts(SettingsSection):
-    low: Money | None = Field(default=None, description="Cost of one such failure on a low-impact segment.")
-    medium: Money | None = Field(default=None, description="The same for medium impact.")
-    high: Money | None = Field(default=None, description="The same for high impact.")
+    low: ClassCost = None
+    medium: ClassCost = None
+    high: ClassCost = None
 
 
 class Costs(SettingsSection):
     inspection_fixed: Money = Field(description="Cost of one inspection, whatever the line's length.")
-    inspection_per_km: Money = Field(description="Added for each km of the line.")
+    inspection_per_km: Money = Field(description="Further inspection cost for each km of the line.")
     minor_repair: Money = Field(description="Cost of one sleeve or wrap.")
     major_repair: Money = Field(description="Cost of one cut-out.")
-    excavation: Money | None = Field(default=None, description="Cost of one hole, on top of the repairs made in it.")
+    excavation: Money | None = Field(default=None, description="Cost of one excavation, on top of its repairs.")
     leak: FailureCosts = FailureCosts()
     burst: FailureCosts = FailureCosts()
 
 
 class GrowthSettings(SettingsSection):
-    rate_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of the lasting rate difference between defects.")
-    year_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of one defect's growth in one year.")
+    rate_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of long-term growth rate between defects.")
+    year_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of one defect's growth from year to year.")
     new_depth_pct: DepthPct = Field(default=10, ge=0, lt=100, description="Depth at which a new defect appears.")
     new_length_mm: Real = Field(default=40, ge=0.1, le=50_000, description="Length of a new defect.")
     missed_defects: bool = Field(
-        default=False, description="Whether to add the defects that the last inspection missed."
+        default=False, description="Whether to add the defects that the last ILI run missed, given its POD."
     )
     length_grows: bool = Field(default=False, description="Whether a defect's length grows in proportion to its depth.")
 
 
 class RepairSettings(SettingsSection):
     minor_max_depth_pct: DepthPct = Field(
-        default=70, ge=0, le=100, description="On a deeper reading, a minor repair becomes a major one."
+        default=70, ge=0, le=100, description="Above this reported depth, a minor repair becomes a major one."
     )
     minor_success: Share = Field(
         default=0.95, ge=0, le=1, description="The chance that a minor repair removes the defect."
     )
     dig_length_m: Real | None = Field(
-        default=None, ge=0, le=1000, description="A hole serves the repairs this far past its first. Absent: one each."
+        default=None, ge=0, le=1000, description="Length of pipe that one excavation exposes. Absent: one per repair."
     )
     major_shutdown_days: Real | None = Field(
         default=None, ge=0, le=365, description="How long a cut-out stops the line. Absent: not at all."
@@ -116,9 +118,11 @@ class Files(SettingsSection):
     encoding: str | None = Field(
         default=None, description="The code page of text files that are not Unicode, such as cp1250."
     )
-    decimal_mark: Literal[".", ","] | None = Field(default=None, description="Settles 1,250 where its column does not.")
+    decimal_mark: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, for numbers such as 1,250 that could be read two ways."
+    )
     date_order: Annotated[Literal["dmy", "mdy"], BeforeValidator(lower)] | None = Field(
-        default=None, description="Settles 03/04/2022: dmy or mdy."
+        default=None, description="Whether a date such as 03/04/2022 is day first (dmy) or month first (mdy)."
     )
 
     @field_validator("encoding")
@@ -148,10 +152,10 @@ def _tally_column(name: str) -> str:
 
 class TallyMapping(SettingsSection):
     columns: dict[Annotated[str, AfterValidator(_tally_column)], str] = Field(
-        default={}, description="The tally's header for each of our columns, whose name gives the unit."
+        default={}, description="The vendor's header for each pipeplan column, whose name gives the unit."
     )
     events: dict[str, Meaning] = Field(
-        default={}, description="What each event is: corrosion, weld, repair_start, repair_end or other."
+        default={}, description="What each feature type is: corrosion, weld, repair_start, repair_end or other."
     )
     ignore: Names = Field(default=(), description="Headers to leave unread.")
 

@@ -25,28 +25,30 @@ Reading = Annotated[DepthPct, Field(ge=0, le=100)]
 
 
 class Thresholds(SettingsSection):
-    minor_from_pct: Reading | None = Field(default=None, description="For this impact class. Absent: the policy's.")
-    major_from_pct: Reading | None = Field(default=None, description="The same for a major repair.")
+    minor_from_pct: Reading | None = Field(default=None, description="The minor-repair depth for this impact class.")
+    major_from_pct: Reading | None = Field(default=None, description="The major-repair depth for this impact class.")
 
 
 class PolicySettings(SettingsSection):
     interval_years: Whole | None = Field(
-        default=None, ge=1, le=size_limits.YEARS, description="Years between inspections. Absent: each line's longest."
+        default=None, ge=1, le=size_limits.YEARS, description="The reassessment interval. Absent: each line's longest."
     )
     minor_from_pct: Reading | None = Field(
-        default=None, description="The reading from which a minor repair is made. Absent: never."
+        default=None, description="Reported depth from which a minor repair is made. Absent: never."
     )
-    major_from_pct: Reading | None = Field(default=None, description="The same for a major repair.")
+    major_from_pct: Reading | None = Field(
+        default=None, description="Reported depth from which a major repair is made. Absent: never."
+    )
     look_ahead_years: Real | None = Field(
         default=None,
         ge=0,
         le=size_limits.YEARS,
-        description="Also repair what would reach a threshold within this time.",
+        description="Also repair defects that would reach those depths within this time.",
     )
     inspect_sooner: bool | None = Field(
-        default=None, description="True: inspect early where a defect is predicted to reach a threshold."
+        default=None, description="Whether to inspect early when a defect is predicted to reach a repair depth."
     )
-    tool: str | None = Field(default=None, description="Used on the lines that allow it. Absent: each line's last.")
+    tool: str | None = Field(default=None, description="The tool to use where allowed. Absent: each line's last.")
     low: Thresholds = Thresholds()
     medium: Thresholds = Thresholds()
     high: Thresholds = Thresholds()
