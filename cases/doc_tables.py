@@ -1,9 +1,9 @@
-"""The reference tables of the case format, from the declarations: python -m cases.reference docs/case-format.md."""
+"""The tables of docs/reference, from the declarations. `python -m cases.doc_tables` writes them afresh."""
 
 import json
 import re
-import sys
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from pydantic.fields import FieldInfo
@@ -17,6 +17,7 @@ from cases.settings.types import choices_of
 from cases.synonyms import HEADERS
 from cases.tables.columns import Column, Layout
 
+PAGES = Path(__file__).parents[1] / "docs" / "reference"
 _BLOCK = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
@@ -25,22 +26,24 @@ def _markdown(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in (headers, ["---"] * len(headers), *rows))
 
 
-def _column(column: Column) -> list[str]:
+def _column_cells(column: Column) -> list[str]:
     needed = "yes" if column.required else f"for `{column.instead}`" if column.instead else "no"
     bounded = column.low > float("-inf")
     allowed = "a date, or " * bool(column.kind == "date" and column.choices) + ", ".join(column.choices) or (
         column.span() if bounded else ""
     )
     units = ", ".join(f"`{unit.name}`" for unit in column.quantity[1:])
-    return [f"`{column.key}`", units, needed, allowed, column.about]
+    return [units, needed, allowed, column.about]
 
 
 def _columns(layout: Layout, without: Sequence[Column] = ()) -> str:
-    rows = (_column(column) for column in layout.columns if column not in without)
+    """Neighbours that differ only in their key share a row."""
+    groups = groupby((column for column in layout.columns if column not in without), _column_cells)
+    rows = ([", ".join(f"`{column.key}`" for column in alike), *cells] for cells, alike in groups)
     return _markdown(["column", "other units", "required", "accepted", "meaning"], rows)
 
 
-def _setting(key: Key, field: FieldInfo) -> list[str]:
+def _setting_cells(key: Key, field: FieldInfo) -> tuple[str, ...]:
     default = f"`{json.dumps(field.default)}`, assumed" if is_assumption(key, field) else ""
     bounds = (
         f"{sign} {getattr(rule, name):g}"
@@ -48,12 +51,23 @@ def _setting(key: Key, field: FieldInfo) -> list[str]:
         for name, sign in _BOUNDS.items()
         if getattr(rule, name, 1e15) < 1e15
     )
-    return [
-        f"`{'.'.join(key)}`",
-        "required" if field.is_required() else default,
-        ", ".join([*bounds, *choices_of(field)]),
-        field.description or "",
-    ]
+    accepted = ", ".join([*bounds, *choices_of(field)])
+    return "required" if field.is_required() else default, accepted, field.description or ""
+
+
+def _settings() -> str:
+    """Settings that differ only in one part of their key share a row, as in `targets.{low,medium,high}`."""
+    rows = [(key, _setting_cells(key, field)) for key, field in declared()]
+    for at in range(max(len(key) for key, _ in rows)):
+        siblings: dict[tuple[Key, Key, tuple[str, ...]], list[str]] = {}
+        for key, cells in rows:
+            siblings.setdefault((key[:at], key[at + 1 :], cells), []).extend(key[at : at + 1])
+        rows = [
+            ((*before, *([f"{{{','.join(parts)}}}"] if len(parts) > 1 else parts), *after), cells)
+            for (before, after, cells), parts in siblings.items()
+        ]
+    headers = ["setting (one name from any braces)", "default", "range", "meaning"]
+    return _markdown(headers, ([f"`{'.'.join(key)}`", *cells] for key, cells in rows))
 
 
 def _limits() -> str:
@@ -71,21 +85,26 @@ def _limits() -> str:
     return _markdown(["what", "limit"], rows.items())
 
 
-def refreshed(page: str) -> str:
-    """The page with each of its marked tables written afresh."""
+def tables() -> dict[str, str]:
+    """Each table in Markdown, by the name that marks its place on a page."""
     groups = {"segments": SEGMENT_BASICS, "conditions": CONDITIONS, "population": POPULATION, "impact": IMPACT}
     layouts = [LINES, DEFECTS, ANALOGUES, MEASURED_RATES, MATRICES, SCHEDULE, RULES, DIGS, REMEDIES]
     layouts += [NODES, LINKS, RULE_PACK]
     layouts += [Layout(name, columns) for name, columns in groups.items()]
-    tables = {layout.name: _columns(layout) for layout in layouts} | {
+    return {layout.name: _columns(layout) for layout in layouts} | {
         "tally": _columns(TALLY, without=DEFECTS.columns),
-        "settings": _markdown(["setting", "default", "range", "meaning"], (_setting(*each) for each in declared())),
+        "settings": _settings(),
         "synonyms": _markdown(["column", "also headed"], ((f"`{k}`", ", ".join(v)) for k, v in HEADERS.items())),
         "limits": _limits(),
     }
-    return _BLOCK.sub(lambda block: f"{block[1]}{tables[block[2]]}{block[3]}", page)
+
+
+def refreshed(page: str) -> str:
+    """The page with each of its marked tables written afresh."""
+    fresh = tables()
+    return _BLOCK.sub(lambda block: f"{block[1]}{fresh[block[2]]}{block[3]}", page)
 
 
 if __name__ == "__main__":
-    path = Path(sys.argv[1])
-    path.write_text(refreshed(path.read_text("utf-8")), "utf-8", newline="\n")
+    for path in PAGES.glob("*.md"):
+        path.write_text(refreshed(path.read_text("utf-8")), "utf-8", newline="\n")

@@ -1,6 +1,6 @@
 """Every input column, declared once.
 
-To add one, declare it here, use it in `cases.build`, and run `python -m cases.reference docs/case-format.md`.
+To add one, declare it here, use it in `cases.build`, and run `python -m cases.doc_tables`.
 """
 
 from dataclasses import replace
@@ -46,7 +46,7 @@ LINES = Layout(
         optional_text("region", "A name by which limits can cover several lines."),
         optional_text("regulation", "A rule pack: us_liquid, us_gas_hca, us_gas_other, or a file or sheet."),
         optional_text(
-            "locked_years", "Years in which the line must be inspected, and optionally the tool: 2028; 2033 ut."
+            "locked_years", "Years with a required inspection, and optionally its tool, as in 2028; 2033 ut."
         ),
         optional_text("forbidden_years", "Years with no inspection, excavation or replacement, as in 2029-2031."),
         optional_money("outage_cost_per_day", "Cost of a day's planned shutdown, on top of any network loss.", 1e12),

@@ -91,7 +91,10 @@ def _column_problems(change: CaseChange, scenario: Scenario, raw: RawCase) -> It
     elif (match := column_of(tables[0], name)) is None:
         names = [each for column in tables[0].layout.columns for each in column.names]
         names += WORKED_OUT if change.key[0] == "segments" and change.verb == "multiply" else ()
-        yield "there is no such column", f"{did_you_mean(name, names)}The columns are in docs/case-format.md."
+        yield (
+            "there is no such column",
+            f"{did_you_mean(name, names)}The columns are in docs/reference/input-columns.md.",
+        )
     elif "tally" in match.column.key:
         yield "a scenario cannot change which files are read", "Make a copy of the case."
     elif change.verb != "multiply" and needs_unit(match.column) and not match.unit:

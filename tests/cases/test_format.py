@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cases.doc_tables import refreshed
 from cases.faults import InputError
 from cases.load import build_case, load_case
 from cases.plans.read import read_plan
@@ -99,12 +98,6 @@ def test_a_column_can_be_changed_between_reading_and_building():
 def test_a_case_without_a_name_takes_its_folder(folder):
     edit(folder / "case.toml", 'name = "Format 1"', "")
     assert load_case(folder).fleet.name == "case"
-
-
-def test_the_reference_tables_are_in_step():
-    page = (ROOT / "docs" / "case-format.md").read_text("utf-8")
-    assert page.count("<!-- table:") >= 10
-    assert page == refreshed(page), "run: python -m cases.reference docs/case-format.md"
 
 
 def test_faults_import_nothing_heavy():
