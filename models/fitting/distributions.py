@@ -64,7 +64,7 @@ def _sample(name: str, values: ArrayLike, least: int) -> Floats:
     return array
 
 
-def _mid_ranks(count: int) -> Floats:
+def mid_ranks(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
@@ -75,7 +75,7 @@ def compare_samples(observed: ArrayLike, predicted: ArrayLike) -> Agreement:
     """
     seen, modelled = _sample("observed values", observed, 2), _sample("predicted values", predicted, 2)
     require(seen.any(), "Every observed value is 0; give some that are not.")
-    matched = np.quantile(modelled, _mid_ranks(len(seen)), method="hazen")
+    matched = np.quantile(modelled, mid_ranks(len(seen)), method="hazen")
     errors = matched[seen != 0] / seen[seen != 0] - 1
     with warnings.catch_warnings():
         # scipy announces each fall back from the exact p-value to the asymptotic one.
@@ -127,7 +127,7 @@ def _fit(family: str, data: Floats, origin: float) -> DistributionFit | None:
     names = [*([kind.shapes] if kind.shapes else []), "loc", "scale"]
     parameters = {name: float(value) for name, value in zip(names, found, strict=True)}
     aic = 2 * (len(found) - one_sided) - 2 * likelihood
-    agreement = compare_samples(data, fitted.ppf(_mid_ranks(len(data))))
+    agreement = compare_samples(data, fitted.ppf(mid_ranks(len(data))))
     return DistributionFit(family, parameters, likelihood, aic, mean, sd if sd >= 0 else np.inf, agreement)
 
 

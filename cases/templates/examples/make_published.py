@@ -10,12 +10,9 @@ import numpy as np
 from scipy import stats
 
 from models.arrays import Floats
+from models.fitting.distributions import mid_ranks
 
 _HERE = Path(__file__).parent
-
-
-def _shares(count: int) -> Floats:
-    return (np.arange(count) + 0.5) / count
 
 
 def _write(path: Path, line: str, length_m: float, depth_pct: Floats, length_mm: Floats) -> None:
@@ -28,12 +25,12 @@ def _write(path: Path, line: str, length_m: float, depth_pct: Floats, length_mm:
 
 def write_published(folder: Path = _HERE) -> None:
     # Ossai gives the count, the range and the family. The Gamma's parameters and all lengths are assumed.
-    gamma, shares = stats.gamma(1.5, loc=10, scale=7), _shares(1037)
+    gamma, shares = stats.gamma(1.5, loc=10, scale=7), mid_ranks(1037)
     depths = gamma.ppf(np.linspace(0, gamma.cdf(60), 1037))
     _write(folder / "ossai" / "defects.csv", "X52", 3700, depths, stats.lognorm(0.5, scale=25).ppf(shares))
     # Yahaya gives both Weibulls, in mm, at the age of 6 years. The count is assumed.
-    depths = stats.weibull_min(1.21, scale=2.14).ppf(_shares(300)) * 100 / 22.2
-    lengths = stats.weibull_min(0.7907, scale=18.1).ppf(_shares(300))
+    depths = stats.weibull_min(1.21, scale=2.14).ppf(mid_ranks(300)) * 100 / 22.2
+    lengths = stats.weibull_min(0.7907, scale=18.1).ppf(mid_ranks(300))
     _write(folder / "yahaya" / "defects.csv", "Subsea", 10_000, np.maximum(depths, 1), lengths)
 
 
