@@ -127,6 +127,11 @@ class Line:
         rows = np.flatnonzero(self.defects.located)
         return dict(zip(self.defects.id[rows].tolist(), rows.tolist(), strict=True))
 
+    @property
+    def offers(self) -> Mapping[tuple[str, str], Remedy]:
+        """By segment and kind."""
+        return {(segment.name, offer.kind): offer for segment in self.segments for offer in segment.offers}
+
     def tool(self, name: str) -> Tool:
         return {tool.name: tool for tool in (self.last_tool, *self.tools)}[name]
 

@@ -27,14 +27,13 @@ def plan_confidently(planner: Planner, fleet: Fleet, progress: Progress = silent
         best = _hold_back(planner, fleet, sampler, first)
     solution, spread = best
     if _excess(spread) > 0 and solution.lower_bound is not None:
-        solution = replace(solution, lower_bound=None, gap=None, budget_value=None)
+        solution = replace(solution, lower_bound=None, budget_value=None)
         solution = replace(solution, cause=None if planner.clock.stopped else "budget")
     elif best is not first:
         # The reserves are a guess, so only the problem without them gives a bound. It must cover the new strategies.
         relaxed = planner.plan(fleet)
         bound = None if relaxed.lower_bound is None else min(relaxed.lower_bound, solution.objective)
-        gap = None if bound is None else 1 - bound / (solution.objective or 1.0)
-        solution = replace(solution, lower_bound=bound, gap=gap, strategies=relaxed.strategies)
+        solution = replace(solution, lower_bound=bound, strategies=relaxed.strategies)
     return replace(solution, minimum_budget=None, stopped=planner.clock.stopped or solution.stopped), spread
 
 

@@ -38,7 +38,6 @@ def _after_verdict(solution: Solution, evaluated: EvaluatedPlan) -> Solution:
     objective = evaluated.objective
     solution = replace(solution, objective=objective)
     if not evaluated.met:
-        return replace(solution, lower_bound=None, gap=None, budget_value=None)
+        return replace(solution, lower_bound=None, budget_value=None)
     bound = None if solution.lower_bound is None else min(solution.lower_bound, objective)
-    gap = None if bound is None else round(1 - bound / objective, 12) if objective else 0.0
-    return replace(solution, lower_bound=bound, gap=gap, cause=None, minimum_budget=None)
+    return replace(solution, lower_bound=bound, cause=None, minimum_budget=None)

@@ -110,7 +110,7 @@ class Planner:
         cause: Literal["budget", "both", "limits"] = "budget" if self._reachable else "both"
         if fleet.allowances and (minimum is None or np.isinf(fleet.budget).all()):
             cause = "limits"
-        closest = replace(closest, lower_bound=None, gap=None, budget_value=None, minimum_budget=minimum)
+        closest = replace(closest, lower_bound=None, budget_value=None, minimum_budget=minimum)
         return replace(closest, cause=None if self.clock.stopped else cause)
 
     def _select(self, objective: Objective, start: Sequence[Strategy] | None = None) -> Selection:
@@ -131,13 +131,12 @@ class Planner:
         free = {n: plan[n] if a is b else a.plan for n, a, b in zip(names, pool.free, best.chosen, strict=True)}
         cost = sum(strategy.cost for strategy in best.chosen)
         bound = min(best.bound, cost)
-        gap = 1 - bound / cost if cost > 0 else 0.0
-        stopped = pool.clock.stopped or ("gap" if gap <= self._gap + 1e-9 else "search_limit")
+        stopped = pool.clock.stopped or ("gap" if cost - bound <= (self._gap + 1e-9) * cost else "search_limit")
         usage = {name: strategy.usage for name, strategy in zip(names, best.chosen, strict=True)}
-        solution = Solution(plan, cost, bound, gap, len(pool), stopped, unconstrained=free, usage=usage)
+        solution = Solution(plan, cost, bound, len(pool), stopped, unconstrained=free, usage=usage)
         if self._misses(best.chosen).any():
             cause: Literal["targets"] | None = None if pool.clock.stopped else "targets"
-            return replace(solution, lower_bound=None, gap=None, cause=cause)
+            return replace(solution, lower_bound=None, cause=cause)
         return replace(solution, budget_value=self._budget_value(objective.rows, best.duals))
 
     def _budget_value(self, rows: LimitRows, duals: Floats) -> Floats:

@@ -33,7 +33,6 @@ class Solution:
     plan: Plan  # with its run-out years
     objective: float
     lower_bound: float | None  # None where the plan falls short, since its cost is then not what was minimised
-    gap: float | None
     strategies: int  # how many were searched
     stopped: Literal["gap", "search_limit", "time_limit", "interrupted"]
     # Why the plan falls short. "budget": more money meets every target. "targets": no plan that was found meets
@@ -45,3 +44,9 @@ class Solution:
     usage: Mapping[str, Floats] = field(default_factory=dict)  # by line, (kind, year)
     # (plan year,): the fall in the objective from one more unit of that year's budget, by the LP's duals.
     budget_value: Floats | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.lower_bound is None:
+            return None
+        return round(1 - self.lower_bound / self.objective, 12) if self.objective else 0.0

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.arguments import not_negative, one_of, positive, require, within
+from models.arguments import not_negative, one_of, require, within
 from models.arrays import Floats, Ints
 from models.grid import PHASES
 
@@ -89,21 +89,14 @@ class Decision:
     best_actions: tuple[tuple[str, ...], ...]  # (year, phase); an endless horizon has one row, for every year
 
 
-def ossai_costs(
-    length_km: float,
-    defects: ArrayLike,
-    *,
-    inspection_per_km: float = 2_900,
-    minor_cost: float = 800,
-    major_cost: float = 1_500,
-) -> dict[str, Floats]:
+def ossai_costs(length_km: float, defects: ArrayLike) -> dict[str, Floats]:
     """Each action's cost (phase,): an inspection and the repair of `defects`, one count or one for each phase.
 
-    The default prices are Ossai's, in dollars of 2011. Doing nothing costs nothing.
+    The prices are Ossai's, in dollars of 2011. Doing nothing costs nothing.
     """
-    not_negative(length_km=length_km, inspection_per_km=inspection_per_km, minor_cost=minor_cost, major_cost=major_cost)
-    count, inspection = _by_phase("defects", defects), inspection_per_km * length_km
-    return {"none": np.zeros(SIZE), "minor": inspection + minor_cost * count, "major": inspection + major_cost * count}
+    not_negative(length_km=length_km)
+    count, inspection = _by_phase("defects", defects), 2_900 * length_km
+    return {"none": np.zeros(SIZE), "minor": inspection + 800 * count, "major": inspection + 1_500 * count}
 
 
 def decide(
@@ -186,34 +179,3 @@ def _limit(matrices: Floats) -> Floats:
         power = power @ power
         power /= power.sum(axis=-1, keepdims=True)
     return np.asarray(power)
-
-
-@dataclass(frozen=True)
-class ThresholdAdvice:
-    actions: tuple[str, ...]  # (defect,)
-    next_inspection_years: float
-
-
-def threshold_policy(
-    depth_pct: ArrayLike,
-    rate_pct_per_year: ArrayLike,
-    *,
-    minor_from_pct: float = 80.0,
-    major_from_pct: float = 90.0,
-    look_ahead_years: float = 2.0,
-    max_interval_years: float = 5.0,
-) -> ThresholdAdvice:
-    """Ossai's rule at an inspection: repair what reaches a threshold within the look-ahead, at linear growth, and
-    inspect again when the first defect left would reach one. It does not look at burst pressure."""
-    within(0, 100, depth_pct=depth_pct, major_from_pct=major_from_pct)
-    within(0, major_from_pct, minor_from_pct=minor_from_pct)
-    not_negative(rate_pct_per_year=rate_pct_per_year, look_ahead_years=look_ahead_years)
-    positive(max_interval_years=max_interval_years)
-    depth = np.atleast_1d(np.asarray(depth_pct, float))
-    require(np.shape(rate_pct_per_year) in ((), depth.shape), "Give one rate for each depth, or one for them all.")
-    rate = np.full(depth.shape, rate_pct_per_year, float)
-    ahead = depth + look_ahead_years * rate
-    actions = np.select([ahead >= major_from_pct, ahead >= minor_from_pct], ["major", "minor"], "none")
-    growing = (actions == "none") & (rate > 0)
-    due = np.min((minor_from_pct - depth[growing]) / rate[growing], initial=max_interval_years)
-    return ThresholdAdvice(tuple(actions.tolist()), float(due))

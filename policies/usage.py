@@ -34,9 +34,8 @@ def listed_usage(line: Line, terms: Terms, plan: LinePlan, years: int) -> tuple[
         tool, year = line.tool(run.tool), run.year - start
         usage[[RUNS, INSPECTION, SHUTDOWN], year] = 1, tool.cost(line.length_km), 1
         lost[year] += line.outage_cost_per_day * tool.shutdown_days
-    offers = {(segment.name, offer.kind): offer for segment in line.segments for offer in segment.offers}
     for applied in plan.remedies:
-        offer, year = offers[applied.segment, applied.kind], applied.year - start
+        offer, year = line.offers[applied.segment, applied.kind], applied.year - start
         usage[REMEDY, year] += offer.cost
         usage[REMEDY, year:] += offer.cost_per_year
         lost[year:] += offer.loss_per_year

@@ -64,7 +64,7 @@ def with_kept(case: Case, last: LastPlan, years: int, findings: Findings) -> tup
     end = terms.start_year + min(years, terms.years)
     for line in case.fleet.lines:
         due = since(last.plan.get(line.name, LinePlan()), terms.start_year).before(end)
-        kept = _keepable(line, terms, due, last, notes)
+        kept = _keepable(line, due, last, notes)
         clashes = [*_clashes(line, kept)]
         merged = _merged(line, kept)
         if not clashes and not Calendar(merged, terms).possible:
@@ -80,9 +80,8 @@ def with_kept(case: Case, last: LastPlan, years: int, findings: Findings) -> tup
     return replace(case, fleet=replace(case.fleet, lines=tuple(lines))), notes
 
 
-def _keepable(line: Line, terms: Terms, due: LinePlan, last: LastPlan, notes: Notes) -> LinePlan:
+def _keepable(line: Line, due: LinePlan, last: LastPlan, notes: Notes) -> LinePlan:
     """Less the work on what is no longer there."""
-    offers = {(segment.name, offer.kind) for segment in line.segments for offer in segment.offers}
     for dig in due.digs:
         if problem := not_the_defect(line, dig.id, last.distances_m[line.name, dig.id]):
             notes[line.name, "dig", dig.id, dig.year] = problem
@@ -90,12 +89,12 @@ def _keepable(line: Line, terms: Terms, due: LinePlan, last: LastPlan, notes: No
         if run.year <= line.last_inspection:
             notes[line.name, "inspection", "", run.year] = f"line {line.name} has had it"
     for each in due.remedies:
-        if (each.segment, each.kind) not in offers:
+        if (each.segment, each.kind) not in line.offers:
             notes[line.name, "remedy", each.segment, each.year] = f"{each.segment} no longer offers {each.kind}"
     return LinePlan(
         tuple(run for run in due.inspections if (line.name, "inspection", "", run.year) not in notes),
         tuple(dig for dig in due.digs if (line.name, "dig", dig.id, dig.year) not in notes),
-        tuple(each for each in due.remedies if (each.segment, each.kind) in offers),
+        tuple(each for each in due.remedies if (each.segment, each.kind) in line.offers),
     )
 
 

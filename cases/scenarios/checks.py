@@ -29,7 +29,7 @@ def check_scenario(scenario: Scenario, raw: RawCase, fleet: Fleet, findings: Fin
 
     if not scenario.changes:
         refuse((), None, ("it changes nothing", "Give it something to set, multiply or add."))
-    for key, value, problem in _scope_problems(scenario, raw, fleet):
+    for key, value, problem in _scope_problems(scenario, fleet):
         refuse(key, value, problem)
     written = getattr(raw.settings, scenario.place[0]).get(scenario.group)
     for change in scenario.changes:
@@ -38,9 +38,7 @@ def check_scenario(scenario: Scenario, raw: RawCase, fleet: Fleet, findings: Fin
             refuse(change.key if bare else (change.verb, *change.key), change.value, problem)
 
 
-def _scope_problems(
-    scenario: Scenario, raw: RawCase, fleet: Fleet
-) -> Iterator[tuple[tuple[str, ...], str | None, Problem]]:
+def _scope_problems(scenario: Scenario, fleet: Fleet) -> Iterator[tuple[tuple[str, ...], str | None, Problem]]:
     known = {"lines": [line.name for line in fleet.lines], "segments": [s.name for s in fleet.segments]}
     known["impact"], sound = list(IMPACTS), True
     for what, names in scenario.only:

@@ -79,14 +79,7 @@ class GrowthLaw(Protocol):
         """The chain's view, for the distinct scales of a segment that is followed for `span_years`."""
 
     def sample(
-        self,
-        rng: Generator,
-        depth_pct: Floats,
-        scale: Floats,
-        times: Floats,
-        *,
-        tilt: bool,
-        scores: Scores | None = None,
+        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
     ) -> tuple[Floats, Floats]:
         """The simulation's view: depths (sample, time) from `depth_pct` at times[0], and a weight (sample,).
 

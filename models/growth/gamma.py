@@ -101,27 +101,13 @@ class GammaGrowth:
         return Kernel(weights, transition, isinstance(self.curve, ConstantRate), pct_per_mm)
 
     def sample(
-        self,
-        rng: Generator,
-        depth_pct: Floats,
-        scale: Floats,
-        times: Floats,
-        *,
-        tilt: bool,
-        scores: Scores | None = None,
+        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
     ) -> tuple[Floats, Floats]:
         depths, weight, _ = self.sample_with_k(rng, depth_pct, scale, times, tilt=tilt, scores=scores)
         return depths, weight
 
     def sample_with_k(
-        self,
-        rng: Generator,
-        depth_pct: Floats,
-        scale: Floats,
-        times: Floats,
-        *,
-        tilt: bool,
-        scores: Scores | None = None,
+        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """As `sample`, and each sample's k (sample,)."""
         size = len(depth_pct)

@@ -51,14 +51,7 @@ class PureBirth:
         return Kernel(np.ones((len(scales), 1)), transition, stationary=False)
 
     def sample(
-        self,
-        rng: Generator,
-        depth_pct: Floats,
-        scale: Floats,
-        times: Floats,
-        *,
-        tilt: bool,
-        scores: Scores | None = None,
+        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
     ) -> tuple[Floats, Floats]:
         """Given a lasting pace that is Gamma with shape m, the steps are a Poisson process in the gain."""
         states, gains = np.maximum(depth_pct, LEAST_STATE), self._gain(times[0], times)

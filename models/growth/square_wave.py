@@ -48,14 +48,7 @@ class SquareWave:
         return switching_kernel(grid, scales, rates, shares / shares.sum(), self.redraws_per_year)
 
     def sample(
-        self,
-        rng: Generator,
-        depth_pct: Floats,
-        scale: Floats,
-        times: Floats,
-        *,
-        tilt: bool,
-        scores: Scores | None = None,
+        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
     ) -> tuple[Floats, Floats]:
         size, elapsed = len(depth_pct), (times - times[0])[:, None]
 

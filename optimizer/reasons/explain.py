@@ -47,9 +47,7 @@ def explained(
         found[name] = explanation
         cache.put(wanted[name][0], explanation)
     in_order = [found[line.name] for line in fleet.lines]
-    return [explanation.outcome for explanation in in_order], Reasons.joined(
-        [explanation.reasons for explanation in in_order]
-    )
+    return [each.outcome for each in in_order], Reasons.joined([each.reasons for each in in_order])
 
 
 def _explain(terms: Terms, task: tuple[Line, LinePlan, LinePlan, Slack]) -> _Explained:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.faults import Fault, InputError, did_you_mean, listing
+from cases.faults import Fault, InputError, did_you_mean, listing, refusal
 from cases.settings.keys import toml_value
 from pipeplan import methods
 from pipeplan._commands.shared.standalone import blaming
@@ -17,7 +17,7 @@ from pipeplan._output.text import columns
 def _function(name: str) -> Callable[..., Any]:
     if (spelt := name.replace("-", "_")) not in methods.__all__:
         remedy = f"{did_you_mean(name, methods.__all__)}`pipeplan method` lists them."
-        raise InputError([Fault(file="NAME", value=name, problem="there is no such method", remedy=remedy)])
+        raise refusal("NAME", "there is no such method", remedy, value=name)
     function: Callable[..., Any] = getattr(methods, spelt)
     return function
 

@@ -14,8 +14,7 @@ from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.workers import Workers
 from pipeplan._commands.shared.inputs import Location, Overrides, assuming, read_inputs
 from pipeplan._commands.shared.options import option_faults
-from pipeplan._results.assessment.result import Assessment
-from pipeplan._results.assessment.tables import Assessed, tables
+from pipeplan._results.assessment.result import Assessed, Assessment, tables
 from policies.evaluation import evaluate_line
 from policies.outcome import SegmentOutcome
 from policies.plan import LinePlan

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pipeplan._commands.shared.inputs import Location, Overrides, assumed_values, read_inputs
 from pipeplan._output.formats import plain
-from pipeplan._results.basis import basis_table
+from pipeplan._results.assumptions import basis_table
 from pipeplan._results.check import CaseReport, line_row, segment_row
 
 

@@ -12,7 +12,7 @@ from cases.files.source import is_folder
 from cases.load import load_case
 from cases.samples import SampleReader
 from models.arrays import Floats
-from models.fitting.distributions import DistributionFit, compare_samples, fit_distributions
+from models.fitting.distributions import DistributionFit, compare_samples, fit_distributions, mid_ranks
 from models.fitting.regression import fit_depth_regression, fit_rate_regression
 from models.weibull import fit_weibull
 from pipeplan._commands.shared.inputs import Location, Overrides, raise_with_folder
@@ -50,7 +50,7 @@ def fit_depths(
     table = pd.DataFrame(rows).sort_index(
         axis=1, key=lambda names: names.isin(["shape", "loc", "scale"]), kind="stable"
     )
-    points = pd.DataFrame({"observed": ordered, "fitted": best.quantile(_mid_ranks(len(ordered)))})
+    points = pd.DataFrame({"observed": ordered, "fitted": best.quantile(mid_ranks(len(ordered)))})
     finding = f"By AIC, the best fit to {name} is {best.family}: mean {best.mean:.4g}, deviation {best.sd:.4g}."
     figures = {"finding": finding, "best": best.family, "column": name, "values": len(values), "origin": origin}
     return _result("fit depths", data, reader, choice.warnings, figures, table, points, out)
@@ -64,12 +64,8 @@ def _sample(reader: SampleReader, path: Path, column: str | None) -> tuple[Float
     return np.concatenate([s.defects.depth_pct[s.defects.located] for s in case.fleet.segments]), "depth_pct"
 
 
-def _mid_ranks(count: int) -> Floats:
-    return (np.arange(count) + 0.5) / count
-
-
 def _distribution_row(fit: DistributionFit, held_back: Floats | None) -> dict[str, Any]:
-    agreement = fit.agreement if held_back is None else compare_samples(held_back, fit.quantile(_mid_ranks(10_000)))
+    agreement = fit.agreement if held_back is None else compare_samples(held_back, fit.quantile(mid_ranks(10_000)))
     parameters = {name if name in ("loc", "scale") else "shape": value for name, value in fit.parameters.items()}
     return {
         "family": fit.family,

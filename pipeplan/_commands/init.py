@@ -10,7 +10,7 @@ from typing import Any
 
 import tomlkit
 
-from cases.faults import Fault, Findings, InputError, did_you_mean
+from cases.faults import Fault, Findings, did_you_mean, refusal
 from cases.load import load_case
 from cases.settings.overrides import apply_overrides
 from cases.templates.bundled import BUNDLED
@@ -30,7 +30,7 @@ def examples() -> dict[str, str]:
 def example_folder(name: str, option: str) -> Path:
     if name not in BUNDLED:
         remedy = f"{did_you_mean(name, BUNDLED)}Use one of: {', '.join(BUNDLED)}."
-        raise InputError([Fault(file=option, value=name, problem="no bundled case has that name", remedy=remedy)])
+        raise refusal(option, "no bundled case has that name", remedy, value=name)
     return BUNDLED[name]
 
 

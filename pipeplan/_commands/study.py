@@ -10,8 +10,7 @@ from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping, re
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_run import StudyRun
 from pipeplan._commands.study_store import ScenarioStore
-from pipeplan._results.study.result import Study
-from pipeplan._results.study.tables import scenario_tables, sensitivity_table
+from pipeplan._results.study.result import Study, scenario_tables, sensitivity_table
 
 
 def study(

@@ -22,7 +22,7 @@ from optimizer.runtime.workers import Workers
 from pipeplan._commands.shared.inputs import Inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_store import ScenarioStore, outcome_from
-from pipeplan._results.study.tables import ScenarioOutcome
+from pipeplan._results.study.result import ScenarioOutcome
 
 FAILED, NOT_RUN = "failed", "not run"
 
@@ -124,11 +124,11 @@ def _misfit(base: ScenarioOutcome, fleet: Fleet, original: Fleet) -> str | None:
     if {s.name for s in fleet.segments} != {s.name for s in original.segments}:
         return "the segments are not the same"
     for line in fleet.lines:
-        line_plan, offers = base.plan[line.name], {(s.name, offer.kind) for s in line.segments for offer in s.offers}
+        line_plan = base.plan[line.name]
         if tools := {run.tool for run in line_plan.inspections} - {tool.name for tool in line.tools}:
             return f"{line.name} does not allow {min(tools)}"
         if gone := [dig.id for dig in line_plan.digs if dig.id not in line.row_of]:
             return f"{line.name} has no defect {gone[0]}"
-        if lost := [each for each in line_plan.remedies if (each.segment, each.kind) not in offers]:
+        if lost := [each for each in line_plan.remedies if (each.segment, each.kind) not in line.offers]:
             return f"{lost[0].segment} does not offer the remedy {lost[0].kind}"
     return None

@@ -12,7 +12,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from optimizer.runtime.cache import code_digest, content_digest
-from pipeplan._results.study.tables import ScenarioOutcome
+from pipeplan._results.study.result import ScenarioOutcome
 
 FOLDER = "finished-scenarios"
 

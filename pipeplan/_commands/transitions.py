@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from cases.faults import Fault, InputError, did_you_mean
+from cases.faults import did_you_mean, refusal
 from models.fleet import Line, Segment, Terms
 from models.grid import PHASES
 from models.phase_matrix import phase_matrix
@@ -30,7 +30,7 @@ def transitions(
     tasks = [(line, each) for line in fleet.lines for each in line.segments if segment in (None, each.name)]
     if not tasks:
         remedy = f"{did_you_mean(str(segment), (each.name for each in fleet.segments))}Use a name from the case."
-        raise InputError([Fault(file="--segment", value=segment, problem="there is no such segment", remedy=remedy)])
+        raise refusal("--segment", "there is no such segment", remedy, value=segment)
     with Workers(jobs, len(tasks)) as workers:
         parts = workers.map(partial(_matrix, fleet.terms), tasks, "Lumping the chains", progress or silent)
     figures = {"start_year": fleet.terms.start_year, "years": fleet.terms.years}

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from cases.faults import Fault, InputError
+from cases.faults import Fault, InputError, refusal
 
 # Lists its set under "files". It leaves the folder first and arrives last, so a folder that has it has a whole set.
 MANIFEST = "summary.json"
@@ -54,11 +54,9 @@ def write_set(
         earlier = _earlier_results(path) if MANIFEST in files else []
         _replace(path, files, [name for name in earlier if not _is_input(path / name, inputs)])
     except OSError as error:
-        problem, remedy = (
-            f"it cannot be written to ({_reason(error)})",
-            f"Close any of its files that are open. {ELSEWHERE}",
-        )
-        raise InputError([Fault(file=option, value=os.fspath(folder), problem=problem, remedy=remedy)]) from error
+        problem = f"it cannot be written to ({_reason(error)})"
+        remedy = f"Close any of its files that are open. {ELSEWHERE}"
+        raise refusal(option, problem, remedy, value=os.fspath(folder)) from error
 
 
 def _replace(folder: Path, files: Mapping[str, bytes], earlier: Collection[str]) -> None:

@@ -1,7 +1,7 @@
 """DataFrames for results, and as text for a terminal."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,6 +10,11 @@ from cases.units import Units
 from pipeplan._output.text import and_more, columns
 
 MOST_ROWS = 40
+
+
+def typed(rows: Iterable[Sequence[object]], kinds: Mapping[str, str]) -> pd.DataFrame:
+    """A table whose columns have these types with rows or without. Infinity, which is no limit, becomes a blank."""
+    return pd.DataFrame(list(rows), columns=list(kinds), dtype=object).astype(dict(kinds)).replace(math.inf, math.nan)
 
 
 def stacked(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

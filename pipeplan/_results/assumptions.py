@@ -1,10 +1,12 @@
-"""What a result rests on: its settings with the defaults marked, and the section that ends every report."""
+"""What a result rests on: its settings, its segments' basis, and the section that ends every report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
 
+from cases.basis.record import SegmentBasis
 from cases.faults import counted
 from cases.settings.keys import ANY_NAME, Key, declared
 from cases.settings.model import Settings
@@ -66,3 +68,8 @@ def assumptions(summary: Mapping[str, Any], *more: report.Block) -> report.Secti
 
 def _number(setting: str, value: float) -> str:
     return format(value, ".12g" if setting.endswith("_year") and float(value).is_integer() else ",.12g")
+
+
+def basis_table(basis: Sequence[SegmentBasis]) -> pd.DataFrame:
+    kinds = {field.name: "string" if field.type is str else "float64" for field in fields(SegmentBasis)}
+    return pd.DataFrame(map(vars, basis), columns=list(kinds)).astype(kinds)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipeplan._output.frames import typed
 from policies.changes import differences
 from policies.plan import LinePlan, Plan
 
@@ -27,5 +28,4 @@ def change_rows(before: Plan, after: Plan) -> list[tuple[Any, ...]]:
 
 
 def change_table(rows: Iterable[Sequence[object]], columns: Sequence[str] = COLUMNS) -> pd.DataFrame:
-    kinds = {name: "Int64" if name.endswith("_year") else "string" for name in columns}
-    return pd.DataFrame(list(rows), columns=list(columns), dtype=object).astype(kinds)
+    return typed(rows, {name: "Int64" if name.endswith("_year") else "string" for name in columns})

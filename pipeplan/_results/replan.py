@@ -1,5 +1,6 @@
 """The result of `replan`: a plan, with what changed from the last one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 
 import pandas as pd
@@ -10,10 +11,11 @@ from cases.plans.kept import since
 from cases.plans.moved_on import History, job_key
 from cases.tables.dates import date_text
 from pipeplan._output import report
+from pipeplan._output.frames import typed
 from pipeplan._output.text import and_more, columns, paragraphs
 from pipeplan._results.changes import COLUMNS, change_rows, change_table
 from pipeplan._results.plan.result import Result
-from policies.plan import Plan
+from policies.plan import LinePlan, Plan
 
 MOST_ROWS = 12
 _KINDS = ("kept", "moved", "changed", "added", "dropped", "completed", "not done")
@@ -65,8 +67,7 @@ def _completed_table(history: History) -> pd.DataFrame:
         if effect != IN_TALLY
     ]
     names = ["line", "id", "segment", "action", "date", "distance_m", "effect"]
-    kinds = dict.fromkeys(names, "string") | {"distance_m": "float64"}
-    return pd.DataFrame(rows, columns=names, dtype=object).astype(kinds)
+    return typed(rows, dict.fromkeys(names, "string") | {"distance_m": "float64"})
 
 
 def _changes(case: Case, history: History, plan: Plan, keep_years: int) -> pd.DataFrame:
@@ -83,15 +84,14 @@ def _changes(case: Case, history: History, plan: Plan, keep_years: int) -> pd.Da
         note = "The case has no tally from then." if work == "inspection" and not made else None
         rows.append((line, work, item, "completed" if made else "not done", year, None, was, None, note))
     before = {name: since(line_plan, start) for name, line_plan in history.last.plan.items()}
-    after = {
-        name: replace(
-            line_plan, remedies=tuple(r for r in line_plan.remedies if (r.segment, r.kind) not in running)
-        ).before(start + terms.years)
-        for name, line_plan in plan.items()
-    }
+    after = {name: _new_work(line_plan, running).before(start + terms.years) for name, line_plan in plan.items()}
     for row in change_rows(before, after):
         line, work, item, change, year = row[:5]
         note = history.notes.get((line, work, item or "", year))
         committed = change == "kept" and year < start + keep_years
         rows.append((*row, f"Not kept: {note}." if note else "Committed." if committed else None))
     return change_table(rows, (*COLUMNS, "note"))
+
+
+def _new_work(plan: LinePlan, running: Collection[tuple[str | None, str]]) -> LinePlan:
+    return replace(plan, remedies=tuple(each for each in plan.remedies if (each.segment, each.kind) not in running))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.arguments import one_of, positive
+from models.arguments import not_negative, one_of, positive, require, within
 from models.assessment import monte_carlo, reliability
 from models.burst import burst_capacity, external_pressure_mpa
 from models.consequence import cost, impact
@@ -15,7 +15,6 @@ from models.consequence import release as escape
 from models.pipe import Pipe
 from models.weibull import Weibull
 from pipeplan.methods._values import Numbers, floats, numbers, warn
-from policies import five_phase
 
 _RAW = {"released_product": "product", "affected_area_m2": "area_m2"}
 
@@ -158,14 +157,19 @@ def threshold_policy(
 ) -> dict[str, Any]:
     """Ossai's `actions` at an inspection, and the `next_inspection_years`.
 
-    It repairs what will reach a threshold within the look-ahead, and does not look at burst pressure.
+    It repairs what linear growth takes to a threshold within the look-ahead, and inspects again when the first defect
+    left would reach one. It does not look at burst pressure.
     """
-    found = five_phase.threshold_policy(
-        floats(depth_pct),
-        floats(rate_pct_per_year),
-        minor_from_pct=minor_from_pct,
-        major_from_pct=major_from_pct,
-        look_ahead_years=look_ahead_years,
-        max_interval_years=max_interval_years,
-    )
-    return dict(vars(found))
+    depth_pct, rate_pct_per_year = floats(depth_pct), floats(rate_pct_per_year)
+    within(0, 100, depth_pct=depth_pct, major_from_pct=major_from_pct)
+    within(0, major_from_pct, minor_from_pct=minor_from_pct)
+    not_negative(rate_pct_per_year=rate_pct_per_year, look_ahead_years=look_ahead_years)
+    positive(max_interval_years=max_interval_years)
+    depth = np.atleast_1d(depth_pct)
+    require(np.shape(rate_pct_per_year) in ((), depth.shape), "Give one rate for each depth, or one for them all.")
+    rate = np.full(depth.shape, rate_pct_per_year, float)
+    ahead = depth + look_ahead_years * rate
+    actions = np.select([ahead >= major_from_pct, ahead >= minor_from_pct], ["major", "minor"], "none")
+    growing = (actions == "none") & (rate > 0)
+    due = np.min((minor_from_pct - depth[growing]) / rate[growing], initial=max_interval_years)
+    return {"actions": tuple(actions.tolist()), "next_inspection_years": float(due)}

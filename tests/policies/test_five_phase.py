@@ -6,7 +6,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import linprog
 
-from policies.five_phase import OSSAI, PhaseChain, decide, decide_long_run, ossai_costs, threshold_policy
+from pipeplan.methods._risk import threshold_policy
+from policies.five_phase import OSSAI, PhaseChain, decide, decide_long_run, ossai_costs
 
 # Synthetic costs, under which the best action differs between phases.
 COSTS = {"none": [0, 0, 10, 60, 90], "minor": [2, 9, 12, 40, 99], "major": [9, 12, 30, 45, 60]}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from cases.faults import Fault, InputError
+from cases.faults import Fault, refusal
 from models.fleet import Fleet
 from optimizer.planner import Planner, planning
 from optimizer.runtime.cluster import ClusterError
@@ -58,9 +58,7 @@ class Search:
             yield
         except ClusterError as error:
             problem, remedy = error.args
-            raise InputError(
-                [Fault(file="--scheduler", value=self.scheduler, problem=problem, remedy=remedy)]
-            ) from error
+            raise refusal("--scheduler", problem, remedy, value=self.scheduler) from error
 
 
 def cache_folder() -> Path | None:

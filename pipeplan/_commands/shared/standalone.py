@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cases.faults import Fault, Findings, InputError, problem_and_remedy
+from cases.faults import Findings, InputError, problem_and_remedy, refusal
 from cases.samples import SampleReader
 from cases.settings.read import RawSettings
 from cases.settings.validate import DraftSettings, validate_files
@@ -28,7 +28,7 @@ def blaming(place: str) -> Iterator[None]:
         raise
     except ValueError as error:
         problem, remedy = problem_and_remedy(str(error))
-        raise InputError([Fault(file=place, problem=problem, remedy=remedy)]) from error
+        raise refusal(place, problem, remedy) from error
 
 
 def record_of(title: str, findings: Findings, read: Mapping[Path, str], **settings: Mapping[str, Any]) -> InputRecord:

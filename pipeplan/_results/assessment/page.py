@@ -119,16 +119,7 @@ def _outlook(condition: pd.DataFrame, outlook: pd.DataFrame) -> report.Section:
             tips=["pf", "target"],
             file="outlook.csv",
         ),
-        report.lines(
-            "Yearly Pf",
-            outlook,
-            "year",
-            "pf",
-            by="segment",
-            limit="target",
-            log=True,
-            **scope,
-        ),
+        report.lines("Yearly Pf", outlook, "year", "pf", by="segment", limit="target", log=True, **scope),
         report.bars("Phase mix", mix, "year", PHASES, shades=0, about="Expected defects at each year's end."),
     ]
     return report.Section("If nothing is done", blocks, about="From the Markov chain that plans are made with.")

@@ -9,6 +9,7 @@ import pandas as pd
 from models.fleet import Fleet
 from optimizer.frontier import FrontierPoint
 from pipeplan._output import report
+from pipeplan._output.frames import typed
 from pipeplan._results.base import JudgedResultSet
 from pipeplan._results.frontier.page import frontier_sections, frontier_text
 
@@ -50,5 +51,4 @@ def value_table(fleet: Fleet, points: Sequence[FrontierPoint], case_point: Front
         if point.value is not None
         for year, value in enumerate(point.value)
     ]
-    kinds = {"source": "string", "budget": "float64", "year": "int64", "budget_value": "float64"}
-    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds).replace(math.inf, math.nan)
+    return typed(rows, {"source": "string", "budget": "float64", "year": "int64", "budget_value": "float64"})

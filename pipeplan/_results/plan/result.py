@@ -8,8 +8,8 @@ from cases.faults import counted, listing
 from cases.load import Case
 from pipeplan._output import report
 from pipeplan._output.text import year_spans
+from pipeplan._results.assumptions import basis_table
 from pipeplan._results.base import REPORT, InputRecord
-from pipeplan._results.basis import basis_table
 from pipeplan._results.extent import extent_entries
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.detail import plan_detail

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Floats
-from pipeplan._output.text import columns, money
+from pipeplan._output.text import and_more, columns, money
 from policies.simulation.spread import Spread
 
 MOST_LIMITS = 8
@@ -70,5 +70,5 @@ def limit_lines(limits: pd.DataFrame) -> list[str]:
         for row in fullest.head(MOST_LIMITS).to_dict("records")
     ]
     table = columns([("limit", "of", "year", "used", "allowed"), *rows], "<<<>>")
-    more = [f"  and {len(fullest) - MOST_LIMITS:,} more in limits.csv"] * (len(fullest) > MOST_LIMITS)
+    more = and_more(len(fullest), MOST_LIMITS, "limits.csv")
     return ["Limits beside the budget, in their fullest year", *table, *more] if rows else []

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from cases.units import Unit, Units
 from models.fleet import Fleet, Line, Terms
 from models.grid import PHASES
 from optimizer.reasons.counterfactuals import Reasons
+from pipeplan._output.frames import typed, with_own_units
 from pipeplan._results.plan.spending import spread_columns
 from policies.evaluated_plan import EvaluatedPlan
 from policies.excavations import sites
@@ -24,16 +26,12 @@ Tables: TypeAlias = dict[str, pd.DataFrame]  # by the name of their CSV file
 PLAN_TABLES = ("schedule", "rules", "digs", "remedies")
 SPEND_KINDS = ("inspection_spend", "minor_spend", "major_spend", "excavation_spend", "remedy_spend")
 OTHER_COSTS = ("failure_cost", "shutdown_cost")
-TEXT_COLUMNS = frozenset(
-    {"line", "segment", "tool", "id", "action", "kind", "site", "what", "name", "of", "backed_up_with"}
-)
+TEXT_COLUMNS = ("line", "segment", "tool", "id", "action", "kind", "site", "what", "name", "of", "backed_up_with")
 
 
 def table(rows: Iterable[Sequence[object]], columns: str) -> pd.DataFrame:
-    """A table whose columns have the same types with rows or without."""
-    names = columns.split()
-    kinds = {name: "string" if name in TEXT_COLUMNS else "int64" if name == "year" else "float64" for name in names}
-    return pd.DataFrame(list(rows), columns=names, dtype=object).astype(kinds).replace(math.inf, math.nan)
+    kinds = {**dict.fromkeys(TEXT_COLUMNS, "string"), "year": "int64"}
+    return typed(rows, {name: kinds.get(name, "float64") for name in columns.split()})
 
 
 def result_tables(evaluated: EvaluatedPlan, units: Units, chain: EvaluatedPlan | None = None) -> Tables:
@@ -67,36 +65,28 @@ def plan_tables(fleet: Fleet, plan: Plan, units: Units) -> Tables:
     """The plan's own years: what it would do in the run-out is no commitment."""
     terms, start = fleet.terms, fleet.terms.start_year
     prices = dict(enumerate(terms.escalation(terms.years).tolist(), start))
-    schedule: list[Sequence[object]] = []
-    rules: list[Sequence[object]] = []
-    digs: list[Sequence[object]] = []
-    remedies: list[Sequence[object]] = []
+    rows: dict[str, list[Sequence[object]]] = {name: [] for name in PLAN_TABLES}
     for line in fleet.lines:
         line_plan = plan.get(line.name, LinePlan()).before(start + terms.years)
         for run in line_plan.inspections:
-            schedule.append(
-                (line.name, run.year, run.tool, prices[run.year] * line.tool(run.tool).cost(line.length_km))
-            )
-        for segment in line.segments:
-            for run in line_plan.inspections:
-                rules += [(segment.name, run.year, *astuple(band)) for band in run.rules.get(segment.name, ())]
-        offers = {(segment.name, offer.kind): offer for segment in line.segments for offer in segment.offers}
+            cost = prices[run.year] * line.tool(run.tool).cost(line.length_km)
+            rows["schedule"].append((line.name, run.year, run.tool, cost))
+        for segment, run in product(line.segments, line_plan.inspections):
+            rows["rules"] += [(segment.name, run.year, *astuple(band)) for band in run.rules.get(segment.name, ())]
         for taken in line_plan.remedies:
-            offer, price = offers[taken.segment, taken.kind], prices[taken.year]
-            remedies.append(
-                (taken.segment, taken.year, taken.kind, line.name, price * offer.cost, price * offer.cost_per_year)
-            )
-        digs += _dig_rows(line, terms, line_plan) if line_plan.digs else ()
-    crew_list = table(digs, "line id year action segment site distance_m depth_pct length_mm")
-    for size, metric, unit in (("distance", "m", units.distance), ("length", "mm", units.length)):
-        crew_list[f"{size}_{unit.name}"] = unit.from_internal(crew_list[f"{size}_{metric}"].to_numpy())
+            offer, price = line.offers[taken.segment, taken.kind], prices[taken.year]
+            costs = price * offer.cost, price * offer.cost_per_year
+            rows["remedies"].append((taken.segment, taken.year, taken.kind, line.name, *costs))
+        rows["digs"] += _dig_rows(line, terms, line_plan) if line_plan.digs else ()
+    digs = table(rows["digs"], "line id year action segment site distance_m depth_pct length_mm")
+    digs = with_own_units(digs, units, "distance_m", "length_mm")
+    schedule = table(rows["schedule"], "line year tool cost")
+    remedies = table(rows["remedies"], "segment year kind line cost cost_per_year")
     return {
-        "schedule": table(schedule, "line year tool cost").sort_values("year", kind="stable", ignore_index=True),
-        "rules": table(rules, "segment year length_from_mm length_to_mm minor_from_pct major_from_pct"),
-        "digs": crew_list.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True),
-        "remedies": table(remedies, "segment year kind line cost cost_per_year").sort_values(
-            "year", kind="stable", ignore_index=True
-        ),
+        "schedule": schedule.sort_values("year", kind="stable", ignore_index=True),
+        "rules": table(rows["rules"], "segment year length_from_mm length_to_mm minor_from_pct major_from_pct"),
+        "digs": digs.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True),
+        "remedies": remedies.sort_values("year", kind="stable", ignore_index=True),
     }
 
 
@@ -123,7 +113,7 @@ def outcome_tables(fleet: Fleet, outcomes: Sequence[LineOutcome]) -> Tables:
                 risk.append((segment.name, start + n, pf[n], segment.target, *counts, line.name))
                 phases.append((segment.name, start + n, *expected.phases[n], leaked[n]))
     kinds = ("spend", *SPEND_KINDS, *OTHER_COSTS, "excavations")
-    totals = [_fleet_total(outcomes, kind, years) for kind in kinds]
+    totals = [np.sum([getattr(outcome, kind) for outcome in outcomes], axis=0)[:years] for kind in kinds]
     budget = table(
         zip(range(start, start + years), fleet.budget, *totals, strict=True), f"year budget {' '.join(kinds)}"
     )
@@ -172,7 +162,3 @@ def rules_in(rules: pd.DataFrame, unit: Unit) -> pd.DataFrame:
     """The rules with their lengths in another unit."""
     names = {f"length_{end}_mm": f"length_{end}_{unit.name}" for end in ("from", "to")}
     return rules.assign(**{n: unit.from_internal(rules[n].to_numpy(float)) for n in names}).rename(columns=names)
-
-
-def _fleet_total(outcomes: Sequence[LineOutcome], kind: str, years: int) -> list[float]:
-    return list(np.sum([getattr(outcome, kind) for outcome in outcomes], axis=0)[:years])
