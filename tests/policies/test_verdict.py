@@ -1,13 +1,18 @@
 """Where exactly a figure becomes a miss."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from models.constraints import Allowance, Commitments, Criterion
+from models.pipe import Defects
+from policies.evaluated_plan import EvaluatedPlan
 from policies.outcome import LineOutcome, SegmentOutcome
 from policies.plan import Inspection, LinePlan
 from policies.simulation import SimulatedLine
+from policies.simulation.spread import Spread
 from policies.usage import INSPECTION, KINDS
 from policies.verdict import judge
 from tests.builders import fleet, line, segment
@@ -57,3 +62,75 @@ def test_each_long_interval_is_a_miss():
     plan = {"L": LinePlan((Inspection(2028, "mfl"), Inspection(2031, "mfl")))}
     misses = judge(case, plan, [outcome(years=10)]).misses
     assert [(miss.year, miss.value, miss.limit) for miss in misses] == [(2027, 8, 3), (2034, 6, 3)]
+
+
+def with_pf(*by_segment):
+    """The outcome of a line that spends nothing, from each segment's Pf (year,)."""
+    nothing = outcome(years=len(by_segment[0]))
+    segments = (replace(nothing.segments[0], leaks=-np.log1p(-np.array(pf))) for pf in by_segment)
+    return replace(nothing, segments=tuple(segments))
+
+
+def test_each_segment_year_is_held_to_its_target_and_the_run_out_is_apart():
+    lines = [line(segment(f"{name}1", target=0.1), segment(f"{name}2", target=0.01), name=name) for name in "AB"]
+    outcomes = [with_pf([0.05] * 3, [0, 0, 0]), with_pf([0.05] * 3, [0, 0.02, 0.03])]
+    verdict = judge(fleet(*lines, years=2, run_out_years=1), {}, outcomes)
+    assert [(miss.line, miss.segment, miss.year, miss.limit) for miss in verdict.misses] == [("B", "B2", 2028, 0.01)]
+    assert [(miss.segment, miss.year) for miss in verdict.run_out_misses] == [("B2", 2029)]
+
+
+def test_a_wide_error_bar_excuses_no_other_segment_or_year():
+    lines = [line(*(segment(f"{name}{n}", target=TARGET) for n in (1, 2)), name=name) for name in "AB"]
+    over = with_pf([2 * TARGET] * 2, [2 * TARGET] * 2)
+    errors = np.full((2, 2, 2), TARGET)  # (line, segment, year)
+    errors[1, 1, 1] = TARGET / 10
+    sampled = [SimulatedLine(over, error, np.zeros(2), 0) for error in errors]
+    verdict = judge(fleet(*lines, years=2), {}, [over, over], sampled)
+    assert ([(miss.segment, miss.year) for miss in verdict.misses], len(verdict.too_close)) == ([("B2", 2028)], 7)
+
+
+def overrunning(case, futures):
+    """900 futures, of which so many are over budget in the last year."""
+    spend = np.zeros((900, case.terms.years))
+    spend[:futures, -1] = 2 * BUDGET
+    return Spread(case, spend)
+
+
+@pytest.mark.parametrize(
+    ("simulated", "futures", "misses", "too_close"),
+    [(False, 71, 0, 0), (False, 73, 1, 0), (True, 62, 0, 0), (True, 64, 0, 1), (True, 116, 0, 1), (True, 118, 1, 0)],
+)
+def test_the_margins_on_a_chance_of_overrun(simulated, futures, misses, too_close):
+    """At 90%, 90 of 900 futures may overrun, with a standard error of 9. A simulation allows ±3, and the rest −2."""
+    case, nothing = replace(fleet(budget=BUDGET, years=2), confidence=0.9), outcome(years=2)
+    sampled = [SimulatedLine(nothing, np.zeros((1, 2)), np.zeros(2), 0)] if simulated else None
+    verdict = judge(case, {}, [nothing], sampled, overrunning(case, futures))
+    assert [(miss.kind, miss.year) for miss in verdict.misses] == [("confidence", 2028)] * misses
+    assert len(verdict.too_close) == too_close
+
+
+RULED = segment(defects=Defects.of([60], 40), criteria=(Criterion("over 50%", 3, depth_pct=50),))
+# What is changed in the second line and in the fleet, and which count then shows the miss.
+ONE_MISS = {
+    "target": ({"segments": (segment(target=1e-3),)}, {}, "segment_years_over_target"),
+    "budget": ({}, {"budget": np.array([BUDGET, 99])}, "years_over_budget"),
+    "confidence": ({}, {"confidence": 0.9}, "years_over_budget"),
+    "limit": ({}, {"allowances": (Allowance("pigs", "inspection_spend", np.array([BUDGET, 99])),)}, "other_misses"),
+    "interval": ({"max_interval_years": 3}, {}, "other_misses"),
+    "regulation": ({"segments": (RULED,)}, {}, "other_misses"),
+    "commitment": ({"commitments": Commitments({2028: None})}, {}, "other_misses"),
+}
+
+
+@pytest.mark.parametrize("kind", ONE_MISS)
+def test_one_miss_of_any_kind_in_the_last_year_is_a_shortfall(kind):
+    line_changes, fleet_changes, count = ONE_MISS[kind]
+    outcomes = [outcome(spend=50, years=2), replace(outcome(spend=50, years=2), segments=with_pf([0, 2e-3]).segments)]
+    sound = fleet(line(name="A"), line(name="B"), budget=BUDGET, years=2)
+    assert EvaluatedPlan(sound, {}, outcomes).status == "met"
+    case = replace(sound, lines=(sound.lines[0], replace(sound.lines[1], **line_changes)), **fleet_changes)
+    evaluated = EvaluatedPlan(case, {}, outcomes, overrunning(case, 200))
+    assert [(miss.kind, miss.year) for miss in evaluated.verdict.misses] == [(kind, 2028)]
+    assert (evaluated.status, evaluated.meets_targets) == ("shortfall", kind != "target")
+    counts = {"segment_years_over_target": 0, "years_over_budget": 0, "other_misses": 0, count: 1}
+    assert evaluated.figures().items() >= counts.items()
