@@ -10,6 +10,9 @@ import numpy as np
 import pytest
 
 from models.constraints import Allowance, Commitments, Criterion, Remedy
+from optimizer.frontier import sweep_budgets
+from optimizer.planner import planning
+from optimizer.runtime.progress import silent
 from optimizer.solution import SearchOptions
 from policies.compliance import breaches
 from policies.plan import Applied, Dig
@@ -96,6 +99,21 @@ def test_carry_over_lets_unspent_money_pay_for_the_cheapest_plan(options):
     assert free == carried < 0.95 * yearly
     assert_as_cheap(solve(case)[0], yearly)
     assert_as_cheap(solve(replace(case, carry_over=True))[0], carried)
+
+
+def test_each_point_of_the_frontier_is_the_cheapest_plan_within_its_budget(options):
+    case = fleet(small_line(), years=YEARS)
+    with planning(case, SearchOptions(jobs=1)) as planner:
+        points = list(sweep_budgets(planner, case, silent))
+    peaks = options.spend.max(axis=1)
+    assert_as_cheap(points[0].budget, peaks.min())
+    assert points[0].evaluated.objective > 1.05 * points[-1].evaluated.objective
+    # Enumeration is coarser, so it has no plan within the smallest budgets.
+    assert sum(point.budget >= peaks.min() for point in points) >= 5
+    for point in points:
+        got = options_of(case.lines[0], case.terms, [point.evaluated.plan["L"]])
+        assert got.spend.max() <= point.budget * (1 + 1e-9)
+        assert got.totals()[0] <= 1.005 * options.totals()[peaks <= point.budget].min(initial=math.inf)
 
 
 def test_a_region_s_budget_holds_for_its_lines_alone(options):

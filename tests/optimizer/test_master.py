@@ -56,18 +56,20 @@ def chosen(master, gap=0.0, nodes=1000):
     return values(master, choice[None])[0], bound
 
 
-def linear_optimum(master):
+def linear_programme(master):
     rows = np.hstack([master.use.toarray(), -np.eye(3)[master.group_of]])
     one_each = np.hstack([np.eye(LINES)[:, LINE_OF], np.zeros((LINES, 3))])
-    return linprog([*master.cost, *master.penalties], rows, master.bounds, one_each, np.ones(LINES)).fun
+    return linprog([*master.cost, *master.penalties], rows, master.bounds, one_each, np.ones(LINES))
 
 
 @pytest.mark.parametrize("columns", [0, 200], ids=["columns brought in", "all columns"])
-def test_the_relaxation_gives_the_optimum_of_the_whole_linear_programme(monkeypatch, columns):
+def test_the_relaxation_gives_the_optimum_and_duals_of_the_whole_linear_programme(monkeypatch, columns):
     monkeypatch.setattr(solve, "LINEAR_COLUMNS", columns)
     for seed, penalty in product(SEEDS[:6], (0.5, 100.0)):
         master = instance(seed, penalty)
-        assert solve.relax(master, np.zeros(ROWS)).bound == pytest.approx(linear_optimum(master), rel=ROUNDING)
+        relaxed, known = solve.relax(master, np.zeros(ROWS)), linear_programme(master)
+        assert relaxed.bound == pytest.approx(known.fun, rel=ROUNDING)
+        assert relaxed.duals == pytest.approx(-known.ineqlin.marginals, abs=1e-6)
 
 
 @pytest.mark.parametrize("penalty", [np.inf, 1.5])
@@ -89,7 +91,7 @@ def test_the_bound_covers_a_better_choice_that_was_not_found(monkeypatch, column
     for seed in SEEDS:
         master = instance(seed, penalty)
         optimum, (value, bound) = least(master), chosen(master, gap, nodes)
-        assert linear_optimum(elastic(master)) * (1 - ROUNDING) <= bound <= optimum * (1 + ROUNDING)
+        assert linear_programme(elastic(master)).fun * (1 - ROUNDING) <= bound <= optimum * (1 + ROUNDING)
         if gap:
             assert value * (1 - gap) <= optimum
         missed += optimum * (1 + 1e-4) < value < np.inf

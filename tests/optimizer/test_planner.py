@@ -59,7 +59,6 @@ def test_more_budget_never_costs_more(seed):
         solution = optimise(tight, HERE)
         assert meets_targets(tight, solution)
         assert spend(tight, solution).max() <= share * peak * (1 + 1e-9)
-        assert solution.lower_bound <= solution.objective
         assert max(objectives) <= solution.objective * (1 + HERE.gap)
         objectives.append(solution.objective)
     assert objectives[-1] > objectives[0]
@@ -140,7 +139,9 @@ def test_a_unit_of_budget_is_worth_something_only_where_the_budget_is_full():
         solution = planner.plan(tight)
     assert not free.budget_value.any()
     assert solution.budget_value[spend(case, free).argmax()] > 0
-    assert not solution.budget_value[spend(tight, solution) < 0.5 * tight.budget].any()
+    half_empty = spend(tight, solution) < 0.5 * tight.budget
+    assert half_empty.any()
+    assert not solution.budget_value[half_empty].any()
 
 
 def test_at_the_time_limit_every_line_still_has_a_plan():

@@ -121,4 +121,5 @@ def test_a_folder_without_permission_is_refused(cli, case, out, monkeypatch):
 def test_control_codes_in_a_name_do_not_reach_the_terminal(cli):
     run = cli("plan", write_case(Path("case")), "--set", 'name="a\\u001b[2Jb"')
     assert run.status == 0
+    assert "[2Jb" in run.out
     assert "\x1b" not in run.out + run.err

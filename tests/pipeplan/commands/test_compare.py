@@ -6,10 +6,6 @@ from pathlib import Path
 import pytest
 
 import pipeplan
-from cases.load import load_case
-from optimizer.baselines import best_fixed
-from optimizer.runtime.progress import silent
-from optimizer.runtime.workers import Workers
 from tests.pipeplan.conftest import read_csv, read_summary, write_case, write_plan
 from tests.pipeplan.results.test_report import browser, cells, tiles, visit  # noqa: F401
 
@@ -44,7 +40,10 @@ def test_nothing_that_is_met_beats_the_optimised_plan_and_savings_need_the_targe
     rows = compared[1].policies.set_index("policy")
     best, others = rows.loc["optimised"], rows.drop("optimised")
     assert best.status == "met"
-    assert (others.objective[others.status == "met"] >= best.objective).all()
+    # `compare` calls the cheapest of them all optimised, so only `plan`, which is offered none, can be beaten.
+    alone = pipeplan.plan(compared[0], jobs=1).summary["objective"]
+    assert others.objective[others.status == "met"].min() >= alone * (1 - 1e-9)
+    assert best.objective == pytest.approx(alone, rel=1e-9)
     within = others.segment_years_over_target == 0
     assert 0 < within.sum() < len(others)
     assert others.saving[~within].isna().all()
@@ -56,8 +55,6 @@ def test_the_saving_shown_with_a_plan_is_that_of_the_comparison(compared):
     case, result = compared
     shown, row = pipeplan.plan(case).summary["saving"], result.policies.set_index("policy").loc["best_fixed"]
     assert (shown["total_cost"], shown["amount"]) == (row.total_cost, pytest.approx(row.saving))
-    with Workers(1, 1) as workers:
-        assert not best_fixed(load_case(case, {"targets.medium": 1e-12}).fleet, workers, silent).meets_targets
 
 
 def test_no_saving_is_claimed_for_a_plan_that_falls_short(cli, case, out):
@@ -69,7 +66,9 @@ def test_no_saving_is_claimed_for_a_plan_that_falls_short(cli, case, out):
 
 def test_a_search_that_ran_out_of_time_is_no_baseline(case):
     result = pipeplan.compare(case, time_limit_s=0.001, jobs=1)
-    assert result.policies.set_index("policy").saving[["minor_only", "major_only"]].isna().all()
+    rows = result.policies.set_index("policy")
+    assert set(rows.status[["optimised", "minor_only", "major_only"]]) == {"met"}  # or there is no saving anyway
+    assert rows.saving[["minor_only", "major_only"]].isna().all()
     assert "cut short" in result.warnings[-1]
 
 

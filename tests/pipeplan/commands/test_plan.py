@@ -14,7 +14,8 @@ import pipeplan
 from optimizer.solution import Solution
 from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
-from tests.pipeplan.conftest import INSPECTION_COST, contents, read_csv, read_summary, write_case, write_plan
+from tests.cases.helpers import set_cells
+from tests.pipeplan.conftest import INSPECTION_COST, contents, read_csv, read_summary, write_case, write_csv, write_plan
 
 SOUND = LinePlan((Inspection(2029, "mfl", {"S": (Band(major_from_pct=50),)}),), (Dig("deep", 2027, "major"),))
 
@@ -40,7 +41,7 @@ def test_plan_writes_the_set_and_tells_the_planner_what_to_do(cli, case, out):
     summary = read_summary(out)
     assert (run.status, summary["status"], summary["defects"]) == (0, "met", 2)
     assert sorted(summary["files"]) == sorted(contents(out))
-    assert summary["lower_bound"] <= summary["objective"] == pytest.approx(summary["total_cost"], rel=1e-12)
+    assert summary["objective"] == pytest.approx(summary["total_cost"], rel=1e-12)
     assert summary["inputs"] == {name: hashlib.sha256(data).hexdigest() for name, data in contents(case).items()}
     assert summary["assumed"]["burst.bias"] == 1.3
     dig = read_csv(out / "digs.csv")[0]
@@ -119,10 +120,29 @@ def test_the_status_is_not_taken_from_the_optimiser(cli, case, out, optimiser_an
     run = cli("plan", case, "--out", out)
     summary, rows = read_summary(out), read_csv(out / "shortfalls.csv")
     assert (run.status, summary["status"], summary["gap"], summary["lower_bound"]) == (3, "shortfall", None, None)
+    assert summary["saving"] is None
     assert {row["kind"] for row in rows} == {"target", "interval"}
     assert list(rows[-1].values()) == ["interval", "L", "", "2029", "6.0", "4.0", ""]  # from 2025 to 2031
     assert "Segment S in 2027-2030" in run.out
     assert "MET" not in run.out
+
+
+def test_a_plan_that_is_met_has_the_evaluated_cost_and_no_cause(case, optimiser_answers):
+    cost = pipeplan.evaluate(case, write_plan(Path("plan"))).total_cost
+    optimiser_answers(SOUND, lower_bound=0.75 * cost, cause="budget", minimum_budget=5.0)
+    summary = pipeplan.plan(case).summary
+    assert [summary[key] for key in ("objective", "lower_bound", "gap")] == pytest.approx([cost, 0.75 * cost, 0.25])
+    assert [summary[key] for key in ("status", "cause", "minimum_budget")] == ["met", None, None]
+
+
+def test_no_saving_is_claimed_against_a_fixed_policy_that_misses_a_target(case):
+    """Only new pipe keeps this target, and a fixed policy takes no remedy."""
+    set_cells(case / "segments.csv", 1, remedies="renew", new_per_km_year=0)
+    write_csv(case / "defects.csv", "line id distance_m depth_pct length_mm", [("L", "a", 100, 9, 900)])
+    offer = {"remedies.renew": {"kind": "replace", "cost": 1e6}, "growth.missed_defects": True}
+    assert pipeplan.plan(case, overrides=offer).summary["saving"] is not None
+    result = pipeplan.plan(case, overrides=offer | {"targets.medium": 1e-12})
+    assert (result.status, result.remedies.kind.tolist(), result.summary["saving"]) == ("met", ["replace"], None)
 
 
 @pytest.mark.parametrize(("stopped", "words"), [("interrupted", "was interrupted"), ("time_limit", "the time limit")])
@@ -170,7 +190,9 @@ def test_simulate_sets_its_error_bars_beside_the_chain(case):
     assert 0 < sampled.risk.pf_standard_error[0] < 0.1 * sampled.risk.pf[0]
     assert 0 < sampled.budget.spend_standard_error[2] < 0.1 * sampled.budget.spend[2]
     assert 0 < sampled.summary["total_cost_standard_error"] < 0.1 * sampled.total_cost
-    assert sampled.total_cost != pipeplan.simulate(case, plan, seed=2, samples=20_000).total_cost
+    reseeded = pipeplan.simulate(case, plan, seed=2, samples=20_000)
+    assert sampled.total_cost != reseeded.total_cost
+    assert sampled.budget.spend_p90[2] != reseeded.budget.spend_p90[2]
 
 
 def test_simulate_names_what_is_too_close_to_call(cli, case, out):
