@@ -23,9 +23,9 @@ def small_line(name="L", **changes):
     defects = Defects.of(
         [52, 46, 20], 90, id=["a", "b", "c"], distance_m=[10, 15, 900], located=[True, True, False], count=[1, 1, 12]
     )
-    own = segment(f"{name}1", rate=0.27, target=4e-3, leak_cost=1e5, burst_cost=4e5, defects=defects)
-    own = replace(own, arrivals=Arrivals(0, 10, 90), **changes)
-    return line(own, name=name, last_inspection=2026.0, max_interval_years=4, last_tool=DEAR, tools=(DEAR,))
+    part = segment(f"{name}1", rate=0.27, target=4e-3, leak_cost=1e5, burst_cost=4e5, defects=defects)
+    part = replace(part, arrivals=Arrivals(0, 10, 90), **changes)
+    return line(part, name=name, last_inspection=2026.0, max_interval_years=4, last_tool=DEAR, tools=(DEAR,))
 
 
 @dataclass

@@ -30,9 +30,9 @@ def options():
 def solve(case):
     """The objective, and each line's plan evaluated afresh, which fails unless it meets its target."""
     solution = optimise(case, SearchOptions(jobs=1))
-    own = [options_of(line, case.terms, [solution.plan[line.name]]) for line in case.lines]
-    assert solution.objective == pytest.approx(sum(each.totals()[0] for each in own), rel=1e-9)
-    return solution.objective, own
+    by_line = [options_of(line, case.terms, [solution.plan[line.name]]) for line in case.lines]
+    assert solution.objective == pytest.approx(sum(each.totals()[0] for each in by_line), rel=1e-9)
+    return solution.objective, by_line
 
 
 def assert_as_cheap(objective, enumerated):
@@ -53,24 +53,30 @@ def each_year(*bounds):
     return np.resize(np.array(bounds, float), YEARS)
 
 
-def shutdowns(own):
-    cut = [[any(d.year == START + n and d.action == "major" for d in p.digs) for n in range(YEARS)] for p in own.plans]
-    return np.maximum(own.runs, cut)
+def shutdowns(options):
+    cut = [
+        [any(d.year == START + n and d.action == "major" for d in p.digs) for n in range(YEARS)] for p in options.plans
+    ]
+    return np.maximum(options.runs, cut)
 
 
 # What the fleet is given, each line's use of the rows, and their bounds.
 SHARED_LIMITS = {
-    "budget": ({"budget": each_year(500e3)}, lambda own: own.spend, 500e3),
-    "budget by year": ({"budget": each_year(5e4, 9e5, 5e5, 1e5)}, lambda own: own.spend, each_year(5e4, 9e5, 5e5, 1e5)),
-    "runs": ({"allowances": (Allowance("runs", "runs", each_year(1)),)}, lambda own: own.runs, 1),
+    "budget": ({"budget": each_year(500e3)}, lambda options: options.spend, 500e3),
+    "budget by year": (
+        {"budget": each_year(5e4, 9e5, 5e5, 1e5)},
+        lambda options: options.spend,
+        each_year(5e4, 9e5, 5e5, 1e5),
+    ),
+    "runs": ({"allowances": (Allowance("runs", "runs", each_year(1)),)}, lambda options: options.runs, 1),
     "digs": (
         {"allowances": (Allowance("digs", "digs", each_year(9, 1.5, 1.5, 9)),)},
-        lambda own: own.minor + own.major,
+        lambda options: options.minor + options.major,
         each_year(9, 1.5, 1.5, 9),
     ),
     "inspection spend": (
         {"allowances": (Allowance("pigs", "inspection_spend", each_year(8e5, 8e5, 4e5, 0)),)},
-        lambda own: 4e5 * own.runs,
+        lambda options: 4e5 * options.runs,
         each_year(8e5, 8e5, 4e5, 0),
     ),
     "no joint shutdown": (

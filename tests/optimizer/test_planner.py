@@ -36,7 +36,7 @@ def with_budget(case, budget):
 
 
 def outcomes(case, solution, years=None):
-    return [evaluate_line(own, case.terms, solution.plan[own.name], years) for own in case.lines]
+    return [evaluate_line(pipeline, case.terms, solution.plan[pipeline.name], years) for pipeline in case.lines]
 
 
 def spend(case, solution):
@@ -44,9 +44,9 @@ def spend(case, solution):
 
 
 def meets_targets(case, solution):
-    results = (own for outcome in outcomes(case, solution) for own in outcome.segments)
-    in_time = not any(overdue_years(own, case.terms, solution.plan[own.name]) for own in case.lines)
-    return in_time and all((got.pf <= own.target).all() for own, got in zip(case.segments, results, strict=True))
+    results = (counts for outcome in outcomes(case, solution) for counts in outcome.segments)
+    in_time = not any(overdue_years(pipeline, case.terms, solution.plan[pipeline.name]) for pipeline in case.lines)
+    return in_time and all((got.pf <= part.target).all() for part, got in zip(case.segments, results, strict=True))
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -169,9 +169,12 @@ def test_the_reference_case_meets_its_targets_and_the_simulation_agrees(targets)
     case = load_case(REFERENCE, overrides).fleet
     solution = optimise(case, HERE)
     assert meets_targets(case, solution)
-    sampled = [simulate_line(own, case.terms, solution.plan[own.name], seed=0, samples=200_000) for own in case.lines]
-    for own, got in zip(case.lines, sampled, strict=True):
-        for part, counts, error in zip(own.segments, got.outcome.segments, got.pf_se, strict=True):
+    sampled = [
+        simulate_line(pipeline, case.terms, solution.plan[pipeline.name], seed=0, samples=200_000)
+        for pipeline in case.lines
+    ]
+    for pipeline, got in zip(case.lines, sampled, strict=True):
+        for part, counts, error in zip(pipeline.segments, got.outcome.segments, got.pf_se, strict=True):
             assert (counts.pf <= part.target + 3 * error).all()
     if not targets:
         assert sum(outcome.total_cost for outcome in outcomes(case, solution)) <= 1_690_000

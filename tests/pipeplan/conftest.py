@@ -79,7 +79,7 @@ def write_two_lines(folder, names=("L", "M"), deep="deep", defects="line id dist
     case, plan = write_case(folder / "case"), write_plan(folder / "plan")
     (case / "case.toml").write_text(f'currency = "EUR"\n{SETTINGS}')
     length = 150 if defects.endswith("mm") else 6
-    rows = [(n, *own) for n in names for own in (("007", 100, 15, length / 5), (deep, 1250, 66, length))]
+    rows = [(n, *defect) for n in names for defect in (("007", 100, 15, length / 5), (deep, 1250, 66, length))]
     write_csv(case / "defects.csv", defects, rows)
     write_csv(case / "lines.csv", "line last_inspection max_interval_years tool", [(n, 2025, 4, "mfl") for n in names])
     write_csv(case / "segments.csv", SEGMENTS, [(n, n, 0, 2, 508, 7.9, 359, 6, "medium", 0.2, 0.5) for n in names])

@@ -33,9 +33,9 @@ def inspection(year, **band):
 def test_the_reference_plan_has_the_expected_risk_repairs_and_cost():
     case = load_case(REFERENCE)
     plan, expected = read_plan(REFERENCE / "plan", case)[0], pd.read_csv(REFERENCE / "expected.csv")
-    outcomes = [evaluate_line(own, case.fleet.terms, plan[own.name]) for own in case.fleet.lines]
-    for own, got in zip(case.fleet.segments, (s for outcome in outcomes for s in outcome.segments), strict=True):
-        want = expected[expected.segment == own.name]
+    outcomes = [evaluate_line(pipeline, case.fleet.terms, plan[pipeline.name]) for pipeline in case.fleet.lines]
+    for part, got in zip(case.fleet.segments, (s for outcome in outcomes for s in outcome.segments), strict=True):
+        want = expected[expected.segment == part.name]
         counts = (want.pf >= 1e-5).to_numpy()
         assert (np.abs(got.pf - want.pf) <= 0.1 * want.pf + 2 * want.pf_standard_error)[counts].all()
         repairs = (want.minor_repairs + want.major_repairs).sum()
@@ -46,8 +46,8 @@ def test_the_reference_plan_has_the_expected_risk_repairs_and_cost():
 @pytest.mark.parametrize("rate", [0.07, 0.2, 0.33])
 def test_leaks_follow_the_gamma_tail_mixed_over_the_lasting_rate(rate):
     defects = Defects.of([50.5], 20, depth_sd_pct=0)
-    own = segment(rate=rate, pipe=NEVER_BURSTS, arrivals=NO_ARRIVALS, defects=defects)
-    leaked = np.cumsum(evaluate_line(line(own, last_inspection=2027.0), terms(15), LinePlan()).segments[0].leaks)
+    part = segment(rate=rate, pipe=NEVER_BURSTS, arrivals=NO_ARRIVALS, defects=defects)
+    leaked = np.cumsum(evaluate_line(line(part, last_inspection=2027.0), terms(15), LinePlan()).segments[0].leaks)
     sd = math.sqrt(math.log(1.25))
     for years in (10, 15):
 
@@ -60,9 +60,9 @@ def test_leaks_follow_the_gamma_tail_mixed_over_the_lasting_rate(rate):
 
 def test_bursts_are_the_rise_in_the_burst_curve_and_not_counted_again_each_year():
     growth = GammaGrowth(ConstantRate(0.158), rate_cov=0, year_cov=0)  # 2% of the wall a year
-    own = segment(growth=growth, arrivals=NO_ARRIVALS, defects=Defects.of([50.5], 400, depth_sd_pct=0))
-    bursts = evaluate_line(line(own, last_inspection=2027.0), terms(10), LinePlan()).segments[0].bursts
-    curve = own.burst.probability(own.pipe, 50.5 + 2 * np.arange(11), 400.0)
+    part = segment(growth=growth, arrivals=NO_ARRIVALS, defects=Defects.of([50.5], 400, depth_sd_pct=0))
+    bursts = evaluate_line(line(part, last_inspection=2027.0), terms(10), LinePlan()).segments[0].bursts
+    curve = part.burst.probability(part.pipe, 50.5 + 2 * np.arange(11), 400.0)
     assert curve[0] > 0.01
     assert bursts == pytest.approx(np.diff(curve) / (1 - curve[0]), rel=1e-6)
 
@@ -78,10 +78,10 @@ def test_bursts_are_the_rise_in_the_burst_curve_and_not_counted_again_each_year(
 )
 def test_every_defect_is_in_the_pipe_or_repaired_or_failed(rate, years, minor, major, seed, test):
     tool = replace(MFL, test_pressure_ratio=1.3) if test else MFL
-    own = segment(rate=rate, defects=random_defects(seed, 12))
+    part = segment(rate=rate, defects=random_defects(seed, 12))
     runs = tuple(inspection(year, minor_from_pct=minor, major_from_pct=major) for year in sorted(years))
     plan = LinePlan(runs, (Dig("D1", 2027, "minor"), Dig("D2", min(years, default=2030), "major")))
-    pipeline = line(own, last_inspection=2026.0, last_tool=replace(MFL, name="last"), tools=(tool,))
+    pipeline = line(part, last_inspection=2026.0, last_tool=replace(MFL, name="last"), tools=(tool,))
     got = evaluate_line(pipeline, terms(8), plan).segments[0]
     gone = np.cumsum(got.leaks + got.bursts + 0.95 * got.minor_repairs + got.major_repairs)
     assert got.phases.sum(axis=1) + gone == pytest.approx(12 + 2.5 * np.arange(1, 9), rel=1e-6)
@@ -90,11 +90,11 @@ def test_every_defect_is_in_the_pipe_or_repaired_or_failed(rate, years, minor, m
 
 @pytest.mark.parametrize("years", [(), (2028,), (2030,), (2028, 2033)])
 def test_a_replaced_segment_is_the_old_one_until_then_and_a_new_one_after(years):
-    own = segment(rate=0.5, offers=(Remedy("replace", cost=3e6),))
+    part = segment(rate=0.5, offers=(Remedy("replace", cost=3e6),))
     runs = tuple(inspection(year, minor_from_pct=45) for year in years)
-    got = evaluate_line(line(own), terms(), LinePlan(runs, remedies=(Applied("S", "replace", 2030),)))
-    old = evaluate_line(line(own), terms(), LinePlan(runs)).segments[0]
-    fresh = line(replace(own, defects=Defects.of([], [])), last_inspection=2030.0)
+    got = evaluate_line(line(part), terms(), LinePlan(runs, remedies=(Applied("S", "replace", 2030),)))
+    old = evaluate_line(line(part), terms(), LinePlan(runs)).segments[0]
+    fresh = line(replace(part, defects=Defects.of([], [])), last_inspection=2030.0)
     new = evaluate_line(fresh, terms(7, start_year=2030), LinePlan(tuple(r for r in runs if r.year > 2030))).segments[0]
     assert got.segments[0].pf[:3] == pytest.approx(old.pf[:3])
     assert got.segments[0].phases[:3] == pytest.approx(old.phases[:3])

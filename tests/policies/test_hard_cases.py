@@ -52,10 +52,10 @@ def test_the_chain_does_not_understate_the_risk_of_an_optimised_plan(name):
 @pytest.mark.parametrize("first", [2027, 2028])
 def test_a_defect_that_cannot_be_standing_bursts_unless_it_is_dug(first):
     sharp, exact = replace(MFL, sizing_sd_pct=3, detection=0.9), replace(BURST, cov=0, bias=1)
-    own = segment(
+    part = segment(
         pipe=Pipe(508, 7.9, 359, 8.0), burst=exact, arrivals=Arrivals(0, 10, 40), defects=Defects.of([70], 600)
     )
-    pipeline = line(own, last_tool=sharp, tools=(sharp,))
+    pipeline = line(part, last_tool=sharp, tools=(sharp,))
     runs = (Inspection(first, "mfl", {"S": (Band(major_from_pct=20),)}),)
     assert evaluate_line(pipeline, terms(3), LinePlan(runs)).segments[0].bursts == pytest.approx([1, 0, 0])
     due = replace(pipeline, max_interval_years=first - 2025)

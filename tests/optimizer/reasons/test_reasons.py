@@ -57,11 +57,11 @@ def amounts(words):
 
 def test_what_a_dig_is_worth_equals_evaluating_the_plan_without_it():
     repairs = replace(make.REPAIRS, excavation_cost=9000, major_shutdown_days=2)
-    own = replace(line(missed_defects=True), outage_cost_per_day=5000)
-    fleet = make.fleet(own, years=7, run_out_years=2, repairs=repairs, escalation_rate=0.03)
+    pipeline = replace(line(missed_defects=True), outage_cost_per_day=5000)
+    fleet = make.fleet(pipeline, years=7, run_out_years=2, repairs=repairs, escalation_rate=0.03)
     digs = (Dig("a", 2027, "minor"), Dig("b", 2028, "major"), Dig("c", 2030, "minor"), Dig("e", 2029, "minor"))
     plan = LinePlan(runs(2030, 2032, 2034), digs)
-    effects, whole = DigEffects(Chains(own, fleet.terms), 0, plan, digs, 9), outcome(fleet, plan)
+    effects, whole = DigEffects(Chains(pipeline, fleet.terms), 0, plan, digs, 9), outcome(fleet, plan)
     for n, dig in enumerate(digs):
         less = outcome(fleet, without(plan, dig.id))
         assert effects.saving[n] - effects.cost[n] == pytest.approx(less.total_cost - whole.total_cost, rel=1e-6)
@@ -71,10 +71,10 @@ def test_what_a_dig_is_worth_equals_evaluating_the_plan_without_it():
 
 def check_truth(fleet, n, plan, said, other):
     """`other` is the plan with the change that the sentence speaks of. Returns the kind of sentence."""
-    own, now, then = fleet.lines[n], outcome(fleet, plan, n), outcome(fleet, other, n)
+    pipeline, now, then = fleet.lines[n], outcome(fleet, plan, n), outcome(fleet, other, n)
     if found := re.match(r"(\S+) would pass its target in (\d+)", said):
-        index, year = [s.name for s in own.segments].index(found[1]), int(found[2]) - 2027
-        assert now.segments[index].pf[year] <= own.segments[index].target < then.segments[index].pf[year]
+        index, year = [s.name for s in pipeline.segments].index(found[1]), int(found[2]) - 2027
+        assert now.segments[index].pf[year] <= pipeline.segments[index].target < then.segments[index].pf[year]
         return "target"
     if said.startswith("costs"):
         cost, saving = amounts(said)
@@ -105,10 +105,10 @@ def test_the_reasons_for_digs_and_inspections_are_true():
 
 
 def test_duties_are_named():
-    own = line(criteria=(Criterion("the 70% rule", 3, depth_pct=70),))
+    pipeline = line(criteria=(Criterion("the 70% rule", 3, depth_pct=70),))
     fixed = Commitments({2028: None}, frozenset({2031}), {"c": (2027, "minor")})
     repairs = replace(make.REPAIRS, dig_length_m=5, excavation_cost=1000)
-    fleet = make.fleet(replace(own, commitments=fixed, max_interval_years=3), years=8, repairs=repairs)
+    fleet = make.fleet(replace(pipeline, commitments=fixed, max_interval_years=3), years=8, repairs=repairs)
     why = explain(fleet, LinePlan(runs(2028, 2030, 2033), tuple(Dig(name, 2027, "minor") for name in "acef")))
     assert why.inspections["L", 2028].startswith("locked")
     assert "2031 is a forbidden year" in why.inspections["L", 2030]
@@ -136,9 +136,11 @@ def test_a_move_is_blamed_on_a_limit_only_if_that_limit_has_no_room():
     fleet = make.fleet(*lines, years=7)
     one_run = replace(fleet, allowances=(Allowance("pigs", "runs", np.ones(7)),))
     solution = optimise(one_run, SearchOptions(jobs=1))
-    (wished,) = {own.inspections[0].year for own in solution.unconstrained.values()}
+    (wished,) = {line_plan.inspections[0].year for line_plan in solution.unconstrained.values()}
     ((name, year),) = [
-        (n, own.inspections[0].year) for n, own in solution.plan.items() if own.inspections[0].year != wished
+        (n, line_plan.inspections[0].year)
+        for n, line_plan in solution.plan.items()
+        if line_plan.inspections[0].year != wished
     ]
 
     def said(limited):

@@ -65,7 +65,7 @@ def test_readers_beside_writers_see_a_whole_entry_or_none(tmp_path):
 def test_the_digest_follows_the_content():
     defects = random_defects(1, 2000)
     deeper = replace(defects, depth_pct=defects.depth_pct + (defects.id == "D1000") * 1e-9)
-    lines = [line(segment(defects=own)) for own in (defects, random_defects(1, 2000), deeper)]
+    lines = [line(segment(defects=listed)) for listed in (defects, random_defects(1, 2000), deeper)]
     first, same, other = map(content_digest, lines)
     assert first == same != other
     with pytest.raises(TypeError):

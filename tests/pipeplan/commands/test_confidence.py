@@ -47,12 +47,12 @@ def test_every_verdict_checks_the_confidence(case, coin_tosses, confidence, kind
     assert pipeplan.evaluate(case, plan, overrides=settings).shortfalls.kind.tolist() == kinds
     assert pipeplan.simulate(case, plan, overrides=settings, samples=100).shortfalls.kind.tolist() == kinds
     read = load_case(case, settings)
-    fleet, own = read.fleet, read_plan(plan, read)[0]
-    outcomes = [evaluate_line(fleet.lines[0], fleet.terms, own["L"])]
+    fleet, given_plan = read.fleet, read_plan(plan, read)[0]
+    outcomes = [evaluate_line(fleet.lines[0], fleet.terms, given_plan["L"])]
     with Workers(1, 1) as workers:
-        assert [miss.kind for miss in evaluate_plan(fleet, own, workers).verdict.misses] == kinds
+        assert [miss.kind for miss in evaluate_plan(fleet, given_plan, workers).verdict.misses] == kinds
     with pytest.raises(ValueError, match="without its sampled futures"):
-        judge(fleet, own, outcomes)
+        judge(fleet, given_plan, outcomes)
 
 
 def test_compare_and_study_count_a_year_over_budget_once(case):

@@ -173,10 +173,10 @@ def test_a_factor_on_the_rate_scales_every_law(tmp_path, law):
     )
     base, cases = variants(case, sensitivity=False)
     grown = [
-        own.fleet.segments[0].growth.sample(
+        variant.fleet.segments[0].growth.sample(
             np.random.default_rng(1), np.zeros(50), np.ones(50), np.array([2027.0, 2032]), tilt=False
         )[0]
-        for own in (base, cases["fast"])
+        for variant in (base, cases["fast"])
     ]
     assert grown[0][:, 1].all()
     assert grown[1] == pytest.approx(1.5 * grown[0])

@@ -49,38 +49,38 @@ def test_ossai_digs_what_is_about_to_reach_a_threshold_and_inspects_sooner_for_t
 
 def test_a_rule_keeps_to_the_longest_interval_and_to_commitments():
     fixed = Commitments({2029: None}, frozenset({2027, 2033}), {"2": (2028, "major")})
-    own = line(reading(55, 20), max_interval_years=4, commitments=fixed)
-    plan = rule_plan(own, terms(10), Rule(9, Threshold(50)))
+    pipeline = line(reading(55, 20), max_interval_years=4, commitments=fixed)
+    plan = rule_plan(pipeline, terms(10), Rule(9, Threshold(50)))
     assert years_of(plan) == [2029, 2032, 2036]
     assert set(plan.digs) == {Dig("1", 2028, "minor"), Dig("2", 2028, "major")}
-    assert breaches(own, terms(10), plan) == []
+    assert breaches(pipeline, terms(10), plan) == []
 
 
 def test_the_regulatory_minimum_does_what_is_required_and_no_more():
-    own = under(line(reading(51, 49, 48, 48, length_mm=[20, 20, 20, 900])), CRITERIA, 5)
-    plan = rule_plan(own, terms(10), Rule())
+    pipeline = under(line(reading(51, 49, 48, 48, length_mm=[20, 20, 20, 900])), CRITERIA, 5)
+    plan = rule_plan(pipeline, terms(10), Rule())
     assert (years_of(plan), [dig.id for dig in plan.digs]) == ([2030, 2035], ["1", "4"])
     short, long = (band.minor_from_pct for band in plan.inspections[0].rules["S"])
     # At 900 mm, M is 9.76 and the sound pipe holds 13.31 MPa, so modified B31G gives 1.39 times MAOP at 46.9%.
     assert (short, long) == (50, 45)
-    assert breaches(own, terms(10), plan) == []
-    assert breaches(own, terms(10), replace(plan, digs=()))
+    assert breaches(pipeline, terms(10), plan) == []
+    assert breaches(pipeline, terms(10), replace(plan, digs=()))
 
 
 @pytest.mark.parametrize("criteria", [(), CRITERIA])
 def test_a_trial_counts_what_the_evaluator_counts(criteria):
-    own, span = line(segment(criteria=criteria)), terms(9)
-    builder = PlanBuilder(own, span)
-    exact = evaluate_line(own, span, Choice(3, "mfl", (Threshold(25),)).plan(builder)).segments[0]
-    counts = Trials(Chains(own, span), builder, 0).counts(((1, "mfl"), (4, "mfl"), (7, "mfl")), Threshold(25))
+    pipeline, span = line(segment(criteria=criteria)), terms(9)
+    builder = PlanBuilder(pipeline, span)
+    exact = evaluate_line(pipeline, span, Choice(3, "mfl", (Threshold(25),)).plan(builder)).segments[0]
+    counts = Trials(Chains(pipeline, span), builder, 0).counts(((1, "mfl"), (4, "mfl"), (7, "mfl")), Threshold(25))
     assert exact.minor_repairs[0] > 0
     assert counts == pytest.approx(np.array([exact.leaks, exact.bursts, exact.minor_repairs, exact.major_repairs]))
 
 
 @pytest.mark.parametrize(("rate", "target"), [(0.1, 8e-3), (0.2, 8e-3), (0.2, 1e-3), (0.35, 5e-2)])
 def test_the_best_fixed_policy_is_the_one_that_enumeration_finds(rate, target):
-    own, span = line(segment(rate=rate, target=target)), terms(10)
-    chains, builder = Chains(own, span), PlanBuilder(own, span)
+    pipeline, span = line(segment(rate=rate, target=target)), terms(10)
+    chains, builder = Chains(pipeline, span), PlanBuilder(pipeline, span)
 
     def cost(choice):
         outcome = evaluate_on(chains, choice.plan(builder), 10, phases=False)
@@ -100,7 +100,7 @@ def test_worst_first_gives_short_money_to_the_worse_line_and_leaves_a_sound_one_
     ]
     plan = worst_first(fleet(*lines, budget=75_000, years=4), [[Threshold(major_pct=50)]] * 3, [MFL.name] * 3)
     assert [[dig.year for dig in plan[name].digs] for name in "ABC"] == [[2028], [2027], []]
-    assert not any(own.inspections for own in plan.values())
+    assert not any(line_plan.inspections for line_plan in plan.values())
 
 
 def test_worst_first_makes_a_due_inspection_without_the_money():

@@ -255,11 +255,13 @@ def reference_lines():
     for row in lines.itertuples():
         built = []
         for s in segments[segments.line == row.line].itertuples():
-            own = defects[(defects.line == row.line) & (defects.distance_m / 1000).between(s.from_km, s.to_km, "left")]
+            inside = defects[
+                (defects.line == row.line) & (defects.distance_m / 1000).between(s.from_km, s.to_km, "left")
+            ]
             given = {
                 "pipe": Pipe(s.diameter_mm, s.wall_mm, s.smys_mpa, s.maop_mpa),
                 "arrivals": Arrivals(s.new_per_km_year, 10, 40),
-                "defects": Defects.of(own.depth_pct, own.length_mm, id=own.id),
+                "defects": Defects.of(inside.depth_pct, inside.length_mm, id=inside.id),
                 **dict(zip(("leak_cost", "burst_cost"), FAILURE_COSTS[s.impact], strict=True)),
             }
             built.append(segment(s.segment, s.rate_mm_per_year, from_m=1e3 * s.from_km, to_m=1e3 * s.to_km, **given))
