@@ -1,11 +1,14 @@
 """`compare` and `frontier`, as a planner uses them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import pipeplan
+from optimizer.planner import Planner
+from policies.plan import LinePlan
 from tests.pipeplan.conftest import read_csv, read_summary, write_case, write_plan
 from tests.pipeplan.results.test_report import browser, cells, tiles, visit  # noqa: F401
 
@@ -87,19 +90,33 @@ def test_a_bad_policy_is_refused_with_its_cause(cli, case, setting, told):
     assert told in run.err
 
 
-def test_the_frontier_never_rises_and_its_ends_are_what_plan_finds(swept):
+def test_the_ends_of_the_frontier_are_what_plan_finds(swept):
     case, result = swept
     table = result.frontier
     assert len(table) >= 8
     assert set(table.status) == {"met"}
     assert table.budget.is_monotonic_increasing
-    assert table.total_cost.is_monotonic_decreasing
     least = pipeplan.plan(case, overrides={"plan.budget": result.summary["minimum_budget"]}, jobs=1)
     uncapped = pipeplan.plan(case, jobs=1)
     assert least.status == "met"
     assert uncapped.total_cost < table.total_cost.iloc[0] <= least.total_cost * (1 + 1e-9)
     assert table.total_cost.iloc[-1] <= uncapped.total_cost * (1 + 1e-9)
     assert table.budget.iloc[-1] == pytest.approx(uncapped.budget.spend.max(), rel=1e-3)
+
+
+def test_the_frontier_never_rises_though_the_search_does_worse_with_more_money(case, monkeypatch):
+    search, answers = Planner.plan, []
+
+    def only_twice(planner, fleet):
+        """With no cap, and at the smallest budget. After that it finds only the plan of doing nothing."""
+        answers.append(search(planner, fleet) if len(answers) < 2 else replace(answers[0], plan={"L": LinePlan()}))
+        return answers[-1]
+
+    monkeypatch.setattr(Planner, "plan", only_twice)
+    table = pipeplan.frontier(case, jobs=1).frontier
+    assert set(table.status) == {"met"}
+    assert table.total_cost.is_monotonic_decreasing
+    assert table.total_cost.iloc[[1, -1]].tolist() == pytest.approx([answers[1].objective, answers[0].objective])
 
 
 def test_more_budget_is_worth_nothing_at_the_top_and_the_case_has_its_own_rows(swept):
