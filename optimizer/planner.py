@@ -81,9 +81,14 @@ class Planner:
     def _without_limits(self, objective: Objective) -> Selection | None:
         """Each line's best strategy, if together they hold every shared limit."""
         chosen, bounds = self._pool.free, objective.rows.bounds
-        total = sum(strategy.cost for strategy in chosen)
-        fits = (objective.rows.used(chosen) <= bounds).all()
-        return Selection(chosen, total, total, True, np.zeros(len(bounds))) if fits else None
+        if not (objective.rows.used(chosen) <= bounds).all():
+            return None
+        # Pricing under other limits may since have found cheaper ones, and the bound must cover those too.
+        bound = sum(
+            min(s.cost for s in found if s is best or (s.risk_ratios <= allowed).all())
+            for found, best, allowed in zip(self._pool.strategies, chosen, objective.allowed, strict=True)
+        )
+        return Selection(chosen, sum(strategy.cost for strategy in chosen), bound, True, np.zeros(len(bounds)))
 
     def _within_all_limits(self, fleet: Fleet, objective: Objective) -> Selection | None:
         """Through the run-out too. A search that is brief, or out of time, soon leaves the run-out to the next step."""

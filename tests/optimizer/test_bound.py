@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from models.constraints import Allowance, Shared
+from models.constraints import Allowance, SharedUncertainty
 from optimizer.optimise import optimised_plan
 from optimizer.planner import planning
 from optimizer.runtime.progress import silent
@@ -61,7 +61,9 @@ class Trial(NamedTuple):
     out_of_time: bool = False
 
     def fleet(self):
-        case = seeded(self.seed, self.segments, run_out_years=self.run_out_years, shared=Shared(0.3, 0.2, 0.1))
+        case = seeded(
+            self.seed, self.segments, run_out_years=self.run_out_years, shared=SharedUncertainty(0.3, 0.2, 0.1)
+        )
         allowances = (Allowance("digs", "digs", np.full(YEARS, self.digs)),) if self.digs < np.inf else ()
         return replace(case, budget=np.full(YEARS, self.budget), allowances=allowances, confidence=self.confidence)
 
@@ -126,7 +128,6 @@ def test_the_clamp_would_not_hide_a_bound_that_is_1_percent_too_high():
     assert set(exposed) > {"confidence"}
 
 
-@pytest.mark.xfail(strict=True, reason="where no limit binds, the bound ignores the strategies that pricing has found")
 def test_the_bound_covers_what_was_found_under_an_earlier_budget():
     tight = Trial(2, 2, 0.005, budget=181e3).fleet()
     ample = replace(tight, budget=np.full(YEARS, np.inf))
