@@ -83,15 +83,18 @@ def faults_from(read):
 
 
 def fuzz(path, read):
+    """It goes on until some damage has been harmless, since only then is what was read looked at."""
     original, refused = path.read_bytes(), 0
-    for seed in range(ROUNDS):
+    for seed in range(10 * ROUNDS):
         rng = random.Random(f"{path.name} {seed}")
         path.write_bytes((damaged_workbook if path.suffix == ".xlsx" else damaged)(original, rng))
         if (faults := faults_from(read)) is not None:
             refused += 1
             assert faults, seed
             assert all(fault.remedy and "\n" not in str(fault) for fault in faults), seed
-    assert refused
+        if seed + 1 >= ROUNDS and refused <= seed:
+            break
+    assert 0 < refused <= seed
 
 
 @pytest.mark.parametrize("name", ["case.toml", "lines.csv", "segments.csv", "defects.csv", "tally.csv", "tally.xlsx"])

@@ -6,7 +6,6 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import linprog
 
-from pipeplan.methods._risk import threshold_policy
 from policies.five_phase import OSSAI, PhaseChain, decide, decide_long_run, ossai_costs
 
 # Synthetic costs, under which the best action differs between phases.
@@ -75,12 +74,6 @@ def test_the_long_run_against_renewal_theory():
     best, decision = min(product(OSSAI, repeat=5), key=per_year), decide_long_run(COSTS)
     assert decision.best_actions == (best,)
     assert decision.best_cost == pytest.approx([per_year(best)] * 5)
-
-
-def test_the_threshold_policy():
-    advice = threshold_policy([50, 70, 77, 87], [0, 4, 2, 2])
-    assert (advice.actions, advice.next_inspection_years) == (("none", "none", "minor", "major"), 2.5)
-    assert threshold_policy([20], 1).next_inspection_years == 5
 
 
 @pytest.mark.parametrize(

@@ -52,4 +52,4 @@ def test_the_demo(tmp_path):
     assert {len(line.tools) for line in fleet.lines} == {1, 2}
     write_demo(tmp_path)
     for name in ("lines.csv", "segments.csv", "defects.csv"):
-        assert rows_of(tmp_path / name)[0] == rows_of(BUNDLED["demo"] / name)[0]
+        assert rows_of(tmp_path / name) == rows_of(BUNDLED["demo"] / name)

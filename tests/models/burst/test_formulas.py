@@ -15,8 +15,10 @@ from models.burst import (
     safe_pressure_mpa,
     steel_grade,
 )
-from models.chain import Chain
 from models.pipe import Pipe
+from policies.evaluation import evaluate_line
+from policies.plan import LinePlan
+from policies.simulation.estimate import simulate_line
 from tests.builders import line, segment, terms
 
 PSI = 0.006894757
@@ -80,7 +82,9 @@ def test_every_model_is_fit_for_planning(model):
     assert capacity(PIPE, 0.0, 0.0) > PIPE.maop_mpa
     assert np.isnan(capacity(replace(PIPE, smts_mpa=np.nan), 0.3, 50.0)) == BURST_MODELS[model].needs_smts
     planned = segment(burst=Burst(model, capacity, 1.3, 0.26, 1.25))
-    assert 0 < Chain(planned, line(planned), terms()).known_fates(10).bursts.sum() < len(planned.defects)
+    chain = evaluate_line(line(planned), terms(), LinePlan()).segments[0]
+    sampled = simulate_line(line(planned), terms(), LinePlan(), seed=1, samples=20_000).outcome.segments[0]
+    assert chain.bursts.sum() == pytest.approx(sampled.bursts.sum(), rel=0.1)
 
 
 def test_water_outside_adds_to_the_safe_pressure():

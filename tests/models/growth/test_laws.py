@@ -117,8 +117,9 @@ def test_a_law_needs_exactly_what_it_declares(name):
     needs = [names[0] for names in missing_inputs(name, Conditions()) if len(names) == 1]
     either = [key for key in LAWS[name].needs_one_of if KNOWN.has(key)][:1]
     least = Conditions(**{key: getattr(KNOWN, key) for key in needs + either})
-    assert 0 < build_law(name, least).fast_loss_mm(2025, 2030) < 100
-    assert build_law(name, least).law.name == name
+    made = build_law(name, least)
+    assert made.law.name == name
+    assert 1.2 < made.fast_loss_mm(2025, 2030) / made.law.mean_loss_mm(2025, 2030) < 5  # a 99th percentile
     for key in needs + either:
         with pytest.raises(LawError, match=key):
             build_law(name, replace(least, **{key: NAN}))

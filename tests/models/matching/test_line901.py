@@ -25,7 +25,8 @@ def test_rates_are_upper_limits_with_the_tool_change_flagged(runs, sheets):
     assert "median length" in found.warnings[0]
     for rates in found.segments:
         assert rates.rate_is_upper_limit
-        assert max(rates.rate_mm_per_year, 0) < rates.plan_rate_mm_per_year < 1
+        upper_95 = max(rates.rate_mm_per_year, 0) + 1.645 * rates.rate_se
+        assert 1 > rates.plan_rate_mm_per_year == pytest.approx(upper_95, rel=1e-3)
 
 
 def test_far_fewer_defects_match_when_one_run_is_moved_along_its_joints(runs, sheets):

@@ -42,7 +42,9 @@ def test_no_growth_is_not_significant_and_the_error_bar_is_honest(world):
     assert np.sum(z > 1.645) <= 4  # 30 trials at 5% give more only once in 60
     assert abs(z.mean()) < 3 / math.sqrt(30)
     assert 0.6 < z.std() < 1.4
-    assert all(line.rate_is_upper_limit and line.plan_rate_mm_per_year > 0 for line in lines)
+    assert all(line.rate_is_upper_limit for line in lines)
+    upper_95 = [max(line.rate_mm_per_year, 0) + 1.645 * line.rate_se for line in lines]
+    assert [line.plan_rate_mm_per_year for line in lines] == pytest.approx(upper_95, rel=1e-3)
 
 
 def test_controls_measure_a_bias_and_free_the_previous_readings_of_it():

@@ -42,7 +42,7 @@ def explain(fleet, plan, unconstrained=None, cache=None):
     plans = plan if isinstance(plan, dict) else {"L": plan}
     unconstrained = unconstrained if isinstance(unconstrained, dict) else {"L": unconstrained} if unconstrained else {}
     usage = {each.name: outcome(fleet, plans[each.name], n).usage for n, each in enumerate(fleet.lines)}
-    solution = Solution(plans, 0, None, None, 0, "gap", unconstrained=unconstrained, usage=usage)
+    solution = Solution(plans, 0, None, 0, "gap", unconstrained=unconstrained, usage=usage)
     with Workers(1, 1) as workers:
         return explained(fleet, solution, workers, Cache(cache), silent)[1]
 

@@ -25,7 +25,7 @@ def optimiser_answers(monkeypatch):
     """Make the search return this plan, and claim that it is the best there is."""
 
     def answer(plan, **changes):
-        solution = replace(Solution({"L": plan}, 1.0, 1.0, 0.0, 1, "gap"), **changes)
+        solution = replace(Solution({"L": plan}, 1.0, 1.0, 1, "gap"), **changes)
 
         def planned(planner, fleet):
             usage = evaluate_line(fleet.lines[0], fleet.terms, plan, fleet.terms.horizon).usage

@@ -85,3 +85,9 @@ def test_a_warning_is_a_warning_and_every_method_is_checked_and_documented():
 def test_the_command(cli, typed, status, phrase):
     run = cli("method", *typed.split())
     assert (run.status, phrase in run.out + run.err) == (status, True)
+
+
+def test_the_threshold_policy():
+    advice = methods.threshold_policy(depth_pct=[50, 70, 77, 87], rate_pct_per_year=[0, 4, 2, 2])
+    assert advice == {"actions": ("none", "none", "minor", "major"), "next_inspection_years": 2.5}
+    assert methods.threshold_policy(depth_pct=[20], rate_pct_per_year=1)["next_inspection_years"] == 5
