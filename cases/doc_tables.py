@@ -23,24 +23,26 @@ _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
 def _markdown(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in (headers, ["---"] * len(headers), *rows))
+    """Without the columns that are blank throughout."""
+    filled = [(header, "---", *cells) for header, *cells in zip(headers, *rows, strict=True) if any(cells)]
+    return "".join(f"| {' | '.join(row)} |\n" for row in zip(*filled, strict=True))
 
 
 def _column_cells(column: Column) -> list[str]:
-    needed = "yes" if column.required else f"for `{column.instead}`" if column.instead else "no"
+    needed = "Required. " if column.required else f"Can replace `{column.instead}`. " if column.instead else ""
     bounded = column.low > float("-inf")
     allowed = "a date, or " * bool(column.kind == "date" and column.choices) + ", ".join(column.choices) or (
         column.span() if bounded else ""
     )
     units = ", ".join(f"`{unit.name}`" for unit in column.quantity[1:])
-    return [units, needed, allowed, column.about]
+    return [units, allowed, needed + column.about]
 
 
 def _columns(layout: Layout, without: Sequence[Column] = ()) -> str:
     """Neighbours that differ only in their key share a row."""
     groups = groupby((column for column in layout.columns if column not in without), _column_cells)
     rows = ([", ".join(f"`{column.key}`" for column in alike), *cells] for cells, alike in groups)
-    return _markdown(["column", "other units", "required", "accepted", "meaning"], rows)
+    return _markdown(["column", "other units", "accepted", "meaning"], rows)
 
 
 def _setting_cells(key: Key, field: FieldInfo) -> tuple[str, ...]:
