@@ -14,11 +14,11 @@ from benchmarks.speed import chain, portfolio
 from benchmarks.speed.commands import halfway_budget, multiply_defects, run
 from cases.load import load_case
 
-LimitRows = Iterator[tuple[str, object]]
+Rows = Iterator[tuple[str, object]]
 SMALL, MEDIUM = 100, 1000  # the sizes at which the pairs are measured; larger fleets are planned cold only once
 
 
-def fleet_rows(case: Path, size: int) -> LimitRows:
+def fleet_rows(case: Path, size: int) -> Rows:
     out, cache = case.with_suffix(".out"), case.with_suffix(".cache")
     if size > MEDIUM:
         yield "halfway budget, cold", run(case, out=out, module="benchmarks.speed.halfway")
@@ -47,7 +47,7 @@ def fleet_rows(case: Path, size: int) -> LimitRows:
         yield from dense_rows(case, free.seconds)
 
 
-def dense_rows(case: Path, plain_s: float) -> LimitRows:
+def dense_rows(case: Path, plain_s: float) -> Rows:
     dense = Path(shutil.copytree(case, case.with_suffix(".dense")))
     multiply_defects(dense, 10)
     yield "ten times the defects, no budget", (many := run("plan", dense, out=case.with_suffix(".out")))
