@@ -76,7 +76,10 @@ def test_the_sour_law_gives_its_worked_example(folder):
     edit(folder / "segments.csv", "East,1.1,3", "East,2.4,3")
     _, basis, _ = first(folder, growth_law="sour", installed=2004, ph=3.4, head_loss_fraction=0.25, inhibitor_pct=40)
     assert float(basis.why.split("(P ")[1].split()[0]) == pytest.approx(42, abs=0.5)
-    assert {"sour", *(row[0] for row in LOSSES)} == set(LAWS)
+
+
+def test_every_growth_law_is_built_from_a_case_above():
+    assert {"sour", *(row[0] for row in LOSSES)} == set(LAWS), "Add a row to LOSSES for the new law."
 
 
 def test_the_most_severe_law_is_taken_and_a_range_warns_by_segment(folder):
