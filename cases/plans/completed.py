@@ -9,13 +9,13 @@ import numpy as np
 
 from cases.faults import Findings, cell_fault, counted, did_you_mean, listing
 from cases.load import Case
+from cases.plans.files import SAME_PLACE_M
 from cases.plans.history import REPAIRS, CompletedWork
 from cases.tables.dates import date_text
 from models.constraints import Action, RemedyKind
 from models.fleet import Line, Segment, Terms
 from policies.actions import dig_is_major
 
-SAME_PLACE_M = 1.0
 CREDITED, IN_FORCE, IN_TALLY = "taken off the defect list", "stays in force", "the tally is no older, and stands"
 
 
@@ -63,7 +63,8 @@ def _unknown(
     if (line := lines.get(job.line or "")) is None:
         return "the case has no such line", f"{did_you_mean(job.line or '', lines)}Name a repair's line."
     if job.date > line.last_inspection and (problem := not_the_defect(line, job.id or "", job.distance_m)):
-        return problem, f"{did_you_mean(job.id or '', line.row_of)}Correct the row, or remove it."
+        zeros = " If Excel has dropped the id's leading zeros, add its distance_m." * str(job.id).isdigit()
+        return problem, f"{did_you_mean(job.id or '', line.row_of)}Correct the row, or remove it.{zeros}"
     return None
 
 

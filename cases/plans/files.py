@@ -14,13 +14,17 @@ from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
 from cases.load import Case
 from cases.placement import rows_by_name
-from cases.schema import SCHEDULE
-from cases.tables.columns import Layout
+from cases.schema import SCHEDULE, optional
+from cases.tables.columns import Column, Layout
 from cases.tables.parse import read_table
 from cases.tables.table import Table
+from cases.units import DISTANCE
 from models.fleet import Line
 
 WHERE_PLANS_ARE = "Give the folder that `pipeplan plan` wrote, or its plan.xlsx."
+# Ids are often row numbers, so in another tally the same id can be another defect. Its place tells them apart.
+PLACE = optional(Column("distance", "number", "Where the defect is, as a check on its id.", DISTANCE))
+SAME_PLACE_M = 1.0
 _ESCAPE = re.compile(r"^'(?=[=+\-@'])")
 _EDITED_AFTER_S = 60
 
@@ -70,17 +74,22 @@ def read_plan_table(sheets: list[Sheet], layout: Layout, case: Case, findings: F
 
 
 def _with_leading_zeros(table: Table, lines: Mapping[str, Line], findings: Findings) -> Table:
-    """A spreadsheet that opens a CSV file turns 007 into 7. Undo that where only one defect can be meant."""
-    ids = table["id"].copy()
+    """A spreadsheet that opens a CSV file turns 007 into 7. Undo that where only one defect can be meant.
+
+    Past work may be on a real defect 7 that has since left the list, so there the position must agree too.
+    """
+    ids, past = table["id"].copy(), PLACE in table.layout.columns
     for name, rows in rows_by_name(table["line"]).items():
-        known = lines[name].row_of if name in lines else {}
-        lost, padded = [n for n in rows.tolist() if ids[n] not in known and ids[n].isdigit()], defaultdict(list)
-        for defect in known if lost else ():
-            padded[defect.lstrip("0") or "0"].append(defect)
-        if restored := [n for n in lost if len(padded[ids[n]]) == 1]:
-            was = ids[restored[0]]
-            findings.warn(f"{table.label}: ids have lost their leading zeros; {was} was taken as {padded[was][0]}.")
-            ids[restored] = [padded[ids[n]][0] for n in restored]
+        padded, restored = defaultdict(list), []
+        for defect, row in lines[name].row_of.items() if name in lines else ():
+            padded[defect.lstrip("0") or "0"].append((defect, lines[name].defects.distance_m[row]))
+        for n in (n for n in rows.tolist() if ids[n].isdigit()):
+            meant = [each for each, at in padded[ids[n]] if not past or abs(at - table[PLACE.key][n]) <= SAME_PLACE_M]
+            if len(meant) == 1 and meant[0] != ids[n]:
+                restored.append(f"{ids[n]} was taken as {meant[0]}")
+                ids[n] = meant[0]
+        if restored:
+            findings.warn(f"{table.label}: ids have lost their leading zeros; {restored[0]}.")
     return table.with_column("id", ids)
 
 

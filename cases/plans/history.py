@@ -9,16 +9,13 @@ from pathlib import Path
 from cases.faults import Findings, refusal
 from cases.files.source import Source
 from cases.load import Case
-from cases.plans.files import WHERE_PLANS_ARE, PlanFiles, read_plan_table
-from cases.schema import DIGS, REMEDIES, SCHEDULE, optional
+from cases.plans.files import PLACE, WHERE_PLANS_ARE, PlanFiles, read_plan_table
+from cases.schema import DIGS, REMEDIES, SCHEDULE
 from cases.tables.columns import Column, Layout, optional_text
-from cases.units import DISTANCE
 from policies.plan import Applied, Dig, Inspection, LinePlan
 
 REPAIRS = ("minor", "major")
-# Ids are often row numbers, so in another tally the same id can be another defect. Its place tells them apart.
-_PLACE = optional(Column("distance", "number", "Where the defect is, as a check on its id.", DISTANCE))
-_DIGS = replace(DIGS, columns=(*DIGS.columns, _PLACE), synonyms=True)
+_DIGS = replace(DIGS, columns=(*DIGS.columns, PLACE), synonyms=True)
 COMPLETED = Layout(
     "completed",
     (
@@ -27,7 +24,7 @@ COMPLETED = Layout(
         optional_text("line", "For a repair, the line."),
         optional_text("id", "For a repair, the defect."),
         optional_text("segment", "For a remedy, the segment."),
-        _PLACE,
+        PLACE,
     ),
     foreign=True,
     synonyms=True,

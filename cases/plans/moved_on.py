@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from cases.faults import Findings, counted
 from cases.load import Case
-from cases.plans.completed import with_completed
+from cases.plans.completed import CREDITED, with_completed
 from cases.plans.history import REPAIRS, CompletedWork, LastPlan
 from cases.plans.kept import Notes, missed_inspections, with_kept
 from cases.raw_case import RawCase
+from models.fleet import Line
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ def moved_on(
     start = case.fleet.terms.start_year
     work = _once_each([*last.completed, *(_assumed_done(last, start) if completed is None else completed)])
     missed = missed_inspections(case, raw, last, findings)
+    lines = {line.name: line for line in case.fleet.lines}
     case, effects = with_completed(case, work)
+    work = [_placed(job, lines) if effect == CREDITED else job for job, effect in zip(work, effects, strict=True)]
     case, notes = with_kept(case, last, keep_years, findings)
     findings.raise_faults()
     if made := sum(len(plan.before(start).inspections) for plan in last.plan.values()) - sum(map(len, missed.values())):
@@ -45,6 +48,14 @@ def _assumed_done(last: LastPlan, start: int) -> list[CompletedWork]:
         ]
         work += [CompletedWork(each.kind, each.year, line or None, segment=each.segment) for each in past.remedies]
     return work
+
+
+def _placed(job: CompletedWork, lines: Mapping[str, Line]) -> CompletedWork:
+    """With its defect's position, by which later commands can tell it from another of the same id."""
+    if job.action not in REPAIRS or job.distance_m is not None:
+        return job
+    line = lines[str(job.line)]
+    return replace(job, distance_m=float(line.defects.distance_m[line.row_of[str(job.id)]]))
 
 
 def job_key(job: CompletedWork) -> tuple[str | None, str | None]:

@@ -156,9 +156,39 @@ def test_ids_that_a_spreadsheet_has_made_numbers_are_restored(tmp_path):
     result = replan(case, last, jobs=1)
     assert changes(result).items() >= {("A", "001", 2027): "completed", ("A", "004", 2028): "kept"}.items()
     assert "digs.csv: ids have lost their leading zeros; 1 was taken as 001." in result.warnings
-    (tmp_path / "done.csv").write_text("line,id,action,date\nA,2,major,2027-05-01\n")
+    (tmp_path / "done.csv").write_text("line,id,action,date,distance_m\nA,2,major,2027-05-01,900\n")
     listed = replan(case, last, completed=tmp_path / "done.csv", jobs=1)
     assert listed.completed[["id", "effect"]].to_numpy().tolist() == [["002", "taken off the defect list"]]
+
+
+SEVENS = DEFECTS.replace("a1", "007").replace("a4", "7")  # a severe defect at 100 m, and a slight one at 3,000 m
+SEVEN_GONE = SEVENS.replace("A,7,3000,20,40\n", "")
+SEVEN_DONE = "line,id,action,date\nA,7,major,2027-05-01\n"
+NO_DIGS = "line,id,year,action\n"
+
+
+def test_the_repair_of_7_is_not_credited_to_007_once_7_has_left_the_list(tmp_path):
+    case = write_case(tmp_path / "case", start=2028, defects=SEVEN_GONE)
+    planned = last_plan(tmp_path / "planned", "line,id,year,action,distance_m\nA,7,2027,major,3000\n")
+    stored = last_plan(tmp_path / "stored", NO_DIGS + "A,007,2028,minor\n", "A,2029,mfl\n")
+    (stored / "completed.csv").write_text(SEVEN_DONE)
+    for last in (planned, stored):
+        result = replan(case, last, jobs=1)
+        assert result.completed[["id", "effect"]].to_numpy().tolist() == [["7", "no credit: line A has no defect 7"]]
+        assert "007" in set(result.digs.id)
+    assert pipeplan.evaluate(case, stored).digs.id.tolist() == ["007"]
+    with pytest.raises(pipeplan.InputError, match=r"has no defect 7\..*leading zeros, add its distance_m"):
+        replan(case, planned, completed=stored / "completed.csv")
+
+
+def test_completed_work_keeps_its_position_which_tells_007_from_7(tmp_path):
+    case, done = write_case(tmp_path / "case", start=2028, defects=SEVENS), tmp_path / "done.csv"
+    done.write_text(SEVEN_DONE.replace("A,7", "A,007"))
+    result = replan(case, last_plan(tmp_path / "last", NO_DIGS), completed=done, out=tmp_path / "out", jobs=1)
+    assert result.completed[["id", "distance_m"]].to_numpy().tolist() == [["007", 100]]
+    saved = tmp_path / "out" / "completed.csv"
+    saved.write_bytes(saved.read_bytes().replace(b"A,007", b"A,7"))
+    assert pipeplan.evaluate(case, tmp_path / "out").total_cost == pytest.approx(result.total_cost, rel=1e-9)
 
 
 def test_a_workbook_that_was_edited_after_the_csv_files_is_not_passed_over_in_silence(year_on, tmp_path):
