@@ -122,7 +122,7 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The opening of a remedy, or nothing where no name is close."""
     match = closest(word, known)
-    return f"Did you mean {quote(match)}? " if match else ""
+    return f"Did you mean {quote(match)}? " if match and match != word else ""
 
 
 def problem_and_remedy(message: str) -> tuple[str, str]:

@@ -63,8 +63,7 @@ def _unknown(
     if (line := lines.get(job.line or "")) is None:
         return "the case has no such line", f"{did_you_mean(job.line or '', lines)}Name a repair's line."
     if job.date > line.last_inspection and (problem := not_the_defect(line, job.id or "", job.distance_m)):
-        zeros = " If Excel has dropped the id's leading zeros, add its distance_m." * str(job.id).isdigit()
-        return problem, f"{did_you_mean(job.id or '', line.row_of)}Correct the row, or remove it.{zeros}"
+        return problem, f"{did_you_mean(job.id or '', line.row_of)}Correct its id or distance_m, or remove the row."
     return None
 
 

@@ -1,9 +1,9 @@
 """A case that has moved on from its last plan: what was done since, and what is kept."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from cases.faults import Findings, counted
+from cases.faults import Findings, cell_fault, counted
 from cases.load import Case
 from cases.plans.completed import CREDITED, with_completed
 from cases.plans.history import REPAIRS, CompletedWork, LastPlan
@@ -26,9 +26,13 @@ def moved_on(
 ) -> tuple[Case, History]:
     """Without a list of `completed` work, all that was planned before the start is done. Raises `InputError`."""
     start = case.fleet.terms.start_year
-    work = _once_each([*last.completed, *(_assumed_done(last, start) if completed is None else completed)])
-    missed = missed_inspections(case, raw, last, findings)
     lines = {line.name: line for line in case.fleet.lines}
+    new = _assumed_done(last, start) if completed is None else _identified(completed, lines, last, findings)
+    doubtful = [job for job in last.completed if job.distance_m is None and job_key(job) in last.distances_m]
+    for job in doubtful:
+        findings.warn(f"The last plan lists {job.id} of line {job.line} as both done and to do. It is taken as to do.")
+    work = _once_each([*(job for job in last.completed if job not in doubtful), *new])
+    missed = missed_inspections(case, raw, last, findings)
     case, effects = with_completed(case, work)
     work = [_placed(job, lines) if effect == CREDITED else job for job, effect in zip(work, effects, strict=True)]
     case, notes = with_kept(case, last, keep_years, findings)
@@ -40,14 +44,31 @@ def moved_on(
 
 
 def _assumed_done(last: LastPlan, start: int) -> list[CompletedWork]:
-    work = []
+    work, places = [], last.distances_m
     for line, line_plan in last.plan.items():
         past = line_plan.before(start)
-        work += [
-            CompletedWork(d.action, d.year, line, d.id, distance_m=last.distances_m[line, d.id]) for d in past.digs
-        ]
+        work += [CompletedWork(d.action, d.year, line, d.id, distance_m=places[line, d.id]) for d in past.digs]
         work += [CompletedWork(each.kind, each.year, line or None, segment=each.segment) for each in past.remedies]
     return work
+
+
+def _identified(
+    listed: Sequence[CompletedWork], lines: Mapping[str, Line], last: LastPlan, findings: Findings
+) -> Iterator[CompletedWork]:
+    """A repair with no position takes its planned dig's, and is a fault if its id may have lost leading zeros."""
+    known = {*last.distances_m, *((name, each) for name, line in lines.items() for each in line.row_of)}
+    unlisted = sorted(known - {job_key(job) for job in listed})
+    padded = {(name, each.lstrip("0")): each for name, each in unlisted if each.startswith("0") and each.isdigit()}
+    years = {(name, dig.id): dig.year for name, plan in last.plan.items() for dig in plan.digs}
+    for job in listed:
+        key, line = (str(job.line), str(job.id)), lines.get(str(job.line))
+        if job.action not in REPAIRS or job.distance_m is not None or not line or job.date <= line.last_inspection:
+            yield job
+        elif key in padded and job.source:
+            problem = f"it may be defect {padded[key]}, whose leading zeros a spreadsheet drops"
+            findings.faults.append(cell_fault(*job.source, "id", job.id, problem, "Add the defect's distance_m."))
+        else:  # A tally made since the dig was due may have numbered the defects afresh.
+            yield replace(job, distance_m=last.distances_m[key]) if years.get(key, 0) > line.last_inspection else job
 
 
 def _placed(job: CompletedWork, lines: Mapping[str, Line]) -> CompletedWork:

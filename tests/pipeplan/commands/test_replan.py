@@ -177,8 +177,40 @@ def test_the_repair_of_7_is_not_credited_to_007_once_7_has_left_the_list(tmp_pat
         assert result.completed[["id", "effect"]].to_numpy().tolist() == [["7", "no credit: line A has no defect 7"]]
         assert "007" in set(result.digs.id)
     assert pipeplan.evaluate(case, stored).digs.id.tolist() == ["007"]
-    with pytest.raises(pipeplan.InputError, match=r"has no defect 7\..*leading zeros, add its distance_m"):
-        replan(case, planned, completed=stored / "completed.csv")
+
+
+@pytest.mark.parametrize(
+    ("defects", "listed", "problem"),
+    [
+        (SEVENS, "7", "it may be defect 007"),
+        (SEVEN_GONE, "7", "it may be defect 007"),
+        (SEVENS.replace("A,007,100,62,150\n", ""), "7", "it may be defect 007"),
+        (DEFECTS.replace("a4", "007"), "007", "007 of line A is now at 3,000.0 m, not 100.0 m"),
+    ],
+    ids=["both in the case", "7 deleted", "007 deleted", "renumbered"],
+)
+def test_a_listed_repair_that_may_be_of_another_defect_is_refused(tmp_path, defects, listed, problem):
+    last = last_plan(tmp_path / "last", DIGS.replace("a1", "007").replace("A,a4,2028,minor,3000\n", ""))
+    (tmp_path / "done.csv").write_text(SEVEN_DONE.replace("A,7", f"A,{listed}"))
+    with pytest.raises(pipeplan.InputError, match=problem) as caught:
+        replan(write_case(tmp_path / "case", start=2028, defects=defects), last, completed=tmp_path / "done.csv")
+    assert [(fault.file, fault.row) for fault in caught.value.faults] == [("done.csv", 2)]
+
+
+def test_a_defect_that_the_last_plan_both_credits_and_digs_gets_no_credit(tmp_path):
+    last = last_plan(tmp_path / "last", NO_DIGS + "A,a1,2028,minor\n")
+    (last / "completed.csv").write_text(SEVEN_DONE.replace("A,7", "A,a1"))
+    result = replan(write_case(tmp_path / "case", start=2028), last, jobs=1)
+    assert (len(result.completed), changes(result)["A", "a1", 2028]) == (0, "kept")
+    assert any("a1 of line A as both done and to do" in warning for warning in result.warnings)
+
+
+def test_ids_after_a_new_tally_are_not_held_to_the_last_plans_positions(tmp_path):
+    lines, renumbered = LINES.replace("A,2025", "A,2027"), DEFECTS.replace("a1", "a0").replace("a4", "a1")
+    case, done = write_case(tmp_path / "case", start=2028, lines=lines, defects=renumbered), tmp_path / "done.csv"
+    done.write_text(SEVEN_DONE.replace("A,7", "A,a1"))
+    result = replan(case, last_plan(tmp_path / "last"), completed=done, keep_years=0, jobs=1)
+    assert result.completed[["id", "distance_m"]].to_numpy().tolist() == [["a1", 3000]]
 
 
 def test_completed_work_keeps_its_position_which_tells_007_from_7(tmp_path):
