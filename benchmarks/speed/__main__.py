@@ -5,16 +5,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks.speed import chain, portfolio
-from benchmarks.speed.commands import halfway_budget, multiply_defects, run
+from benchmarks.speed.commands import Rows, halfway_budget, make_fleet, multiply_defects, run
 from cases.load import load_case
 
-Rows = Iterator[tuple[str, object]]
 SMALL, MEDIUM = 100, 1000  # the sizes at which the pairs are measured; larger fleets are planned cold only once
 
 
@@ -65,9 +63,7 @@ def main() -> None:
         print(f"| `--help` | {chain.seconds(lambda: subprocess.run(helping, capture_output=True), 9):.2f} s |")
         print(f"| demo | {run('demo', out=Path(folder, 'demo'))} |", flush=True)
         for size in asked.sizes:
-            case = Path(folder, str(size))
-            subprocess.run([sys.executable, asked.maker, str(size), case], check=True)
-            for name, figure in fleet_rows(case, size):
+            for name, figure in fleet_rows(make_fleet(asked.maker, size, Path(folder)), size):
                 print(f"| {size:,} segments: {name} | {figure} |", flush=True)
 
 

@@ -5,14 +5,17 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import psutil
+
+Rows: TypeAlias = Iterator[tuple[str, object]]
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,14 @@ class Run:
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB, {self.summary.get('status', 'done')}{gap}"
 
 
-def run(*arguments: object, out: Path | None = None, cache: Path | str = "off", module: str = "pipeplan") -> Run:
-    command = [sys.executable, "-m", module, *map(str, arguments), *(("--out", str(out)) if out else ())]
+def run(
+    *arguments: object,
+    out: Path | None = None,
+    cache: Path | str = "off",
+    module: str = "pipeplan",
+    python: Sequence[str] = (sys.executable,),
+) -> Run:
+    command = [*python, "-m", module, *map(str, arguments), *(("--out", str(out)) if out else ())]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     started, peak = time.perf_counter(), 0
     process = psutil.Popen(command, env={**os.environ, "PIPEPLAN_CACHE": str(cache)}, **quiet)
@@ -41,6 +50,14 @@ def run(*arguments: object, out: Path | None = None, cache: Path | str = "off", 
     if status not in (0, 3):
         raise RuntimeError(f"{' '.join(command)} ended with status {status}")
     return Run(seconds, peak / 1e6, json.loads((out / "summary.json").read_bytes()) if out else {})
+
+
+def make_fleet(maker: Path, size: int, folder: Path) -> Path:
+    """`maker` is a script that takes a number of segments and a folder, and writes a case there."""
+    case = folder / str(size)
+    if not case.exists():
+        subprocess.run([sys.executable, maker, str(size), case], check=True, stdout=subprocess.DEVNULL)
+    return case
 
 
 def halfway_budget(out: Path) -> int:
