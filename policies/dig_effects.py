@@ -24,12 +24,8 @@ class DigEffects:
     def __init__(self, chains: Chains, index: int, plan: LinePlan, digs: Sequence[Dig], years: int) -> None:
         line, terms = chains.line, chains.terms
         self._walker = walker = Walker.of_plan(chains, index, plan, years)
-        self._chain, self._runs, self._years, self._times = (
-            walker.chain,
-            plan.inspections,
-            years,
-            walker.times(plan.inspections),
-        )
+        self._chain, self._runs, self._years = walker.chain, plan.inspections, years
+        self._times = walker.times(plan.inspections)
         self._worth = terms.discount(years) * terms.escalation(years)
         price = unit_costs(terms) + shutdown_costs(line, terms)
         self._prices = price[[MINOR, MAJOR]] + price[EXCAVATIONS] * (not terms.repairs.dig_length_m)

@@ -1,4 +1,4 @@
-"""Measure each figure of docs/theory/speed.md and print it as a table row. Run it on an idle machine."""
+"""Measure the main figures of docs/theory/speed.md, as table rows. Run it on an idle machine."""
 
 import argparse
 import shutil
@@ -31,9 +31,6 @@ def fleet_rows(case: Path, size: int) -> Rows:
     yield "one core over two", f"{single.seconds / cold.seconds:.2f}"
     if len({each.summary["objective"] for each in (warm, cold, single)}) > 1:
         raise RuntimeError("The plan depends on the cache or on the number of jobs.")
-    limit = round(cold.seconds / 2)
-    yield f"--time-limit {limit}", (limited := run(*capped, "--time-limit", limit, out=out))
-    yield "its objective over the full run's", f"{limited.summary['objective'] / cold.summary['objective']:.3f}"
     fleet = load_case(case).fleet
     if size == MEDIUM:
         yield from portfolio.against_one_model(fleet, budget, cache)

@@ -71,7 +71,7 @@ def _effect(job: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, t
     line = lines[str(job.line)] if job.action in REPAIRS else homes[str(job.segment)][0]
     if job.action in (*REPAIRS, "replace"):
         return CREDITED if job.date > line.last_inspection else IN_TALLY
-    offered = any(offer.kind == job.action for offer in homes[str(job.segment)][1].offers)
+    offered = (job.segment, job.action) in line.offers
     return IN_FORCE if offered else f"no credit: {job.segment} no longer offers {job.action}, so its row must show it"
 
 

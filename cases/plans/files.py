@@ -80,8 +80,10 @@ def _with_leading_zeros(table: Table, lines: Mapping[str, Line], findings: Findi
     """
     ids, past = table["id"].copy(), PLACE in table.layout.columns
     for name, rows in rows_by_name(table["line"]).items():
+        if name not in lines or not any(defect.startswith("0") for defect in lines[name].row_of):
+            continue
         padded, restored = defaultdict(list), []
-        for defect, row in lines[name].row_of.items() if name in lines else ():
+        for defect, row in lines[name].row_of.items():
             padded[defect.lstrip("0") or "0"].append((defect, lines[name].defects.distance_m[row]))
         for n in (n for n in rows.tolist() if ids[n].isdigit()):
             meant = [each for each, at in padded[ids[n]] if not past or abs(at - table[PLACE.key][n]) <= SAME_PLACE_M]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from cases.faults import Findings, cell_fault, counted
 from cases.load import Case
@@ -56,9 +57,9 @@ def _identified(
     listed: Sequence[CompletedWork], lines: Mapping[str, Line], last: LastPlan, findings: Findings
 ) -> Iterator[CompletedWork]:
     """A repair with no position takes its planned dig's, and is a fault if its id may have lost leading zeros."""
-    known = {*last.distances_m, *((name, each) for name, line in lines.items() for each in line.row_of)}
-    unlisted = sorted(known - {job_key(job) for job in listed})
-    padded = {(name, each.lstrip("0")): each for name, each in unlisted if each.startswith("0") and each.isdigit()}
+    known = chain(last.distances_m, ((name, each) for name, line in lines.items() for each in line.row_of))
+    with_zeros = {(name, each) for name, each in known if each.startswith("0") and each.isdigit()}
+    padded = {(name, each.lstrip("0")): each for name, each in sorted(with_zeros - set(map(job_key, listed)))}
     years = {(name, dig.id): dig.year for name, plan in last.plan.items() for dig in plan.digs}
     for job in listed:
         key, line = (str(job.line), str(job.id)), lines.get(str(job.line))

@@ -29,11 +29,8 @@ def study(
 
     The time limit is for the whole study. With `out`, a later call takes up the scenarios that were finished.
     """
-    search, findings, store = (
-        Search(gap, time_limit_s, jobs, scheduler, progress or silent),
-        Findings(),
-        ScenarioStore(out),
-    )
+    search = Search(gap, time_limit_s, jobs, scheduler, progress or silent)
+    findings, store = Findings(), ScenarioStore(out)
     inputs = read_inputs(case, overrides, out, Study, search.faults)
     with findings.collecting():
         raw = read_case(case, as_mapping(overrides, findings))

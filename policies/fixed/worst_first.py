@@ -76,10 +76,8 @@ class _Queue:
 
     def spend(self, year: int) -> None:
         """Inspections that are due are paid for first, whatever the budget."""
-        before, ratios = (
-            list(self.courses),
-            [self._risk_ratio(n, course, year) for n, course in enumerate(self.courses)],
-        )
+        before = list(self.courses)
+        ratios = [self._risk_ratio(n, course, year) for n, course in enumerate(before)]
         allowed = [
             builder.calendar.after(max(course.runs, default=None))
             for builder, course in zip(self._builders, before, strict=True)
