@@ -17,12 +17,17 @@ Measure: TypeAlias = Literal["spend", "inspection_spend", "repair_spend", "remed
 @dataclass(frozen=True)
 class Criterion:
     """A regulation's demand: repair within `within_years` of the inspection any defect that reads deeper than
-    `depth_pct`, or whose formula burst pressure at the reading is at or below `burst_ratio` · MAOP."""
+    `depth_pct`, or whose formula burst pressure at the reading is at or below `burst_ratio` · MAOP.
+
+    The case's own `immediate` criteria also take in a reading equal to `depth_pct`, and any known defect that mean
+    growth would take to them by the end of the plan's first year.
+    """
 
     name: str
     within_years: float
     depth_pct: float = math.inf
     burst_ratio: float = 0.0
+    immediate: bool = False
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -91,6 +92,7 @@ class PreviousRun:
 
     time: float
     sizing_sd_pct: float
+    lasting_share: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +150,16 @@ class Repairs:
     dig_length_m: float = 0.0  # an excavation reaches this far past its first defect; at 0, each repair has its own
     major_shutdown_days: float = 0.0
     only: Action | None = None  # the one repair that the optimiser may ask for
+    lag_years: float = 0.0  # from a run to its repairs of the same year; at most 1
+    priced_at_true_depth: bool = False  # whether a minor repair on a defect truly past its limit counts as a major one
+    max_deferral_years: int = 0  # how long after a run the optimiser may make a repair due
+    rules: Literal["by_length", "criteria"] = "by_length"  # the shape of the rules that the optimiser writes
+    # Located defects with less sound pipe than this between them are one stretch, which one repair deals with.
+    join_within_m: float = 0.0
+    max_length_m: float = math.inf  # of a stretch
+    minor_max_length_m: float = math.inf  # a longer stretch is cut out
+    minor_cost_per_m: float = 0.0
+    major_cost_per_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -161,6 +173,7 @@ class Terms:
     repairs: Repairs
     escalation_rate: float = 0.0  # costs are given in the first year's money, and budgets in each year's own
     shared: SharedUncertainty = field(default_factory=SharedUncertainty)
+    min_interval_years: int = 1  # between planned runs, unless a lock or the reassessment interval asks for less
 
     @property
     def horizon(self) -> int:

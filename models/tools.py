@@ -26,6 +26,10 @@ class Tool:
     coverage: float = 1.0
     test_pressure_ratio: float | None = None
     shutdown_days: float = 0.0
+    # The share of the sizing variance that a defect keeps from run to run. Its standard score holds for every tool.
+    lasting_share: float = 0.0
+    # Whether each run covers the same part of the line. A part that is covered lies within any larger one.
+    same_places: bool = False
 
     def finds(self, depth_pct: Number) -> Floats:
         """The chance of finding a defect of this true depth: coverage · detection · (1 − 10^(−depth/d₉₀)).

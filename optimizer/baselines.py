@@ -48,7 +48,7 @@ def fixed_policies(
 
 
 def is_regulated(line: Line) -> bool:
-    return any(segment.criteria for segment in line.segments)
+    return any(not criterion.immediate for segment in line.segments for criterion in segment.criteria)
 
 
 def _try(terms: Terms, rules: Mapping[str, Rule], regulation: Regulation | None, line: Line) -> _Tried:

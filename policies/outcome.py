@@ -13,6 +13,7 @@ from policies.usage import (
     INSPECTION,
     MAJOR,
     MINOR,
+    MINOR_LENGTH,
     REMEDY,
     REPAIRS,
     listed_usage,
@@ -30,6 +31,7 @@ class SegmentOutcome:
     minor_repairs: Floats
     major_repairs: Floats
     phases: Floats  # (year, phase short of a leak): the defects still in the pipe at the end of the year
+    lengths_m: Floats | None = None  # (minor | major, year): the pipe repaired, where the case prices it
 
     @property
     def pf(self) -> Floats:
@@ -73,11 +75,15 @@ def account(
     usage[MINOR] = np.sum([outcome.minor_repairs for outcome in segments], axis=0)
     usage[MAJOR] = np.sum([outcome.major_repairs for outcome in segments], axis=0)
     usage[EXCAVATIONS] = usage[REPAIRS].sum(axis=0) if excavations is None else excavations
+    usage[MINOR_LENGTH:] = sum(outcome.lengths_m for outcome in segments if outcome.lengths_m is not None)
     shutdown += shutdown_costs(line, terms) @ usage
     pairs = zip(line.segments, segments, strict=True)
     failure = np.sum([s.leak_cost * outcome.leaks + s.burst_cost * outcome.bursts for s, outcome in pairs], axis=0)
-    spend = (unit_costs(terms)[:, None] * usage)[[INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY]]
-    money = np.vstack([spend, failure, shutdown]) * terms.escalation(years)
+    spend = unit_costs(terms)[:, None] * usage
+    spend[REPAIRS] += spend[MINOR_LENGTH:]
+    money = np.vstack([spend[[INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY]], failure, shutdown]) * terms.escalation(
+        years
+    )
     total = float(terms.discount(years) @ money.sum(axis=0))
     inspection, minor, major, excavations, remedy, failure, shutdown = money
     return LineOutcome(tuple(segments), inspection, minor, major, excavations, remedy, failure, shutdown, total, usage)

@@ -14,14 +14,17 @@ from models.constraints import RemedyKind
 class Band:
     """The repair rule for lengths from `length_from_mm` up to, but not including, `length_to_mm`.
 
-    A reading at or above `major_from_pct` gets a major repair, else one at or above `minor_from_pct` a minor one.
-    Infinity means no limit, or never.
+    It is met by a reading at or above either depth, or with a failure pressure ratio at or below `pressure_ratio`.
+    Of a run's bands that a reading meets, that with the least delay decides when the repair is made. The repair is
+    major if the reading reaches a `major_from_pct` with that delay and length. Infinity means no limit, or never.
     """
 
     length_from_mm: float = 0.0
     length_to_mm: float = math.inf
     minor_from_pct: float = math.inf
     major_from_pct: float = math.inf
+    pressure_ratio: float = 0.0  # 0 is never
+    delay_years: int = 0  # from the run to the year in which the repair is due, which is before the next run
 
     @property
     def any_from_pct(self) -> float:
@@ -38,6 +41,14 @@ class Inspection:
     year: int
     tool: str
     rules: Mapping[str, tuple[Band, ...]] = field(default_factory=dict)
+
+    def before(self, year: int) -> Self:
+        """Without the repairs that are due from this year on."""
+        delay = year - self.year
+        if all(band.delay_years < delay for bands in self.rules.values() for band in bands):
+            return self
+        rules = {name: tuple(b for b in bands if b.delay_years < delay) for name, bands in self.rules.items()}
+        return replace(self, rules=rules)
 
 
 @dataclass(frozen=True)
@@ -69,7 +80,7 @@ class LinePlan:
     def before(self, year: int) -> Self:
         return replace(
             self,
-            inspections=tuple(run for run in self.inspections if run.year < year),
+            inspections=tuple(run.before(year) for run in self.inspections if run.year < year),
             digs=tuple(dig for dig in self.digs if dig.year < year),
             remedies=tuple(remedy for remedy in self.remedies if remedy.year < year),
         )

@@ -10,15 +10,17 @@ from models.fleet import Line, Terms
 from policies.actions import dig_is_major
 from policies.plan import LinePlan
 
-# ILI runs and their cost, the two repairs and their excavations, the cost of remedies, and 1 in a year of shutdown.
-RUNS, INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY, SHUTDOWN = KINDS = range(7)
+# ILI runs and their cost, the two repairs and their excavations, the cost of remedies, 1 in a year of shutdown, and
+# the metres of each repair.
+RUNS, INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY, SHUTDOWN, MINOR_LENGTH, MAJOR_LENGTH = KINDS = range(9)
 REPAIRS, DIGGING = slice(MINOR, MAJOR + 1), slice(MINOR, EXCAVATIONS + 1)
 
 
 def unit_costs(terms: Terms) -> Floats:
     """(kind,): the spend that one unit of each kind takes."""
     repairs = terms.repairs
-    return np.array([0.0, 1.0, repairs.minor_cost, repairs.major_cost, repairs.excavation_cost, 1.0, 0.0])
+    per_m = repairs.minor_cost_per_m, repairs.major_cost_per_m
+    return np.array([0.0, 1.0, repairs.minor_cost, repairs.major_cost, repairs.excavation_cost, 1.0, 0.0, *per_m])
 
 
 def shutdown_costs(line: Line, terms: Terms) -> Floats:

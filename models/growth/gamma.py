@@ -57,6 +57,7 @@ class GammaGrowth:
     curve: MeanCurve
     rate_cov: float
     year_cov: float
+    mean_cov: float = 0.0  # the doubt in the segment's mean rate, which is a further lognormal factor in k
 
     @property
     def name(self) -> str:
@@ -70,7 +71,7 @@ class GammaGrowth:
     @property
     def log_sd(self) -> float:
         """The deviation of ln k."""
-        return math.sqrt(math.log1p(self.rate_cov**2))
+        return math.sqrt(math.log1p(self.rate_cov**2) + math.log1p(self.mean_cov**2))
 
     def mean_loss_mm(self, start: float, end: float) -> float:
         return self.curve.loss_mm(start, end)

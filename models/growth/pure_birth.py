@@ -29,6 +29,7 @@ class PureBirth:
     typical_rate_mm_per_year: float  # for `mean_loss_mm` alone
     name: str = "pure_birth"
     least_cells: int = 100
+    mean_cov: float = 0.0
 
     def mean_loss_mm(self, start: float, end: float) -> float:
         return self.typical_rate_mm_per_year * (end - start)

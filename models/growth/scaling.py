@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from models.growth.base import GrowthLaw
 from models.growth.gamma import ConstantRate, GammaGrowth, MeanCurve
+from models.growth.pure_birth import PureBirth
 from models.growth.square_wave import SquareWave
 
 
@@ -29,3 +30,9 @@ def scaled(law: GrowthLaw, factor: float) -> GrowthLaw | None:
     if isinstance(law.curve, ConstantRate):
         return replace(law, curve=replace(law.curve, rate_mm_per_year=factor * law.curve.rate_mm_per_year))
     return replace(law, curve=ScaledCurve(law.curve, factor))
+
+
+def doubted(law: GrowthLaw, mean_cov: float) -> GrowthLaw:
+    """The law with this doubt in the segment's mean rate."""
+    assert isinstance(law, GammaGrowth | SquareWave | PureBirth)
+    return replace(law, mean_cov=mean_cov)

@@ -31,6 +31,7 @@ class SquareWave:
     redraws_per_year: float = REDRAWS_PER_YEAR
     name: str = "square_wave"
     least_cells: int = 100
+    mean_cov: float = 0.0
 
     def _rates(self, scores: Floats) -> Floats:
         return np.asarray(np.interp(scores, SCORES, self.quantiles_mm_per_year))

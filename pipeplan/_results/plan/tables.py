@@ -72,7 +72,7 @@ def plan_tables(fleet: Fleet, plan: Plan, units: Units) -> Tables:
             cost = prices[run.year] * line.tool(run.tool).cost(line.length_km)
             rows["schedule"].append((line.name, run.year, run.tool, cost))
         for segment, run in product(line.segments, line_plan.inspections):
-            rows["rules"] += [(segment.name, run.year, *astuple(band)) for band in run.rules.get(segment.name, ())]
+            rows["rules"] += [(segment.name, run.year, *astuple(band)[:4]) for band in run.rules.get(segment.name, ())]
         for taken in line_plan.remedies:
             offer, price = line.offers[taken.segment, taken.kind], prices[taken.year]
             costs = price * offer.cost, price * offer.cost_per_year

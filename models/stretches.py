@@ -1,0 +1,52 @@
+"""Stretches: the located defects of a segment that lie so close together that one repair deals with them all.
+
+A sleeve or a cut-out has to end on sound pipe. Along the line, a defect joins the stretch before it if the sound pipe
+between them is shorter than `join_within_m` and the stretch stays within `max_length_m`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Bools, Floats, Ints
+from models.fleet import Repairs
+from models.pipe import Defects
+
+ROUNDING_M = 1e-6  # so that a change of units cannot move a defect across a limit
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """Every row of defects is in one stretch, most often alone. Arrays have the axis (stretch,)."""
+
+    of: Ints  # (defect,)
+    length_m: Floats  # from the start of its first defect to the furthest end of any
+    cut_out: Bools  # whether it is too long for a minor repair
+
+    @cached_property
+    def joined(self) -> Bools:
+        """Whether its repair differs from that of a single defect."""
+        return np.asarray((np.bincount(self.of, minlength=len(self.cut_out)) > 1) | self.cut_out)
+
+
+def stretches(defects: Defects, repairs: Repairs) -> Stretches:
+    """For one segment's defects. A defect begins at its distance."""
+    lengths = defects.length_mm / 1000
+    if not repairs.join_within_m:
+        too_long = defects.located & (lengths > repairs.minor_max_length_m + ROUNDING_M)
+        return Stretches(np.arange(len(defects)), lengths, too_long)
+    of, spans, located = np.zeros(len(defects), int), list[list[float]](), list[bool]()
+    placed = defects.located & ~np.isnan(defects.distance_m)
+    starts = np.where(placed, defects.distance_m, 0.0)
+    for row in np.lexsort((starts, ~placed)).tolist():
+        start, end = float(starts[row]), float(starts[row] + lengths[row])
+        near = placed[row] and spans and start - spans[-1][1] < repairs.join_within_m - ROUNDING_M
+        if near and end <= max(spans[-1][0] + repairs.max_length_m, spans[-1][1]) + ROUNDING_M:
+            spans[-1][1] = max(spans[-1][1], end)
+        else:
+            spans.append([start, end])
+            located.append(bool(defects.located[row]))
+        of[row] = len(spans) - 1
+    length_m = np.array([end - start for start, end in spans])
+    return Stretches(of, length_m, np.array(located, bool) & (length_m > repairs.minor_max_length_m + ROUNDING_M))
