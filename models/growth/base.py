@@ -57,6 +57,7 @@ class Kernel:
     transition: Callable[[float, float], Transition]  # from one decimal year to a later one, or the same
     stationary: bool  # whether a transition depends only on the length of its span
     pct_per_mm: Floats | None = None  # (rate,): each class's growth per mm of the mean curve, if it keeps one for life
+    stride: int = 1  # a rough search may keep every stride-th rate class, with the weights scaled back to a sum of 1
 
 
 class GrowthLaw(Protocol):
@@ -72,6 +73,10 @@ class GrowthLaw(Protocol):
     def least_cells(self) -> int:
         """The coarsest depth grid on which the law is accurate: 50, 100 or 200 cells."""
 
+    @property
+    def mean_cov(self) -> float:
+        """The doubt in the segment's mean rate: the CoV of a lognormal factor of mean 1 that lasts for life."""
+
     def mean_loss_mm(self, start: float, end: float) -> float:
         """The mean growth of a typical defect between two times."""
 
@@ -79,11 +84,19 @@ class GrowthLaw(Protocol):
         """The chain's view, for the distinct scales of a segment that is followed for `span_years`."""
 
     def sample(
-        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
+        self,
+        rng: Generator,
+        depth_pct: Floats,
+        scale: Floats,
+        times: Floats,
+        tilt: bool,
+        scores: Scores | None = None,
+        doubt: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """The simulation's view: depths (sample, time) from `depth_pct` at times[0], and a weight (sample,).
 
         Depths are not capped at 100. With `tilt`, fast growth may be drawn more often than it occurs, and the
         weight is the likelihood ratio that undoes this; without, every weight is 1. `scores` sets how fast each
-        sample is among its kind, so that a caller can make samples alike; it is not for use with `tilt`.
+        sample is among its kind, so that a caller can make samples alike; `doubt` (sample,) does the same for the
+        factor of `mean_cov`, as its normal score. Neither is for use with `tilt`.
         """

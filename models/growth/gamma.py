@@ -11,7 +11,8 @@ from numpy.random import Generator
 from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores, Transition
-from models.growth.lattice import gamma_landing, rate_classes, steady_classes
+from models.growth.doubt import log_sd_of
+from models.growth.lattice import LATTICE_STRIDE, gamma_landing, rate_classes, steady_classes
 from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
 
@@ -51,7 +52,7 @@ class PowerCurve:
 class GammaGrowth:
     """Growth within a calendar year is Gamma, with shape Δt / year_cov² and mean k · the curve's loss.
 
-    Each defect keeps its k for life: lognormal, mean 1, CoV `rate_cov`.
+    Each defect keeps its k for life: the product of two lognormals of mean 1, with CoVs `rate_cov` and `mean_cov`.
     """
 
     curve: MeanCurve
@@ -66,12 +67,18 @@ class GammaGrowth:
     @property
     def least_cells(self) -> int:
         # Narrow spreads make steep tails, which a coarse grid smears.
-        return 50 if self.rate_cov >= 0.3 else 100
+        return 50 if self.log_sd >= log_sd_of(0.3) else 100
 
     @property
     def log_sd(self) -> float:
         """The deviation of ln k."""
         return math.sqrt(math.log1p(self.rate_cov**2) + math.log1p(self.mean_cov**2))
+
+    def score_of_k(self, own: Floats, doubt: Floats) -> Floats:
+        """The normal score of k, from those of its two factors."""
+        if not self.mean_cov:
+            return own
+        return (log_sd_of(self.rate_cov) * own + log_sd_of(self.mean_cov) * doubt) / self.log_sd
 
     def mean_loss_mm(self, start: float, end: float) -> float:
         return self.curve.loss_mm(start, end)
@@ -91,20 +98,36 @@ class GammaGrowth:
             rate = self.curve.rate_mm_per_year
             if steady := steady_classes(grid, scales * rate, self.log_sd, self.year_cov, span_years):
                 rates, shares, landing = steady
-                return Kernel(shares, lambda start, end: Transition(landing(round(end - start, 9))), True, rates / rate)
-        pct_per_mm, weights = rate_classes(scales, self.log_sd, self.year_cov / math.sqrt(max(span_years, 1)))
+                return Kernel(
+                    shares,
+                    lambda start, end: Transition(landing(round(end - start, 9))),
+                    True,
+                    rates / rate,
+                    LATTICE_STRIDE,
+                )
+        pct_per_mm, weights, stride = rate_classes(scales, self.log_sd, self.year_cov / math.sqrt(max(span_years, 1)))
 
         def transition(start: float, end: float) -> Transition:
             # A sum of yearly Gammas is Gamma where the rate is constant, and has these two moments otherwise.
             means = pct_per_mm * self.curve.loss_mm(start, end)
             return Transition(gamma_landing(grid, means, self.loss_cov(start, end)))
 
-        return Kernel(weights, transition, isinstance(self.curve, ConstantRate), pct_per_mm)
+        return Kernel(weights, transition, isinstance(self.curve, ConstantRate), pct_per_mm, stride)
 
     def sample(
-        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
+        self,
+        rng: Generator,
+        depth_pct: Floats,
+        scale: Floats,
+        times: Floats,
+        tilt: bool,
+        scores: Scores | None = None,
+        doubt: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        depths, weight, _ = self.sample_with_k(rng, depth_pct, scale, times, tilt=tilt, scores=scores)
+        z = scores() if scores else rng.standard_normal(len(depth_pct))
+        if doubt is not None:
+            z = self.score_of_k(z, doubt)
+        depths, weight, _ = self.sample_with_k(rng, depth_pct, scale, times, tilt=tilt, scores=lambda: z)
         return depths, weight
 
     def sample_with_k(
@@ -124,7 +147,7 @@ class GammaGrowth:
             for step_noise, shape in zip(noise, shapes, strict=True):
                 rng.standard_gamma(shape, out=step_noise)
                 step_noise *= 1 / shape
-        if tilt and losses.any() and (self.rate_cov or self.year_cov):
+        if tilt and losses.any() and (self.log_sd or self.year_cov):
             weight = self._tilt(rng, z, noise, shapes, losses, np.maximum(100 - depth_pct, 1) / scale)
         k = np.exp(self.log_sd * z - self.log_sd**2 / 2)
         depths = np.empty((len(cuts), size))

@@ -14,6 +14,7 @@ from models.grid import DepthGrid
 # Failures come from the fast tail, so the classes reach much further up than down.
 LOWEST_Z, HIGHEST_Z = -2.75, 5.5
 MOST_CLASSES = 96
+LATTICE_STRIDE = 2  # every other class of one even lattice is again an even lattice
 BLOCK = 12  # shared landings are made for whole blocks of classes
 
 
@@ -21,8 +22,8 @@ def _step_z(log_sd: float, blur: float) -> float:
     return float(np.clip(2.2 * blur / log_sd, 0.15, 0.6)) if log_sd else math.inf
 
 
-def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Floats]:
-    """Classes (rate,) of scale · k for lognormal k of mean 1, and each scale's weights (scale, rate) on them.
+def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Floats, int]:
+    """Classes (rate,) of scale · k for lognormal k of mean 1, each scale's weights (scale, rate), and the stride.
 
     Classes are evenly spaced in ln k, where the trapezoid rule converges fastest. The spacing follows `blur`, the
     CoV of one defect's growth over the whole span, which is what smooths the gaps between classes.
@@ -35,14 +36,14 @@ def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Fl
     if len(z) + extra <= min(MOST_CLASSES, len(z) * len(scales)):
         nodes = logs.min() + log_sd * (LOWEST_Z + step_z * np.arange(len(z) + extra))
         weights = np.exp(-0.5 * ((nodes - logs[:, None]) / log_sd) ** 2)
-        return np.exp(nodes - log_sd**2 / 2), weights / weights.sum(axis=1, keepdims=True)
+        return np.exp(nodes - log_sd**2 / 2), weights / weights.sum(axis=1, keepdims=True), LATTICE_STRIDE
     # Too narrow to share classes, so each scale gets its own. If there are too many, they round up to fewer.
     most = max(MOST_CLASSES // len(z), 8)
     levels = np.unique(logs) if len(scales) <= most else np.linspace(logs.min(), logs.max(), most)
     level = np.searchsorted(levels, logs - 1e-12)
     density = np.exp(-0.5 * z**2)
     weights = np.kron(np.eye(len(levels))[level], density / density.sum())
-    return np.exp(levels[:, None] + log_sd * z - log_sd**2 / 2).ravel(), weights
+    return np.exp(levels[:, None] + log_sd * z - log_sd**2 / 2).ravel(), weights, 1
 
 
 def gamma_landing(grid: DepthGrid, means_pct: Floats, cov: float) -> Floats:

@@ -14,12 +14,14 @@ from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores
 from models.growth.conditions import Conditions, DerivedLaw, LawSpec
-from models.growth.switching import switching_kernel
+from models.growth.doubt import factors
+from models.growth.switching import scale_blocks, switching_kernel
 from models.growth.tilting import choose_aims, mixture_weight
 
 REDRAWS_PER_YEAR = 0.5
 SCORES = np.linspace(-6, 7, 261)
 _CLASS_SCORES = np.arange(-2.8, 5.7, 0.4)  # failures come from the fast tail
+_DOUBT_SHIFTS = (1.0, 2.0, 2.5)  # of the lasting factor's score, for each kind of aim
 _STRETCH = 2.0  # of a wait that is aimed at
 
 
@@ -31,7 +33,7 @@ class SquareWave:
     redraws_per_year: float = REDRAWS_PER_YEAR
     name: str = "square_wave"
     least_cells: int = 100
-    mean_cov: float = 0.0
+    mean_cov: float = 0.0  # of a lasting lognormal factor on all of a defect's rates
 
     def _rates(self, scores: Floats) -> Floats:
         return np.asarray(np.interp(scores, SCORES, self.quantiles_mm_per_year))
@@ -46,10 +48,25 @@ class SquareWave:
     def kernel(self, grid: DepthGrid, scales: Floats, span_years: float) -> Kernel:
         rates, place = np.unique(self._rates(_CLASS_SCORES), return_inverse=True)
         shares = np.bincount(place, np.exp(-0.5 * _CLASS_SCORES**2))
-        return switching_kernel(grid, scales, rates, shares / shares.sum(), self.redraws_per_year)
+        shares /= shares.sum()
+        blocks = scale_blocks(scales, self.mean_cov, self._loss_cov(rates, shares, span_years))
+        return switching_kernel(grid, blocks, rates, shares, self.redraws_per_year)
+
+    def _loss_cov(self, rates: Floats, shares: Floats, years: float) -> float:
+        """The CoV of growth over T years, given the lasting factor: the rate's, times √(2(λT − 1 + e^(−λT)))/λT."""
+        mean, redraws = float(shares @ rates), max(self.redraws_per_year * years, 1e-3)
+        variance = float(shares @ (rates - mean) ** 2) * 2 * (redraws + math.expm1(-redraws)) / redraws**2
+        return math.sqrt(variance) / mean if mean else 1.0
 
     def sample(
-        self, rng: Generator, depth_pct: Floats, scale: Floats, times: Floats, tilt: bool, scores: Scores | None = None
+        self,
+        rng: Generator,
+        depth_pct: Floats,
+        scale: Floats,
+        times: Floats,
+        tilt: bool,
+        scores: Scores | None = None,
+        doubt: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         size, elapsed = len(depth_pct), (times - times[0])[:, None]
 
@@ -59,7 +76,11 @@ class SquareWave:
         # The tilt has to reach nearly every pulse, since it is the last ones that fail after an inspection.
         expected = self.redraws_per_year * elapsed[-1, 0]
         first = np.array([pulse() for _ in range(math.ceil(expected + 2.5 * math.sqrt(expected)) + 1 if tilt else 1)])
-        weight = _tilt(rng, first[:, 0], first[:, 1]) if tilt else np.ones(size)
+        if doubt is None and self.mean_cov:
+            doubt = rng.standard_normal(size)
+        weight = _tilt(rng, first[:, 0], first[:, 1], doubt) if tilt else np.ones(size)
+        if doubt is not None:
+            scale = scale * factors(self.mean_cov, doubt)
         lost, begun = np.zeros((len(times), size)), np.zeros(size)
         for number in count():
             if not len(going := np.flatnonzero(begun < elapsed[-1])):
@@ -71,10 +92,11 @@ class SquareWave:
         return (depth_pct + scale * lost).T, weight
 
 
-def _tilt(rng: Generator, z: Floats, waits: Floats) -> Floats:
+def _tilt(rng: Generator, z: Floats, waits: Floats, doubt: Floats | None) -> Floats:
     """Raise the scores and unit waits (pulse, sample) in place, and return the weights that undo it.
 
     An aim makes one pulse fast and long, which is how a skewed rate fails, or the first few all a little faster.
+    It also raises `doubt` (sample,), the score of the lasting factor, if there is one.
     """
     one, leading = np.eye(len(z)), np.tri(len(z))
     shifts = np.vstack([2 * one, 3.5 * one, 3 * leading / np.sqrt(leading.sum(axis=1, keepdims=True))])
@@ -83,7 +105,12 @@ def _tilt(rng: Generator, z: Floats, waits: Floats) -> Floats:
     z += (chosen >= 0) * shifts[chosen].T
     waits *= 1 + (_STRETCH - 1) * (chosen >= 0) * stretched[chosen].T
     longer = stretched @ (waits * (1 - 1 / _STRETCH) - math.log(_STRETCH))
-    return mixture_weight(shifts @ z - 0.5 * np.sum(shifts**2, axis=1, keepdims=True) + longer)
+    log_ratios = shifts @ z - 0.5 * np.sum(shifts**2, axis=1, keepdims=True) + longer
+    if doubt is not None:
+        raised = np.repeat(_DOUBT_SHIFTS, len(z))
+        doubt += (chosen >= 0) * raised[chosen]
+        log_ratios += raised[:, None] * (doubt - raised[:, None] / 2)
+    return mixture_weight(log_ratios)
 
 
 def _build(known: Conditions) -> DerivedLaw:

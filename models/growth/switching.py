@@ -7,19 +7,31 @@ import numpy as np
 from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Transition
+from models.growth.doubt import doubt_classes
 from models.growth.lattice import landing_from_excess
 
 LEVEL_RATIO = 1.15  # between the scales that are worked out, where there are too many to give each its own
 STEPS_PER_REDRAW = 8
 
 
-def switching_kernel(grid: DepthGrid, scales: Floats, rates: Floats, shares: Floats, per_year: float) -> Kernel:
-    """Rates (rate,) in mm/yr are drawn with chances `shares`, `per_year` times a year. A scale has a block of them."""
+def scale_blocks(scales: Floats, mean_cov: float, blur: float) -> tuple[Floats, Floats]:
+    """The levels (block,) of scale · lasting factor that are worked out, and each scale's split (scale, block)."""
     needed = math.ceil(math.log(scales.max() / scales.min()) / math.log(LEVEL_RATIO)) + 1
     levels = np.unique(scales) if len(scales) <= needed else np.geomspace(scales.min(), scales.max(), needed)
     split = np.array([np.interp(scales, levels, unit) for unit in np.eye(len(levels))]).T  # keeps each scale's mean
     used = split.any(axis=0)
-    walks = [_Walk(grid, level * rates, shares, per_year) for level in levels[used]]
+    blocks, weights = doubt_classes(levels[used], mean_cov, blur)
+    if mean_cov and len((direct := doubt_classes(scales, mean_cov, blur))[0]) <= len(blocks):
+        return direct  # one lattice serves every scale, so none needs to be split between levels
+    return blocks, split[:, used] @ weights
+
+
+def switching_kernel(
+    grid: DepthGrid, blocks: tuple[Floats, Floats], rates: Floats, shares: Floats, per_year: float
+) -> Kernel:
+    """Rates (rate,) in mm/yr are drawn with chances `shares`, `per_year` times a year. A level has a block of them."""
+    levels, split = blocks
+    walks = [_Walk(grid, level * rates, shares, per_year) for level in levels]
 
     def transition(start: float, end: float) -> Transition:
         moves = np.array([walk.moves(end - start) for walk in walks])  # (block, from, to, cells moved)
@@ -27,7 +39,7 @@ def switching_kernel(grid: DepthGrid, scales: Floats, rates: Floats, shares: Flo
         excess = np.pad(beyond.cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
         return Transition(landing_from_excess(excess), np.ascontiguousarray(moves.transpose(3, 0, 1, 2)[:-1]))
 
-    return Kernel(np.kron(split[:, used], shares), transition, stationary=True)
+    return Kernel(np.kron(split, shares), transition, stationary=True)
 
 
 class _Walk:
