@@ -3,6 +3,7 @@
 To add one, declare it here, use it in `cases.build`, and run `python -m cases.doc_tables`.
 """
 
+import math
 from dataclasses import replace
 
 from cases.evidence_columns import CONDITIONS, IMPACT, POPULATION
@@ -166,10 +167,22 @@ RULES = Layout(
     (
         Column("segment", "text", "The segment's name."),
         replace(_YEAR, about="A year in which its line is inspected."),
+        replace(
+            optional(_YEAR, "When the repair is made, before the line's next inspection. Blank: the run's year."),
+            stem="due_year",
+            lookalikes=("due", "deadline", "deferred", "deferral", "delay"),
+        ),
         _limit("length_from", "The rule covers defects at least this long. Blank: no limit."),
         _limit("length_to", "The rule covers defects shorter than this. Blank: no limit."),
         _limit("minor_from", "Reported depth from which a minor repair is made. Blank: never.", depth=True),
         _limit("major_from", "Reported depth from which a major repair is made. Blank: never.", depth=True),
+        replace(
+            optional_number(
+                "pressure_ratio", "Also repair at or below this pressure ratio. Blank: never.", 0, math.inf
+            ),
+            blanks=("never",),
+            lookalikes=("ratio", "pressure", "fpr", "rpr", "erf"),
+        ),
     ),
     foreign=True,
 )

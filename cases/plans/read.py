@@ -7,24 +7,18 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, cast
 
-import numpy as np
-
 from cases.faults import Fault, Findings, did_you_mean, listing, quote
 from cases.load import Case
 from cases.placement import rows_by_name
 from cases.plans.completed import with_completed
 from cases.plans.files import PlanFiles
 from cases.plans.history import completed_before
+from cases.plans.rules import Bands, ToolsByYear, bands_of, missing_limits
 from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 from models.fleet import Fleet, Line, Terms
-from policies.plan import Action, Applied, Band, Dig, Inspection, LinePlan, Plan
-
-_LIMITS = {"length_from_mm": 0.0, "length_to_mm": math.inf, "minor_from_pct": math.inf, "major_from_pct": math.inf}
-
-ToolsByYear = dict[str, dict[int, str]]  # tools, by line and year
-Bands = dict[tuple[str, int], list[Band]]  # by segment and year
+from policies.plan import Action, Applied, Dig, Inspection, LinePlan, Plan
 
 
 class GivenPlan(NamedTuple):
@@ -43,14 +37,14 @@ def read_plan(path: str | PathLike[str], case: Case) -> GivenPlan:
         case = with_completed(case, work)[0]
     schedule, rules, digs = files.table(SCHEDULE), files.table(RULES), files.table(DIGS)
     remedies = files.table(REMEDIES, expected=any(segment.offers for segment in case.fleet.segments))
-    findings.faults += _missing_limits(rules, findings.faults)
+    findings.faults += missing_limits(rules, findings.faults)
     lines = {line.name: line for line in case.fleet.lines}
     # A schedule that could not be read would make every rule look misplaced.
     readable = not any(fault.file == schedule.label for fault in findings.faults)
     for table in (schedule, rules, digs, remedies):
         findings.faults += _years_outside(table, case.fleet.terms)
     runs = _runs(schedule, lines, findings)
-    bands = _bands(rules, lines, runs if readable else None, findings)
+    bands = bands_of(rules, lines, runs if readable else None, findings)
     dug = _digs(digs, lines, runs, findings)
     applied = _remedies(remedies, case.fleet, findings)
     findings.raise_faults()
@@ -75,15 +69,6 @@ def _line_plan(line: Line, runs: Mapping[int, str], bands: Bands, digs: list[Dig
     return LinePlan(tuple(inspections), tuple(digs), tuple(remedies))
 
 
-def _missing_limits(rules: Table, faults: list[Fault]) -> list[Fault]:
-    """A blank limit means never, so a misspelt header must not be taken for a column of blanks."""
-    if not rules.columns or any(fault.file == rules.label and "unit" in fault.problem for fault in faults):
-        return []
-    remedies = {key: f"Add a column headed {' or '.join(RULES[key].names)}, even if it is blank." for key in _LIMITS}
-    missing = (key for key in _LIMITS if key not in rules.columns)
-    return [rules.whole_fault("the column is missing", remedies[key], key) for key in missing]
-
-
 def _years_outside(table: Table, terms: Terms) -> list[Fault]:
     first, last = terms.start_year, terms.start_year + terms.years - 1
     outside = (table["year"] < first) | (table["year"] > last)
@@ -104,42 +89,6 @@ def _runs(schedule: Table, lines: Mapping[str, Line], findings: Findings) -> Too
         if row["year"]:
             runs[row["line"]][int(row["year"])] = tool
     return runs
-
-
-def _bands(rules: Table, lines: Mapping[str, Line], runs: ToolsByYear | None, findings: Findings) -> Bands:
-    line_of = {segment.name: line.name for line in lines.values() for segment in line.segments}
-    faults = findings.faults
-    spoilt = {fault.row for fault in faults if fault.file == rules.label}
-    faults += unknown(rules, "segment", line_of, "the case")
-    numbered = defaultdict(list)
-    for n, row in enumerate(rules.records()):
-        if row["segment"] not in line_of or not row["year"] or rules.rows[n] in spoilt:
-            continue
-        line, year = line_of[row["segment"]], int(row["year"])
-        band = Band(**{key: blank if row[key] is None else row[key] for key, blank in _LIMITS.items()})
-        if runs is not None and year not in runs[line]:
-            remedy = (
-                f"Add the inspection, or move the rule to a year with one ({listing(sorted(runs[line])) or 'none'})."
-            )
-            faults.append(rules.fault(n, "year", f"line {quote(line)} is not inspected in that year", remedy))
-        if band.length_to_mm <= band.length_from_mm:
-            faults.append(rules.fault(n, "length_to_mm", "the band does not end after it starts", "Correct it."))
-        else:
-            numbered[row["segment"], year].append((n, band))
-    for group in numbered.values():
-        group.sort(key=lambda entry: entry[1].length_from_mm)
-        reach, reached_by = 0.0, 0
-        for n, band in group:
-            if band.length_from_mm < reach and "length_from_mm" in rules.columns:
-                problem = f"the band overlaps that of row {rules.rows[reached_by]}"
-                faults.append(rules.fault(n, "length_from_mm", problem, "Give each length one rule."))
-            reach, reached_by = max((reach, reached_by), (band.length_to_mm, n))
-    limits = np.concatenate([rules["minor_from_pct"], rules["major_from_pct"]])
-    if (limits > 0).any() and np.nanmax(limits) < 1:
-        findings.warn(
-            f"{rules.label}: every reading is under 1, and was taken as percent of the wall. Write 50 for 50%."
-        )
-    return {key: [band for _, band in group] for key, group in numbered.items()}
 
 
 def _digs(digs: Table, lines: Mapping[str, Line], runs: ToolsByYear, findings: Findings) -> dict[str, list[Dig]]:

@@ -26,6 +26,7 @@ class Column:
     blanks: tuple[str, ...] = ()  # words that mean an empty cell here, beyond N/A and its like
     money: bool = False  # whether a cell may carry a currency's sign
     seldom_below_one: bool = False  # a percentage that, when never above 1, was meant as a fraction
+    lookalikes: tuple[str, ...] = ()  # words that make an unknown header a slip for this one, even in a foreign table
 
     @property
     def key(self) -> str:

@@ -194,6 +194,11 @@ def unknown_headers(header: Header) -> list[str]:
     return [one_line(cell) for position, cell in enumerate(header.cells) if cell and position not in matched]
 
 
+def _lookalike(column: Column, unknown: Sequence[str]) -> str | None:
+    worded = (cell for cell in unknown if {*column.lookalikes} & {*re.findall(r"[a-z]+", cell.lower())})
+    return next(worded, None) or closest(column.key, unknown, 0.7)
+
+
 def check_columns(header: Header, layout: Layout, present: set[str], findings: Findings) -> None:
     """Report required columns that are absent, and headers that look like a slip for an absent optional one."""
     unknown = unknown_headers(header)
@@ -203,10 +208,11 @@ def check_columns(header: Header, layout: Layout, present: set[str], findings: F
             continue
         names = [name for other in group for name in other.names]
         near = closest(column.key, unknown, 0.6 if column.required else 0.8)
+        near = _lookalike(column, unknown) if column.lookalikes else near
         if column.required:
             remedy = f"Add a column headed {' or '.join(names)}" + (f", or rename {quote(near)}." if near else ".")
             findings.faults.append(header.fault(column.key, "the column is missing", remedy))
-        elif near and not layout.foreign and not column.instead:
+        elif near and (column.lookalikes or not layout.foreign) and not column.instead:
             remedy = f"Did you mean {' or '.join(names)}? If not, give it a name less like that."
             findings.faults.append(header.fault(near, "the column is not known", remedy))
         else:
