@@ -13,6 +13,7 @@ from cases.basis.runs import TwoRuns
 from cases.basis.segment import BuiltSegment, LineInputs, build_segment
 from cases.basis.strength import burst_of
 from cases.basis.tools import line_tools
+from cases.constraints.immediate import immediate_criteria
 from cases.constraints.locks import clashes, crowded_years, with_locks
 from cases.constraints.network import Outages
 from cases.constraints.regulations import Pack, packs_named
@@ -77,7 +78,8 @@ def build_fleet(
 def _constrained(
     built: BuiltSegment, row: Record, pack: Pack, settings: Settings, outages: Outages | None
 ) -> BuiltSegment:
-    segment = replace(built.segment, criteria=pack.criteria(row["location_class"]), offers=offers_of(row, settings))
+    criteria = (*pack.criteria(row["location_class"]), *immediate_criteria(settings.repairs))
+    segment = replace(built.segment, criteria=criteria, offers=offers_of(row, settings))
     built = replace(built, segment=segment)
     return outages.priced(built) if outages else built
 
@@ -127,11 +129,20 @@ def _terms(settings: Settings) -> Terms:
         excavation_cost=costs.excavation or 0.0,
         dig_length_m=repairs.dig_length_m or 0.0,
         major_shutdown_days=repairs.major_shutdown_days or 0.0,
+        lag_years=repairs.lag_months / 12,
+        priced_at_true_depth=repairs.priced_at_true_depth,
+        max_deferral_years=repairs.max_deferral_years,
+        rules=repairs.rules,
+        join_within_m=repairs.join_within_m or 0.0,
+        max_length_m=repairs.max_length_m if repairs.join_within_m else math.inf,
+        minor_max_length_m=repairs.minor_max_length_m or math.inf,
+        minor_cost_per_m=costs.minor_repair_per_m or 0.0,
+        major_cost_per_m=costs.major_repair_per_m or 0.0,
     )
     doubt = settings.uncertainty
     shared = SharedUncertainty(doubt.shared_rate, doubt.shared_sizing, doubt.cost_cov)
-    escalation = plan.escalation_rate or 0.0
-    return Terms(plan.start_year, plan.years, plan.run_out_years, plan.discount_rate, both, escalation, shared)
+    years = plan.start_year, plan.years, plan.run_out_years
+    return Terms(*years, plan.discount_rate, both, plan.escalation_rate or 0.0, shared, plan.min_interval_years)
 
 
 def _defects_by_segment(tables: Sequence[Table], segments: Table, placement: Placement) -> list[Defects]:

@@ -12,6 +12,7 @@ from cases import size_limits
 from cases.evidence_columns import ANALOGUES, CONDITIONS, IMPACT, MEASURED_RATES, POPULATION
 from cases.samples import MATRICES
 from cases.schema import DEFECTS, DIGS, LINES, LINKS, NODES, REMEDIES, RULE_PACK, RULES, SCHEDULE, SEGMENT_BASICS, TALLY
+from cases.settings.formats import FORMAT_2, OFF
 from cases.settings.keys import Key, declared, is_assumption
 from cases.settings.types import choices_of
 from cases.synonyms import HEADERS
@@ -46,7 +47,10 @@ def _columns(layout: Layout, without: Sequence[Column] = ()) -> str:
 
 
 def _setting_cells(key: Key, field: FieldInfo) -> tuple[str, ...]:
-    default = f"`{json.dumps(field.default)}`, assumed" if is_assumption(key, field) else ""
+    default = f"`{json.dumps(field.default)}`, assumed" if is_assumption(key, field.default) else ""
+    if key in FORMAT_2:
+        old = OFF if field.default is None else field.default
+        default = f"`{json.dumps(FORMAT_2[key].value)}`, assumed; in format 1, `{json.dumps(old)}`"
     bounds = (
         f"{sign} {getattr(rule, name):g}"
         for rule in field.metadata

@@ -20,6 +20,7 @@ from cases.faults import Findings
 from cases.plausibility import review, summary, warn_by_name
 from cases.raw_case import RawCase
 from cases.read import read_case
+from cases.settings.defaults import format_warnings
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
 from cases.tables.parse import range_faults
@@ -91,7 +92,7 @@ def build_case(raw: RawCase) -> Case:
         settings_used=settings_used(raw),
         assumed=tuple(assumed_keys(raw)),
         inputs=raw.inputs,
-        warnings=tuple(findings.warnings),
+        warnings=(*findings.warnings, *format_warnings(raw.settings)),
         notes=tuple(findings.notes),
         units=units_of(raw),
         hints=(*raw.hints, *copying_hints(raw.lines)),

@@ -5,7 +5,8 @@ from typing import Any
 
 from cases.basis.strength import default_options
 from cases.raw_case import RawCase
-from cases.settings.keys import assumed, lookup
+from cases.settings.defaults import bears_on
+from cases.settings.keys import assumed, dotted, lookup, split_key
 from cases.settings.model import Settings
 from models.tool_presets import TOOL_PRESETS
 
@@ -15,8 +16,8 @@ def settings_used(raw: RawCase) -> dict[str, Any]:
     used = raw.settings.model_dump(mode="json")
     used["burst"] |= default_options(raw.settings.burst)
     unused = _unused(raw)
-    for section, _, name in (key.partition(".") for key in assumed(raw.settings) if key.startswith(unused)):
-        del used[section][name]
+    for *section, name in (split_key(key) for key in assumed(raw.settings) if key.startswith(unused)):
+        (lookup(used, *section) or {}).pop(name, None)
     return used
 
 
@@ -41,6 +42,7 @@ def _unused(raw: RawCase) -> tuple[str, ...]:
         "unpiggable.tolerance": by_analogy,
         "unpiggable.count_model": segments.given("flaw_shape").any(),
         "unpiggable.depth_cov": by_count,
+        "repairs.max_length_m": settings.repairs.join_within_m,
         "clusters.": settings.clusters.join,
         "impact.": not segments.given("impact").all(),
         "burst.water_density_kg_m3": segments.given("water_depth_m").any(),
@@ -48,6 +50,8 @@ def _unused(raw: RawCase) -> tuple[str, ...]:
         "network.": raw.optional_tables.nodes is not None,
         "uncertainty.": settings.plan.confidence is not None,
     }
+    for label, tool in settings.tools.items():
+        in_use |= {dotted(("tools", label, name)): bears_on(tool, name) for name in ("lasting_share", "same_places")}
     return tuple(prefix for prefix, used in in_use.items() if not used)
 
 
@@ -58,5 +62,5 @@ def assumed_keys(raw: RawCase) -> list[str]:
     keys += [f"burst.{name}" for name in default_options(settings.burst)]
     for name, tool in settings.tools.items():
         supplied = TOOL_PRESETS.get(tool.preset or "", ())
-        keys += [f"tools.{name}.{key}" for key in supplied if lookup(raw.draft.tree, "tools", name, key) is None]
+        keys += [dotted(("tools", name, k)) for k in supplied if lookup(raw.draft.tree, "tools", name, k) is None]
     return keys

@@ -32,6 +32,7 @@ class TwoRuns:
     latest_ids: Objects
     comparison: RunComparison
     confidence: float
+    lasting_share: float = 0.0  # of the previous run's tool
 
     def rates(self, segment: str) -> SegmentRates:
         return next(rates for rates in self.comparison.segments if rates.name == segment)
@@ -43,8 +44,10 @@ class TwoRuns:
 
     @property
     def earlier(self) -> PreviousRun:
-        """The doubt about the tools' bias makes the earlier reading that much less sure."""
-        return PreviousRun(self.previous.time, math.hypot(self.previous.sizing_sd_pct, self.comparison.bias.sd_pct))
+        """The doubt about the tools' bias makes the earlier reading that much less sure, and is no lasting error."""
+        sizing_sd = self.previous.sizing_sd_pct
+        sd = math.hypot(sizing_sd, self.comparison.bias.sd_pct)
+        return PreviousRun(self.previous.time, sd, self.lasting_share * (sizing_sd / sd) ** 2 if sd else 0.0)
 
     def earlier_depths(self) -> dict[str, float]:
         """By id. Where the pairing itself is in doubt there are none, since a wrong one could hide a fast defect."""
@@ -96,7 +99,9 @@ def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
         confidence=chosen.confidence,
     )
     comparison = compare_runs(previous, latest, stretches, float(np.median(segments["diameter_mm"])), assumptions)
-    return TwoRuns(previous, latest, previous_ids, latest_ids, comparison, chosen.confidence)
+    return TwoRuns(
+        previous, latest, previous_ids, latest_ids, comparison, chosen.confidence, tools.previous.lasting_share
+    )
 
 
 def _listed(raw: RawCase, line: str) -> Tally:

@@ -18,6 +18,7 @@ from cases.tables.table import Record
 from models.assessment.clusters import cluster_defects
 from models.burst import Burst
 from models.fleet import Segment
+from models.growth.scaling import doubted
 from models.pipe import Defects, Pipe
 from models.tools import Tool
 from models.unpiggable.analogues import Analogue
@@ -70,7 +71,7 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
         to_m=row["to_m"],
         pipe=pipe,
         **{name: getattr(consequence, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
-        growth=choice.winner.law,
+        growth=doubted(choice.winner.law, settings.growth.mean_cov),
         burst=line.burst,
         arrivals=new[0],
         defects=defects,

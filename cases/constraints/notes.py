@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from cases.basis.tools import names_in
 from cases.faults import Findings, counted, listing
 from cases.raw_case import RawCase
 from models.constraints import Allowance
-from models.fleet import Fleet, Line
+from models.fleet import Fleet, Line, Segment
 from policies.compliance import required_digs
 
 MOST_LIMITS = 12
@@ -33,6 +34,11 @@ def _money(fleet: Fleet) -> Iterator[str]:
     if repairs.excavation_cost or repairs.dig_length_m:
         serves = f"the repairs within {repairs.dig_length_m:g} m" if repairs.dig_length_m else "one repair"
         yield f"An excavation costs {repairs.excavation_cost:,.0f} on top of its repairs, and serves {serves}."
+    if repairs.join_within_m:
+        yield (
+            f"Defects less than {repairs.join_within_m:g} m apart share one repair, "
+            f"up to {repairs.max_length_m:g} m long."
+        )
     if offered := Counter(offer.kind for segment in fleet.segments for offer in segment.offers):
         yield f"Remedies on offer: {', '.join(f'{kind} on ' + counted(n, 'segment') for kind, n in offered.items())}."
 
@@ -59,11 +65,16 @@ def _limits(fleet: Fleet) -> Iterator[str]:
         yield f"Work is forbidden on {listing(barred)}."
 
 
+def _regulated(segment: Segment) -> Segment:
+    """With its rule pack's criteria alone."""
+    return replace(segment, criteria=tuple(criterion for criterion in segment.criteria if not criterion.immediate))
+
+
 def _regulations(raw: RawCase, fleet: Fleet) -> Iterator[str]:
     for pack in filter(None, dict.fromkeys(raw.lines["regulation"])):
         rows = np.flatnonzero(raw.lines["regulation"] == pack)
         lines = [fleet.lines[n] for n in rows]
-        digs = sum(len(required_digs(segment, line, fleet.terms)) for line in lines for segment in line.segments)
+        digs = sum(len(required_digs(_regulated(s), line, fleet.terms)) for line in lines for s in line.segments)
         asked = raw.lines["max_interval_years"][rows]
         cut = [line for line, years in zip(lines, asked, strict=True) if line.max_interval_years < years]
         shorter = (
@@ -86,6 +97,8 @@ def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
         yield "plan.confidence has no effect, since no year has a budget."
     if settings.network.model_fields_set and raw.optional_tables.nodes is None:
         yield "The settings under network have no effect, since the case has no nodes and links."
+    if "max_length_m" in settings.repairs.model_fields_set and not terms.repairs.join_within_m:
+        yield "repairs.max_length_m has no effect without repairs.join_within_m."
     days = terms.repairs.major_shutdown_days or any(tool.shutdown_days for line in fleet.lines for tool in line.tools)
     if days and raw.optional_tables.nodes is None and not raw.lines.given("outage_cost_per_day").any():
         yield "Shutdown days cost nothing, since the case has no network and no line has an outage_cost_per_day."

@@ -68,7 +68,8 @@ def _ends(both: Scenario, raw: RawCase, findings: Findings) -> Iterator[Scenario
 def _assumed_ranges(raw: RawCase, fleet: Fleet, findings: Findings) -> list[Scenario]:
     settings, prices = raw.settings, ("inspection_fixed", "inspection_per_km")
     tools = [("tools", name, key) for name, tool in settings.tools.items() for key in prices if getattr(tool, key)]
-    digging = [name for name in ("minor_repair", "major_repair", "excavation") if getattr(settings.costs, name, 0)]
+    repairs = ("minor_repair", "major_repair", "minor_repair_per_m", "major_repair_per_m", "excavation")
+    digging = [name for name in repairs if getattr(settings.costs, name)]
     inputs: dict[str, list[Key]] = {
         "growth rate": [("segments", RATE)],
         "new defects": [("segments", "new_per_km_year")],

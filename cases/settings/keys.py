@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from pydantic_core import PydanticUndefined
 
 from cases.settings.model import Settings
 
@@ -19,6 +20,11 @@ def split_key(text: str) -> Key:
     """The parts of a dotted key. As in TOML, a part with a dot in it is quoted."""
     parts = re.findall(r""""[^"]*"|'[^']*'|[^.\s][^.]*""", text)
     return tuple(part[1:-1] if len(part) > 1 and part[0] == part[-1] in "\"'" else part.strip() for part in parts)
+
+
+def dotted(key: Key) -> str:
+    """The text that `split_key` reads as this key."""
+    return ".".join(f'"{part}"' if "." in part else part for part in key)
 
 
 def toml_value(text: str) -> object:
@@ -62,9 +68,9 @@ def declared(model: type[BaseModel] = Settings, prefix: Key = ()) -> Iterator[tu
             yield (*prefix, name), field
 
 
-def is_assumption(key: Key, field: FieldInfo) -> bool:
+def is_assumption(key: Key, default: object) -> bool:
     """Whether leaving the setting out puts a value of ours into the model."""
-    return len(key) > 1 and not field.is_required() and field.default not in (None, {}, ())
+    return len(key) > 1 and default not in (PydanticUndefined, None, {}, ())
 
 
 def assumed(model: BaseModel, prefix: Key = ()) -> Iterator[str]:
@@ -77,5 +83,5 @@ def assumed(model: BaseModel, prefix: Key = ()) -> Iterator[str]:
                 yield from assumed(each, (*key, label))
         elif section:
             yield from assumed(value, key)
-        elif name not in model.model_fields_set and is_assumption(key, field):
-            yield ".".join(key)
+        elif name not in model.model_fields_set and is_assumption(key, value):
+            yield dotted(key)

@@ -78,6 +78,12 @@ class ToolSettings(SettingsSection):
     test_pressure_ratio: Share | None = Field(
         default=None, ge=1, le=5, description="Makes the tool a pressure test, at this multiple of MAOP."
     )
+    lasting_share: Share = Field(
+        default=0, ge=0, le=1, description="Share of the sizing variance that a defect keeps from run to run."
+    )
+    same_places: bool = Field(
+        default=False, description="Whether a tool with coverage below 1 sees the same part of the line each time."
+    )
     inspection_fixed: Money | None = Field(default=None, description="Replaces costs.inspection_fixed for this tool.")
     inspection_per_km: Money | None = Field(default=None, description="Replaces costs.inspection_per_km for this tool.")
     shutdown_days: Real | None = Field(

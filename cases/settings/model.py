@@ -9,6 +9,7 @@ from cases.faults import did_you_mean, quote
 from cases.files.sheet import squash
 from cases.schema import TALLY
 from cases.settings.constraints import Cap, LimitSettings, NetworkSettings, RemedySettings, Uncertainty
+from cases.settings.formats import LATEST, OFF
 from cases.settings.methods import (
     AssessmentSettings,
     BurstSettings,
@@ -26,7 +27,9 @@ from cases.tables.headers import meanings, needs_unit
 from cases.tables.parsed import Notation
 from models.consequence.impact import TARGET_PRESETS
 
-FORMAT = 1
+
+def _off(value: object) -> object:
+    return None if lower(value) == OFF else value
 
 
 Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
@@ -42,6 +45,12 @@ class PlanSettings(SettingsSection):
         ge=0,
         le=size_limits.RUN_OUT_YEARS,
         description="Years after the plan that the optimiser also considers.",
+    )
+    min_interval_years: Whole = Field(
+        default=1,
+        ge=1,
+        le=size_limits.YEARS,
+        description="Least gap between planned runs, unless a lock or the reassessment interval asks for less.",
     )
     discount_rate: Share = Field(default=0.05, ge=0, le=0.5, description="Yearly discount rate for NPV: 0.05 is 5%.")
     budget: Cap | dict[int, Cap] = Field(
@@ -83,6 +92,8 @@ class Costs(SettingsSection):
     inspection_per_km: Money = Field(description="Further inspection cost for each km of the line.")
     minor_repair: Money = Field(description="Cost of one sleeve or wrap.")
     major_repair: Money = Field(description="Cost of one cut-out.")
+    minor_repair_per_m: Money | None = Field(default=None, description="Added to minor_repair for each metre repaired.")
+    major_repair_per_m: Money | None = Field(default=None, description="Added to major_repair for each metre cut out.")
     excavation: Money | None = Field(default=None, description="Cost of one excavation, on top of its repairs.")
     leak: FailureCosts = FailureCosts()
     burst: FailureCosts = FailureCosts()
@@ -91,6 +102,7 @@ class Costs(SettingsSection):
 class GrowthSettings(SettingsSection):
     rate_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of long-term growth rate between defects.")
     year_cov: Share = Field(default=0.5, ge=0, le=3, description="CoV of one defect's growth from year to year.")
+    mean_cov: Share = Field(default=0, ge=0, le=3, description="CoV of the doubt in a segment's mean growth rate.")
     new_depth_pct: DepthPct = Field(default=10, ge=0, lt=100, description="Depth at which a new defect appears.")
     new_length_mm: Real = Field(default=40, ge=0.1, le=50_000, description="Length of a new defect.")
     missed_defects: bool = Field(
@@ -105,6 +117,36 @@ class RepairSettings(SettingsSection):
     )
     minor_success: Share = Field(
         default=0.95, ge=0, le=1, description="The chance that a minor repair removes the defect."
+    )
+    lag_months: Real = Field(default=0, ge=0, le=12, description="Time from an ILI run to its repairs of that year.")
+    priced_at_true_depth: bool = Field(
+        default=False, description="Whether a minor repair is priced as a major one if the defect is truly too deep."
+    )
+    immediate_depth_pct: Annotated[DepthPct | None, BeforeValidator(_off)] = Field(
+        default=None,
+        gt=0,
+        le=100,
+        description='Reported depth that is repaired at once, whatever the budget, or "none".',
+    )
+    immediate_pressure_ratio: Annotated[Share | None, BeforeValidator(_off)] = Field(
+        default=None, ge=1, le=5, description='Failure pressure ratio (FPR) that is repaired at once, or "none".'
+    )
+    max_deferral_years: Whole = Field(
+        default=0, ge=0, le=size_limits.YEARS, description="How long after a run the optimiser may make a repair due."
+    )
+    rules: Annotated[Literal["by_length", "criteria"], Choices(("by_length", "criteria"))] = Field(
+        default="by_length",
+        description="Whether the optimiser writes depths by length, or a depth and a pressure ratio.",
+    )
+    join_within_m: Real | None = Field(
+        default=None,
+        ge=0,
+        le=100,
+        description="Defects with less sound pipe between them share a repair. Absent: none do.",
+    )
+    max_length_m: Real = Field(default=12, gt=0, le=1000, description="The longest stretch that joined defects make.")
+    minor_max_length_m: Real | None = Field(
+        default=None, gt=0, le=1000, description="The longest sleeve or wrap; more is cut out. Absent: no limit."
     )
     dig_length_m: Real | None = Field(
         default=None, ge=0, le=1000, description="Length of pipe that one excavation exposes. Absent: one per repair."
@@ -161,7 +203,7 @@ class TallyMapping(SettingsSection):
 
 
 class Settings(StudySettings):
-    format: Whole = Field(FORMAT, description="The version of the case format.")
+    format: Whole = Field(1, description="The case format, 1 or 2, which chooses the defaults. Absent: 1.")
     name: str = Field(default="", description="The case's title. Absent: the name of its folder or workbook.")
     currency: str | None = Field(
         default=None, max_length=20, description="A label for money in results. Nothing is converted."
@@ -189,8 +231,8 @@ class Settings(StudySettings):
     @field_validator("format")
     @classmethod
     def _known_format(cls, version: int) -> int:
-        if version != FORMAT:
+        if not 1 <= version <= LATEST:
             raise ValueError(
-                f"this version of pipeplan reads format {FORMAT}", "Upgrade pipeplan, or correct the number."
+                f"this version of pipeplan reads formats 1 and {LATEST}", "Upgrade pipeplan, or correct the number."
             )
         return version

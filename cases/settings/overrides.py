@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from cases import size_limits
 from cases.faults import Fault, InputError
+from cases.settings.formats import OFF, SWITCHED_OFF_BY_NONE
 from cases.settings.keys import Key, Tree, lookup, put, split_key, toml_value
 
 LABEL = "--set"
@@ -45,7 +46,7 @@ def apply_overrides(tree: Tree, overrides: Mapping[str, object]) -> tuple[Tree, 
     for key, value in sorted(changes, key=lambda change: is_yearly(change[0][:-1])):
         if is_yearly(key[:-1]) and not isinstance(flat := lookup(result, *key[:-1]), dict):
             put(result, key[:-1], {str(year): flat for year in plan_years(result) or ()})
-        put(result, key, plain(value))
+        put(result, key, OFF if value is None and key in SWITCHED_OFF_BY_NONE else plain(value))
     return result, [key for key, _ in changes]
 
 

@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from cases.faults import Fault, Findings, cell_fault, closest, did_you_mean, listing, quote
 from cases.settings.constraints import Cap
+from cases.settings.defaults import with_format_defaults
 from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
 from cases.settings.model import Files, Settings
 from cases.settings.overrides import LABEL, apply_overrides, is_yearly, plan_years
@@ -90,7 +91,7 @@ def validate(draft: DraftSettings, findings: Findings) -> Settings | None:
         return None
     if len(findings.faults) == before and settings.plan.carry_over:
         _check_carry_over(draft, settings, findings)
-    return settings if len(findings.faults) == before else None
+    return with_format_defaults(settings) if len(findings.faults) == before else None
 
 
 def _check_carry_over(draft: DraftSettings, settings: Settings, findings: Findings) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cases.evidence_columns import ANALOGUES
 from cases.schema import DEFECTS, LINES, SEGMENTS
+from cases.settings.defaults import default_in
 from cases.settings.keys import ANY_NAME, Key, declared, is_assumption
 from cases.tables.dates import LAST_YEAR
 from cases.templates.workbook import TemplateSetting, workbook_template
@@ -13,8 +14,9 @@ from cases.templates.workbook import TemplateSetting, workbook_template
 _TABLES = Path(__file__).parent / "examples" / "starter"
 _LAYOUTS = (LINES, SEGMENTS, DEFECTS)
 _TOOL = "mfl"
+_FORMAT = 1
 _VALUES: dict[str, object] = {
-    "format": 1,
+    "format": _FORMAT,
     "name": "Starter case (synthetic)",
     "plan.start_year": 2027,
     "plan.years": 10,
@@ -87,8 +89,10 @@ def _settings() -> Iterator[TemplateSetting]:
     for pattern, field in declared():
         key = tuple(_TOOL if part == ANY_NAME and pattern[0] == "tools" else part for part in pattern)
         if ANY_NAME not in key:
-            default = field.default if is_assumption(key, field) else None
-            yield TemplateSetting(key, _VALUES.get(".".join(key)), default, field)
+            default = default_in(_FORMAT, pattern, field)
+            yield TemplateSetting(
+                key, _VALUES.get(".".join(key)), default if is_assumption(key, default) else None, field
+            )
 
 
 def _toml(value: object) -> str:

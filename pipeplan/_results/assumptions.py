@@ -8,7 +8,8 @@ import pandas as pd
 
 from cases.basis.record import SegmentBasis
 from cases.faults import counted
-from cases.settings.keys import ANY_NAME, Key, declared
+from cases.settings.formats import OFF, SWITCHED_OFF_BY_NONE
+from cases.settings.keys import ANY_NAME, Key, declared, dotted
 from cases.settings.model import Settings
 from pipeplan._output import report
 
@@ -17,7 +18,7 @@ ASSUMED, GIVEN = "Default: an assumption", "The case"
 
 def given_keys(settings: Settings) -> list[str]:
     """The dotted keys that the case or an override sets."""
-    return [".".join(key) for key, _ in _leaves(settings.model_dump(mode="json", exclude_unset=True), ())]
+    return [dotted(key) for key, _ in _leaves(settings.model_dump(mode="json", exclude_unset=True), ())]
 
 
 def settings_table(summary: Mapping[str, Any]) -> pd.DataFrame:
@@ -25,7 +26,7 @@ def settings_table(summary: Mapping[str, Any]) -> pd.DataFrame:
     meanings = [(key, field.description or "") for key, field in declared()]
     rows = []
     for key, value in _leaves(summary["settings"], ()):
-        name = ".".join(key)
+        name = dotted(key)
         if name not in summary["assumed"] and name not in summary.get("given", [name]):
             continue  # the default of a method that the case does not use
         meaning = next((words for known, words in meanings if _is_under(key, known)), "")
@@ -38,6 +39,8 @@ def _leaves(tree: Mapping[str, Any], prefix: Key) -> Iterator[tuple[Key, object]
     for name, value in tree.items():
         if isinstance(value, Mapping):
             yield from _leaves(value, (*prefix, name))
+        elif value is None and (*prefix, name) in SWITCHED_OFF_BY_NONE:
+            yield (*prefix, name), OFF
         elif prefix and value not in (None, []):
             words = "; ".join(map(str, value)) if isinstance(value, list) else value
             yield (*prefix, name), str(value).lower() if isinstance(value, bool) else words

@@ -18,7 +18,6 @@ from pipeplan._version import __version__
 
 Summary: TypeAlias = dict[str, Any]  # the content of summary.json
 
-FORMAT = 1
 LIBRARIES = ("numpy", "scipy", "pandas", "pyomo", "highspy")
 REPORT = "report.html"
 
@@ -49,7 +48,7 @@ class ResultSet:
         """`figures` are the command's entries in the summary, and its "warnings" join those of the inputs."""
         versions = {"pipeplan": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES}
         summary = {
-            "format": FORMAT,
+            "format": record.entries["settings"].get("format", 1),  # a lone table has no case to take one from
             "command": command,
             "case": record.title,
             "currency": record.currency,

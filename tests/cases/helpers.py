@@ -75,6 +75,13 @@ def contents(case):
     return [repr(each) for each in found]
 
 
+def doubts(case):
+    """The warnings of a format 1 case, less the last, which is about its format."""
+    *others, last = case.warnings
+    assert last.startswith("The case is in format 1")
+    return tuple(others)
+
+
 def faults_of(path, overrides=None):
     with pytest.raises(InputError) as caught:
         load_case(path, overrides)

@@ -10,7 +10,7 @@ from cases import size_limits
 from cases.faults import Fault, InputError
 from cases.load import load_case
 from cases.settings import parse_overrides
-from tests.cases.helpers import STORED, edit, faults_of, places, sheet_of, write_book, write_rows
+from tests.cases.helpers import STORED, doubts, edit, faults_of, places, sheet_of, write_book, write_rows
 
 # The file, the edit, and the row, column, value and a phrase of the one fault that follows.
 MISTAKES = [
@@ -24,7 +24,7 @@ MISTAKES = [
     ("case.toml", "bias = 1.2", "bias = nan", 34, "burst.bias", "nan", "finite"),
     ("case.toml", "bias = 1.2", "bias = true", 34, "burst.bias", "True", "number"),
     ("case.toml", '"modified_b31g"', '"modifed_b31g"', 33, "burst.model", "modifed_b31g", "'modified_b31g'?"),
-    ("case.toml", "format = 1", "format = 2", 2, "format", "2", "Upgrade"),
+    ("case.toml", "format = 1", "format = 3", 2, "format", "3", "Upgrade"),
     ("case.toml", "= 20_000", "= 20,000", 20, None, "minor_repair = 20,000", "TOML"),
     ("case.toml", "2028 = 200_000, ", "", 10, "plan.budget", None, "no budget for 2028"),
     ("case.toml", "2028 = 200_000", "2028 = -1", 10, "plan.budget.2028", "-1", "at least 0"),
@@ -116,7 +116,7 @@ def test_defects_must_come_from_somewhere(folder):
 )
 def test_doubtful_input_is_a_warning(folder, file, old, new, phrase):
     edit(folder / file, old, new)
-    (warning,) = load_case(folder).warnings
+    (warning,) = doubts(load_case(folder))
     assert phrase in warning
 
 

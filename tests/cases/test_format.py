@@ -20,7 +20,7 @@ from models.fleet import Arrivals, Repairs, Terms
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.tools import Tool
 from policies.plan import Band, Dig, Inspection, LinePlan
-from tests.cases.helpers import STORED, edit
+from tests.cases.helpers import STORED, doubts, edit
 
 ROOT = Path(__file__).parents[2]
 
@@ -81,7 +81,7 @@ def test_a_case_records_how_it_was_read():
     assert {"plan.run_out_years", "burst.test_pressure_ratio"} <= set(case.assumed)
     assert not {"burst.bias", "plan.budget", "plan.discount_rate"} & set(case.assumed)
     assert json.loads(json.dumps(case.settings_used, allow_nan=False))["plan"]["budget"]["2029"] is None
-    assert (case.currency, case.warnings) == ("EUR", ())
+    assert (case.currency, doubts(case)) == ("EUR", ())
     assert (case.units.distance.name, case.units.length.name, case.units.pressure.name) == ("m", "mm", "bar")
     assert case.units.pressure.from_internal(6.5) == 65
 

@@ -10,6 +10,7 @@ from cases.load import load_case
 from tests.cases.helpers import (
     STORED,
     contents,
+    doubts,
     edit,
     faults_of,
     places,
@@ -57,7 +58,7 @@ def test_a_code_page_can_be_named(folder):
     for file in TABLES:
         (folder / file).write_text((folder / file).read_text().replace("East", "Łódź"), "cp1250")
     case = load_case(folder, {"files.encoding": "cp1250"})
-    assert (case.fleet.lines[0].name, case.warnings) == ("Łódź", ())
+    assert (case.fleet.lines[0].name, doubts(case)) == ("Łódź", ())
 
 
 def test_a_stray_byte_in_utf8_is_located(folder):

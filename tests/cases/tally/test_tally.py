@@ -8,7 +8,7 @@ from cases.faults import Findings, InputError
 from cases.load import load_case
 from cases.tally.events import meanings_of
 from tests.builders import SHARED, needs_shared
-from tests.cases.helpers import STORED, contents, edit, faults_of, sheet_of, write_book, write_rows
+from tests.cases.helpers import STORED, contents, doubts, edit, faults_of, sheet_of, write_book, write_rows
 
 
 def test_a_tally_on_its_own():
@@ -66,7 +66,7 @@ def test_only_a_sound_pair_of_ends_hides_defects(tmp_path, marks, kept, warned):
 def test_an_unknown_event_with_a_depth_is_reported_and_can_be_mapped(folder):
     edit(folder / "tally.csv", "Cluster", "Wall thinning")
     case = load_case(folder)
-    (warning,) = case.warnings
+    (warning,) = doubts(case)
     assert "row 8, 'Wall thinning'" in warning
     with (folder / "case.toml").open("a") as file:
         file.write(case.hints[0].replace('""', '"corrosion"'))
@@ -103,7 +103,7 @@ def test_a_mapping_is_chosen_by_line_and_checked(folder):
 
 
 def test_a_wider_stated_tolerance_is_a_warning():
-    (warning,) = load_case(STORED, {"tools.mfl.sizing_sd_pct": 5}).warnings
+    (warning,) = doubts(load_case(STORED, {"tools.mfl.sizing_sd_pct": 5}))
     assert "±10%" in warning
     assert "tools.mfl.sizing_sd_pct is 7.8" in warning
 
@@ -145,4 +145,4 @@ def test_the_real_line_as_a_case():
     case = load_case(SHARED / "cases" / "line901")
     assert sum(len(segment.defects) for segment in case.fleet.segments) == 2562
     assert (case.units.distance.name, case.units.length.name, case.units.pressure.name) == ("ft", "in", "psi")
-    assert case.warnings == ()
+    assert doubts(case) == ()

@@ -8,7 +8,7 @@ from cases.load import load_case
 from cases.templates.bundled import BUNDLED
 from cases.templates.examples.make_demo import write_demo
 from pipeplan import init
-from tests.cases.helpers import contents, rows_of
+from tests.cases.helpers import contents, doubts, rows_of
 
 
 def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
@@ -17,7 +17,7 @@ def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
     folder, workbook = load_case(tmp_path / "a"), load_case(book)
     assert contents(folder) == contents(workbook) == contents(load_case(tmp_path / "b"))
     assert folder.assumed == workbook.assumed
-    assert folder.warnings == workbook.warnings == ()
+    assert doubts(folder) == doubts(workbook) == ()
     assert folder.settings.growth.missed_defects
 
 
@@ -47,7 +47,7 @@ def test_the_demo(tmp_path):
     case = load_case(BUNDLED["demo"])
     fleet = case.fleet
     assert "synthetic" in fleet.name
-    assert (len(fleet.lines), len(fleet.segments), fleet.terms.years, case.warnings) == (12, 30, 15, ())
+    assert (len(fleet.lines), len(fleet.segments), fleet.terms.years, doubts(case)) == (12, 30, 15, ())
     assert {segment.impact for segment in fleet.segments} == {"low", "medium", "high"}
     assert {len(line.tools) for line in fleet.lines} == {1, 2}
     write_demo(tmp_path)
