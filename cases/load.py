@@ -40,6 +40,7 @@ class Case:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]  # what was understood, and what each tally kept and dropped
     units: Units
+    raw: RawCase  # what it was built from
     hints: tuple[str, ...] = ()  # blocks of settings, to paste into the case file, that would settle a warning
     segment_basis: tuple[SegmentBasis, ...] = ()  # in the order of `fleet.segments`
     never_inspected: frozenset[str] = frozenset()  # lines whose `last_inspection` is only the date of an estimate
@@ -95,6 +96,7 @@ def build_case(raw: RawCase) -> Case:
         warnings=(*findings.warnings, *format_warnings(raw.settings)),
         notes=tuple(findings.notes),
         units=units_of(raw),
+        raw=raw,
         hints=(*raw.hints, *copying_hints(raw.lines)),
         segment_basis=tuple(each.basis for each in segments),
         never_inspected=never,

@@ -10,7 +10,8 @@ from cases.faults import Findings, refusal
 from cases.files.source import Source
 from cases.load import Case
 from cases.plans.files import PLACE, WHERE_PLANS_ARE, PlanFiles, read_plan_table
-from cases.schema import DIGS, REMEDIES, SCHEDULE
+from cases.plans.rules import Bands, band_of, check_scales, missing_limits
+from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE
 from cases.tables.columns import Column, Layout, optional_text
 from policies.plan import Applied, Dig, Inspection, LinePlan
 
@@ -51,6 +52,7 @@ class LastPlan:
     completed: list[CompletedWork]  # what it took as done before its own start
     case_hashes: frozenset[str]  # of the files that it was made from, if its summary is there
     hashes: Mapping[Path, str]
+    rules: Bands
 
 
 def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
@@ -58,7 +60,9 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
     files = PlanFiles(path, case, findings)
     schedule, listed = files.table(SCHEDULE), files.table(_DIGS)
     runs, digs, remedies = schedule.records(), [*listed.records()], files.table(REMEDIES, expected=False).records()
-    completed = completed_before(files)
+    completed, rules = completed_before(files), files.table(RULES, expected=False)
+    findings.faults += missing_limits(rules, findings.faults)
+    check_scales(rules, case.fleet.segments, findings)
     findings.raise_faults()
     if not listed.columns:
         raise refusal(str(path), "it has no digs table", WHERE_PLANS_ARE)
@@ -70,12 +74,16 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
         work[row["line"]][1].append(Dig(row["id"], int(row["year"]), row["action"]))
     for row in remedies:
         work[line_of.get(row["segment"], "")][2].append(Applied(row["segment"], row["kind"], int(row["year"])))
+    bands: Bands = {}
+    for row in rules.records():
+        bands.setdefault((row["segment"], int(row["year"])), []).append(band_of(row))
     return LastPlan(
         {name: LinePlan(tuple(jobs[0]), tuple(jobs[1]), tuple(jobs[2])) for name, jobs in work.items()},
         {(row["line"], row["id"]): row["distance_m"] for row in digs},
         completed,
         _case_hashes(files.source.folder),
         files.source.hashes,
+        bands,
     )
 
 

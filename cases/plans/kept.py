@@ -1,17 +1,19 @@
 """The last plan set against a case that has moved on: the inspections that were made, and the work that is kept."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 from cases.faults import Fault, Findings, listing
 from cases.load import Case
 from cases.plans.completed import not_the_defect
+from cases.plans.due import DueRepairs
 from cases.plans.history import LastPlan
-from cases.raw_case import RawCase
 from models.fleet import Line, Terms
 from policies.calendar import Calendar
-from policies.plan import LinePlan
+from policies.compliance import required_digs
+from policies.plan import Dig, LinePlan
 
 # Why a decision was not kept, by line, kind of work, item and year.
 Notes: TypeAlias = dict[tuple[str, str, str, int], str]
@@ -26,7 +28,7 @@ def since(plan: LinePlan, year: int) -> LinePlan:
     )
 
 
-def missed_inspections(case: Case, raw: RawCase, last: LastPlan, findings: Findings) -> dict[str, list[int]]:
+def missed_inspections(case: Case, last: LastPlan, findings: Findings) -> dict[str, list[int]]:
     """By line, the years before the start for which the case has no tally. A new date on an old tally is a fault."""
     missed = {}
     for line in case.fleet.lines:
@@ -40,16 +42,16 @@ def missed_inspections(case: Case, raw: RawCase, last: LastPlan, findings: Findi
                 f"Line {line.name} was to be inspected in {listing(undone)}, but the case has no tally from then. "
                 "It is planned as not inspected."
             )
-        if len(undone) < len(years) and (file := _unchanged_file(line.name, case, raw, last)):
+        if len(undone) < len(years) and (file := _unchanged_file(line.name, case, last)):
             problem = f"line {line.name} has a new last_inspection, but this file is the one that the last plan used"
             remedy = "Give the new tally, or put the old date back until it arrives."
             findings.faults.append(Fault(file=file, problem=problem, remedy=remedy))
     return missed
 
 
-def _unchanged_file(line: str, case: Case, raw: RawCase, last: LastPlan) -> str | None:
+def _unchanged_file(line: str, case: Case, last: LastPlan) -> str | None:
     """The file that lists the line's defects, if all that do are as they were."""
-    labels = [table.label for table in raw.defects if (table["line"] == line).any()]
+    labels = [table.label for table in case.raw.defects if (table["line"] == line).any()]
     files = {path: digest for path, digest in case.inputs.items() for label in labels if _is_of(label, path.as_posix())}
     return labels[0] if files and set(files.values()) <= last.case_hashes else None
 
@@ -58,13 +60,19 @@ def _is_of(label: str, path: str) -> bool:
     return path.endswith("/" + label.partition(" [")[0].rpartition("../")[2].lstrip("/"))
 
 
-def with_kept(case: Case, last: LastPlan, years: int, findings: Findings) -> tuple[Case, Notes]:
+def with_kept(
+    case: Case, last: LastPlan, by_rule: Mapping[str, DueRepairs], years: int, findings: Findings
+) -> tuple[Case, Notes]:
     """The case with the last plan's work in its first years as commitments, beside its own."""
     terms, lines, notes = case.fleet.terms, [], Notes()
     end = terms.start_year + min(years, terms.years)
     for line in case.fleet.lines:
         due = since(last.plan.get(line.name, LinePlan()), terms.start_year).before(end)
         kept = _keepable(line, due, last, notes)
+        if line.name in by_rule:
+            soon = [dig for dig in by_rule[line.name].digs if max(dig.year, terms.start_year) < end]
+            kept = _with_due(line, terms, kept, soon, notes)
+        kept = _in_time(line, terms, kept)
         clashes = [*_clashes(line, kept)]
         merged = _merged(line, kept)
         if not clashes and not Calendar(merged, terms).possible:
@@ -96,6 +104,40 @@ def _keepable(line: Line, due: LinePlan, last: LastPlan, notes: Notes) -> LinePl
         tuple(dig for dig in due.digs if (line.name, "dig", dig.id, dig.year) not in notes),
         tuple(each for each in due.remedies if (each.segment, each.kind) in line.offers),
     )
+
+
+def _with_due(line: Line, terms: Terms, kept: LinePlan, due: Sequence[Dig], notes: Notes) -> LinePlan:
+    """With the repairs that rules made due. A due year is a deadline, so one that is ruled out is brought forward."""
+    digs, merged = {dig.id: dig for dig in kept.digs}, _merged(line, kept)
+    renewals = ((s, merged.commitments.remedies.get((s.name, "replace"))) for s in line.segments)
+    renewed = {name: year for segment, year in renewals if year for name in segment.defects.id}
+    for dig in (dig for dig in due if dig.id not in digs):
+        latest = min(max(dig.year, terms.start_year), _first_run_by(merged, terms))
+        if renewed.get(dig.id, math.inf) <= latest:
+            notes[line.name, "dig", dig.id, dig.year] = "its segment is replaced by then"
+        elif year := _free_year(line, terms, latest):
+            digs[dig.id] = replace(dig, year=year)
+        else:
+            notes[line.name, "dig", dig.id, dig.year] = f"work on line {line.name} is forbidden in {latest}"
+    return replace(kept, digs=tuple(digs.values()))
+
+
+def _in_time(line: Line, terms: Terms, kept: LinePlan) -> LinePlan:
+    """Keeping a dig must not hold it back from the year in which a criterion requires it."""
+    if all(dig.year == terms.start_year for dig in kept.digs):
+        return kept
+    required = (each for segment in line.segments for each in required_digs(segment, line, terms).items())
+    years = {name: _free_year(line, terms, year) for name, (year, _) in required}
+    return replace(kept, digs=tuple(replace(d, year=min(d.year, years.get(d.id) or d.year)) for d in kept.digs))
+
+
+def _free_year(line: Line, terms: Terms, latest: int) -> int | None:
+    return max(set(range(terms.start_year, latest + 1)) - line.commitments.forbidden_years, default=None)
+
+
+def _first_run_by(line: Line, terms: Terms) -> int:
+    start = terms.start_year
+    return min([max(line.due_year, start), *(year for year in line.commitments.inspections if year >= start)])
 
 
 def _clashes(line: Line, kept: LinePlan) -> Iterator[str]:
@@ -132,9 +174,7 @@ def _merged(line: Line, kept: LinePlan) -> Line:
 
 
 def _impossible(line: Line, terms: Terms) -> str:
-    first = min(
-        [max(line.due_year, terms.start_year), *(y for y in line.commitments.inspections if y >= terms.start_year)]
-    )
+    first = _first_run_by(line, terms)
     if late := [f"{name} in {year}" for name, (year, _) in line.commitments.digs.items() if year > first]:
         return f"an inspection is due by {first}, and a listed dig cannot come after it: {listing(late)}"
     return "no schedule holds the kept inspections, the longest interval and the forbidden years together"

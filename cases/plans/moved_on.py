@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from cases.faults import Findings, cell_fault, counted
+from cases.faults import Findings, cell_fault, counted, listing
 from cases.load import Case
 from cases.plans.completed import CREDITED, with_completed
+from cases.plans.due import DueRepairs, due_repairs
 from cases.plans.history import REPAIRS, CompletedWork, LastPlan
 from cases.plans.kept import Notes, missed_inspections, with_kept
-from cases.raw_case import RawCase
 from models.fleet import Line
 
 
@@ -20,10 +20,11 @@ class History:
     effects: list[str]
     missed: Mapping[str, list[int]]
     notes: Notes
+    by_rule: Mapping[str, DueRepairs]  # by line
 
 
 def moved_on(
-    case: Case, raw: RawCase, last: LastPlan, completed: list[CompletedWork] | None, keep_years: int, findings: Findings
+    case: Case, last: LastPlan, completed: list[CompletedWork] | None, keep_years: int, findings: Findings
 ) -> tuple[Case, History]:
     """Without a list of `completed` work, all that was planned before the start is done. Raises `InputError`."""
     start = case.fleet.terms.start_year
@@ -33,15 +34,32 @@ def moved_on(
     for job in doubtful:
         findings.warn(f"The last plan lists {job.id} of line {job.line} as both done and to do. It is taken as to do.")
     work = _once_each([*(job for job in last.completed if job not in doubtful), *new])
-    missed = missed_inspections(case, raw, last, findings)
+    missed = missed_inspections(case, last, findings)
     case, effects = with_completed(case, work)
     work = [_placed(job, lines) if effect == CREDITED else job for job, effect in zip(work, effects, strict=True)]
-    case, notes = with_kept(case, last, keep_years, findings)
+    inspected = (line for line in case.fleet.lines if line.name not in case.never_inspected)
+    by_rule = {line.name: due for line in inspected if (due := due_repairs(line, case.fleet.terms.repairs, last))}
+    case, notes = with_kept(case, last, by_rule, keep_years, findings)
+    case = _noting_due(case, last, by_rule, findings)
     findings.raise_faults()
     if made := sum(len(plan.before(start).inspections) for plan in last.plan.values()) - sum(map(len, missed.values())):
         note = f"{counted(made, 'planned inspection')} had a tally. Repairs made after one count only in --completed."
         case = replace(case, notes=(*case.notes, note))
-    return case, History(last, work, effects, missed, notes)
+    return case, History(last, work, effects, missed, notes, by_rule)
+
+
+def _noting_due(case: Case, last: LastPlan, by_rule: Mapping[str, DueRepairs], findings: Findings) -> Case:
+    if by_rule and not last.rules:
+        findings.warn("The last plan has no repair rules, so no repair that its runs made due is carried forward.")
+    due = [(line, dig) for line in case.fleet.lines if line.name in by_rule for dig in by_rule[line.name].digs]
+    if overdue := [f"{dig.id} of line {line.name}" for line, dig in due if dig.year < case.fleet.terms.start_year]:
+        findings.warn(
+            f"The last plan's rules made {counted(len(overdue), 'repair')} due before the new start, with no record "
+            f"of the work: {listing(overdue)}. If any was done, list it in --completed."
+        )
+    committed = sum(dig.id in line.commitments.digs for line, dig in due)
+    note = f"The last plan's rules call for {counted(len(due), 'repair')} on the new tally ({committed:,} committed)."
+    return replace(case, notes=(*case.notes, note)) if due else case
 
 
 def _assumed_done(last: LastPlan, start: int) -> list[CompletedWork]:

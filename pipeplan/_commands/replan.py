@@ -6,10 +6,9 @@ from pathlib import Path
 from cases.faults import Findings
 from cases.plans.history import read_completed, read_last_plan
 from cases.plans.moved_on import moved_on
-from cases.read import read_case
 from optimizer.runtime.progress import Progress, silent
 from pipeplan._commands.plan import planned
-from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping, plan_path, raise_with_folder, read_inputs
+from pipeplan._commands.shared.inputs import Location, Overrides, plan_path, raise_with_folder, read_inputs
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.plan.result import Result
@@ -42,8 +41,7 @@ def replan(
         if isinstance(plan, Result):
             last = replace(last, case_hashes=frozenset(plan.summary["inputs"].values()))
         work, hashes = (None, {}) if completed is None else read_completed(Path(completed), inputs.case, findings)
-        raw = read_case(case, as_mapping(overrides, findings))
-        now, history = moved_on(inputs.case, raw, last, work, int(keep_years), findings)
+        now, history = moved_on(inputs.case, last, work, int(keep_years), findings)
         warnings = (*now.warnings, *findings.warnings)
         inputs = replace(inputs, case=now, warnings=warnings, plan_hashes={**last.hashes, **hashes})
     raise_with_folder(findings, Replan, out, inputs.record.files)

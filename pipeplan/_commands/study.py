@@ -1,12 +1,11 @@
 """`study`: the case planned again under each scenario, and how its base plan would fare in each."""
 
-from cases.faults import Findings, listing
-from cases.read import read_case
+from cases.faults import listing
 from cases.scenarios import scenarios_of
 from optimizer.runtime.clock import Clock
 from optimizer.runtime.progress import Progress, silent
 from optimizer.solution import CUT_SHORT
-from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping, read_inputs
+from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_run import StudyRun
 from pipeplan._commands.study_store import ScenarioStore
@@ -30,12 +29,10 @@ def study(
     The time limit is for the whole study. With `out`, a later call takes up the scenarios that were finished.
     """
     search = Search(gap, time_limit_s, jobs, scheduler, progress or silent)
-    findings, store = Findings(), ScenarioStore(out)
+    store = ScenarioStore(out)
     inputs = read_inputs(case, overrides, out, Study, search.faults)
-    with findings.collecting():
-        raw = read_case(case, as_mapping(overrides, findings))
-        scenarios, warnings = scenarios_of(raw, inputs.case.fleet, sensitivity=sensitivity)
-    findings.raise_faults()
+    raw = inputs.case.raw
+    scenarios, warnings = scenarios_of(raw, inputs.case.fleet, sensitivity=sensitivity)
     with search.workers(inputs.case.fleet) as workers, Clock(time_limit_s, search.started) as clock:
         run = StudyRun(inputs, raw, search, workers, clock, store)
         outcomes = run.outcomes(scenarios)

@@ -84,12 +84,21 @@ def _changes(case: Case, history: History, plan: Plan, keep_years: int) -> pd.Da
         note = "The case has no tally from then." if work == "inspection" and not made else None
         rows.append((line, work, item, "completed" if made else "not done", year, None, was, None, note))
     before = {name: since(line_plan, start) for name, line_plan in history.last.plan.items()}
+    runs: dict[tuple[object, ...], int] = {}  # the run whose rules made a dig due
+    for name, due in history.by_rule.items():
+        listed = {dig.id for dig in before[name].digs if (name, "dig", dig.id, dig.year) not in history.notes}
+        digs = [dig for dig in due.digs if dig.id not in listed]
+        before[name] = replace(before[name], digs=(*before[name].digs, *digs))
+        runs |= {(name, "dig", dig.id): due.run_year for dig in digs}
+    fixed = {(line.name, "dig", name) for line in case.fleet.lines for name in line.commitments.digs}
     after = {name: _new_work(line_plan, running).before(start + terms.years) for name, line_plan in plan.items()}
     for row in change_rows(before, after):
         line, work, item, change, year = row[:5]
         note = history.notes.get((line, work, item or "", year))
-        committed = change == "kept" and year < start + keep_years
-        rows.append((*row, f"Not kept: {note}." if note else "Committed." if committed else None))
+        committed = (change == "kept" and year < start + keep_years) or (change == "moved" and row[:3] in fixed)
+        words = [f"Due under the rules of the {runs[row[:3]]} run."] if row[:3] in runs else []
+        words += [f"Not kept: {note}."] if note else ["Committed."] * committed
+        rows.append((*row, " ".join(words) or None))
     return change_table(rows, (*COLUMNS, "note"))
 
 
