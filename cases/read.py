@@ -71,7 +71,7 @@ class _TableStore:
 def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> RawCase:
     """Read a folder, its case.toml, or a one-workbook case. Raises `InputError` with every fault."""
     findings = Findings()
-    source, main = _locate(Path(path), findings)
+    source, main = locate(Path(path), findings)
     book = None if main.suffix.lower() == ".toml" else source.workbook(main)
     draft = settings = None
     with findings.collecting():
@@ -134,7 +134,8 @@ def _needs_defects(lines: Table | None, segments: Table | None) -> bool:
     return not (lines.given("tally") | lines.given("tally_sheet") | (lines["last_inspection"] == NEVER)).any()
 
 
-def _locate(path: Path, findings: Findings) -> tuple[Source, Path]:
+def locate(path: Path, findings: Findings) -> tuple[Source, Path]:
+    """The case's files, and the one among them that holds its settings."""
     if not is_folder(path):
         if path.suffix.lower() not in (".toml", ".xlsx", ".xlsm"):
             remedy = (

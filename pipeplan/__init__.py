@@ -24,6 +24,7 @@ __all__ = [
     "Result",
     "Study",
     "Transitions",
+    "Upgrade",
     "__version__",
     "assess",
     "check",
@@ -44,6 +45,7 @@ __all__ = [
     "simulate",
     "study",
     "transitions",
+    "upgrade",
 ]
 
 refuse_shadowed_packages()
@@ -65,6 +67,7 @@ _HOME_OF = {
     "Result": "pipeplan._results.plan.result",
     "Study": "pipeplan._results.study.result",
     "Transitions": "pipeplan._results.transitions",
+    "Upgrade": "pipeplan._results.upgrade",
 }
 
 if TYPE_CHECKING:
@@ -84,6 +87,7 @@ if TYPE_CHECKING:
     from pipeplan._commands.simulate import simulate
     from pipeplan._commands.study import study
     from pipeplan._commands.transitions import transitions
+    from pipeplan._commands.upgrade import upgrade
     from pipeplan._results.assessment.result import Assessment
     from pipeplan._results.check import CaseReport
     from pipeplan._results.comparison.result import Comparison
@@ -95,6 +99,7 @@ if TYPE_CHECKING:
     from pipeplan._results.replan import Replan
     from pipeplan._results.study.result import Study
     from pipeplan._results.transitions import Transitions
+    from pipeplan._results.upgrade import Upgrade
 else:
 
     def __getattr__(name: str) -> object:

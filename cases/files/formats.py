@@ -45,7 +45,7 @@ def shown_as(value: object, mark: str) -> object:
 
 
 def scan(archive: ZipFile, sheet: str) -> SuspectCells:
-    part, styles = _parts(archive, sheet)
+    part, styles = sheet_parts(archive, sheet)
     formats = _formats(archive, styles) if styles else {}
     suspects = SuspectCells()
     columns: dict[bytes, int] = {}
@@ -79,7 +79,7 @@ def _blocks(archive: ZipFile, part: str) -> Iterator[bytes]:
     yield rest
 
 
-def _parts(archive: ZipFile, sheet: str) -> tuple[str, str | None]:
+def sheet_parts(archive: ZipFile, sheet: str) -> tuple[str, str | None]:
     """The names in the archive of a sheet's cells and of the workbook's styles."""
     stored = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
     targets, styles = {}, None

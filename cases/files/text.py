@@ -44,6 +44,14 @@ def decode(data: bytes, label: str, code_page: str | None, findings: Findings) -
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 with its byte order named, under which a byte-order mark is kept as a character."""
+    marked = (
+        name for name in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be") if data.startswith("\ufeff".encode(name))
+    )
+    return next(marked, None) or _unmarked_utf16(data)
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)

@@ -46,4 +46,11 @@ def check(case: Case, overrides: Set = None) -> None:
     print(report)
 
 
-COMMANDS = (demo, init, check)
+def upgrade(case: Case) -> None:
+    """Move a case to format 2, keep a copy, and list the defaults that change."""
+    result = pipeplan.upgrade(case)
+    warn(result.warnings)
+    print(result)
+
+
+COMMANDS = (demo, init, check, upgrade)

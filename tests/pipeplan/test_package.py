@@ -26,9 +26,10 @@ POSITIONAL = {
     "plan": ["case"],
     "replan": ["case", "plan"],
     "simulate": ["case", "plan"],
+    "upgrade": ["case"],
 }
 CLASSES = ["CaseReport", "Fault", "InputError", "Result", "Assessment", "Fit", "FivePhase", "Growth", "Transitions"]
-CLASSES += ["Comparison", "Frontier", "Replan", "Study"]
+CLASSES += ["Comparison", "Frontier", "Replan", "Study", "Upgrade"]
 
 
 def python(*arguments, **environment):

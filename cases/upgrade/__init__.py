@@ -1,0 +1,1 @@
+"""Changing a case's format in its own file, and nothing else there."""
