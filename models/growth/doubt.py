@@ -17,7 +17,7 @@ def log_sd_of(cov: float) -> float:
 def factors(cov: float, scores: Floats) -> Floats:
     """The factor at each of these normal scores."""
     sd = log_sd_of(cov)
-    return np.exp(sd * scores - sd**2 / 2)
+    return np.asarray(np.exp(sd * scores - sd**2 / 2))
 
 
 def doubt_classes(scales: Floats, cov: float, blur: float) -> tuple[Floats, Floats]:

@@ -47,7 +47,7 @@ class SquareWave:
 
     def kernel(self, grid: DepthGrid, scales: Floats, span_years: float) -> Kernel:
         rates, place = np.unique(self._rates(_CLASS_SCORES), return_inverse=True)
-        shares = np.bincount(place, np.exp(-0.5 * _CLASS_SCORES**2))
+        shares = np.asarray(np.bincount(place, np.exp(-0.5 * _CLASS_SCORES**2)), float)
         shares /= shares.sum()
         blocks = scale_blocks(scales, self.mean_cov, self._loss_cov(rates, shares, span_years))
         return switching_kernel(grid, blocks, rates, shares, self.redraws_per_year)
