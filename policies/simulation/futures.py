@@ -2,21 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import SFC64, Generator
 
 from models.arguments import positive
-from models.arrays import Bools, Floats, Ints
+from models.arrays import Floats, Ints
 from models.fleet import Line, Segment, Terms
-from policies.plan import Inspection, LinePlan
+from policies.plan import LinePlan
 from policies.remedies import remedied
-from policies.simulation.events import thresholds
-from policies.simulation.lives import Lives, SharedScores, draw_lives
+from policies.simulation.lives import Common, Lives, SharedScores, draw_lives
 from policies.simulation.population import NEVER, Cohort, cohorts, generator
-from policies.usage import EXCAVATIONS, MAJOR, MINOR, listed_usage, unit_costs
+from policies.simulation.work import work_on
+from policies.usage import EXCAVATIONS, MAJOR, MAJOR_LENGTH, MINOR, MINOR_LENGTH, listed_usage, unit_costs
 
 DEFECTS_AT_ONCE = 600_000  # over all the futures of a block, which keeps memory flat
 
@@ -32,18 +32,24 @@ class Futures:
     major_repairs: Floats
 
 
-def sample_futures(line: Line, terms: Terms, plan: LinePlan, *, seed: int, futures: int) -> Futures:
-    """Independent futures of `terms.years`, in each of which every defect is drawn once."""
+def sample_futures(
+    line: Line, terms: Terms, plan: LinePlan, *, seed: int, futures: int, common_mean: bool = True
+) -> Futures:
+    """Independent futures of `terms.years`, in each of which every defect is drawn once.
+
+    A segment's defects share the doubt in its mean rate, unless `common_mean` is false.
+    """
     positive(futures=futures)
     plan = plan.before(terms.start_year + terms.years)
     changed = remedied(line, plan.remedies)
     groups = {segment.name: _worked_on(changed, segment, terms, plan) for segment in changed.segments}
     defects = sum(cohort.defects.count.sum() for segment_cohorts in groups.values() for cohort in segment_cohorts)
     blocks = np.array_split(np.arange(futures), min(int(defects * futures / DEFECTS_AT_ONCE) + 1, futures))
-    counts = [_block(line, groups, terms, plan, seed, str(n), len(block)) for n, block in enumerate(blocks)]
-    minor, major, excavations = np.concatenate(counts, axis=1)
+    counts = [_block(line, groups, terms, seed, str(n), len(block), common_mean) for n, block in enumerate(blocks)]
+    minor, major, minor_m, major_m, excavations = np.concatenate(counts, axis=1)
     costs, escalation = unit_costs(terms), terms.escalation(terms.years)
     digging = (costs[MINOR] * minor + costs[MAJOR] * major + costs[EXCAVATIONS] * excavations) * escalation
+    digging += (costs[MINOR_LENGTH] * minor_m + costs[MAJOR_LENGTH] * major_m) * escalation
     certain = costs @ listed_usage(line, terms, plan, terms.years)[0] * escalation
     return Futures(certain + digging, digging, excavations, minor, major)
 
@@ -76,12 +82,16 @@ def count_excavations(future: Ints, distance_m: Floats, dig_length_m: float, fut
 
 
 def _worked_on(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> list[Cohort]:
-    """The cohorts that a dig or a run can reach, with their times cut down to the plan's start and those years."""
+    """The cohorts that work can reach, with their times cut down to the plan's start and the years of work."""
     found = []
     for whole in cohorts(line, segment, terms, plan):
         listed = whole.dig_year != NEVER  # kept apart, so that the many others need no depth in the years of digs
-        for cohort in [whole.take(np.flatnonzero(rows)) for rows in (listed, ~listed)] if listed.any() else [whole]:
-            years = {run.year - terms.start_year for run in plan.inspections} | set(cohort.dig_year.tolist())
+        parts = [whole.take(np.flatnonzero(rows)) for rows in (listed, ~listed)]
+        for cohort in parts if listed.any() and not whole.stretches else [whole]:
+            years = set(cohort.dig_year.tolist())
+            for year, run in cohort.runs.items():
+                if year >= cohort.first_year:
+                    years |= {year, *(year + band.delay_years for band in run.rules.get(segment.name, ()))}
             years = {year for year in years if cohort.first_year <= year < cohort.replaced_in - terms.start_year}
             if years and len(cohort):
                 kept = [1 + year - cohort.first_year for year in sorted(years | ({0} if cohort.known else set()))]
@@ -90,29 +100,38 @@ def _worked_on(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> li
 
 
 def _block(
-    line: Line, groups: Mapping[str, list[Cohort]], terms: Terms, plan: LinePlan, seed: int, block: str, futures: int
+    line: Line, groups: Mapping[str, list[Cohort]], terms: Terms, seed: int, block: str, futures: int, common_mean: bool
 ) -> Floats:
-    """(minor | major | excavations, future, year). Each cohort has its own stream, so like plans meet like futures."""
-    counts, reach = np.zeros((3, futures, terms.years)), terms.repairs.dig_length_m
+    """(minor | major | metres of each | excavations, future, year).
+
+    Each cohort has its own stream, so like plans meet like futures.
+    """
+    counts, reach = np.zeros((5, futures, terms.years)), terms.repairs.dig_length_m
     sites: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
-    sizing = SharedScores(generator(seed, "sizing", block, line.name), terms.shared.sizing, futures)
+    sizing, lasting = (
+        SharedScores(generator(seed, kind, block, line.name), terms.shared.sizing, futures)
+        for kind in ("sizing", "lasting")
+    )
     for name, segment_cohorts in groups.items():
         rate = SharedScores(generator(seed, "rate", block, line.name, name), terms.shared.rate, futures)
+        doubted = common_mean and any(cohort.segment.growth.mean_cov for cohort in segment_cohorts)
+        doubt = generator(seed, "doubt", block, line.name, name).standard_normal(futures) if doubted else None
         for cohort in segment_cohorts:
             label = f"{cohort.times[0]:.6f} {cohort.known} {cohort.dig_year[0] != NEVER}"
-            stream = generator(seed, "futures", block, line.name, name, label)
+            stream = generator(seed, "futures", block, line.name, name, "stretches" if cohort.stretches else label)
             rng = Generator(SFC64(stream.integers(2**63)))  # drawing is most of the work, and this kind is the fastest
-            lives = draw_lives(rng, cohort, futures, rate, sizing)
+            lives = draw_lives(rng, cohort, futures, Common(rate, doubt, sizing, lasting))
             distance = _distances(stream, lives) if reach else None
-            for year, some, major in _repairs(rng, lives, terms, plan, sizing):
+            for year, some, major, length_m in work_on(rng, lives, terms, sizing):
                 future = lives.future[some]
                 counts[:2, :, year] += np.bincount(future + futures * major, minlength=2 * futures).reshape(2, -1)
+                counts[2:4, :, year] += np.bincount(future + futures * major, length_m, 2 * futures).reshape(2, -1)
                 if distance is not None:
                     sites[year].append((future, distance[some]))
-    counts[2] = counts[0] + counts[1]
+    counts[-1] = counts[0] + counts[1]
     for year, parts in sites.items():
         future, distance = (np.concatenate(column) for column in zip(*parts, strict=True))
-        counts[2, :, year] = count_excavations(future, distance, reach, futures)
+        counts[-1, :, year] = count_excavations(future, distance, reach, futures)
     return counts
 
 
@@ -123,48 +142,3 @@ def _distances(rng: Generator, lives: Lives) -> Floats:
     unknown = np.flatnonzero(np.isnan(distance))
     distance[unknown] = rng.uniform(segment.from_m, segment.to_m, len(unknown))
     return distance
-
-
-def _repairs(
-    rng: Generator, lives: Lives, terms: Terms, plan: LinePlan, sizing: SharedScores
-) -> Iterator[tuple[int, Ints, Bools]]:
-    """For each round of digs and each run: the year, the samples repaired, and whether each is cut out.
-
-    Failure matters here only where it forestalls a repair, so it is looked at only then.
-    """
-    cohort, runs = lives.cohort, {run.year: run for run in plan.inspections}
-    present = np.ones(len(lives.rows), bool)
-
-    def repair(some: Ints, major: Bools, time: int) -> tuple[Ints, Bools]:
-        certain = time == 1 if cohort.known else cohort.times[time] == cohort.times[0]
-        standing = np.ones(len(some), bool) if certain else ~lives.failed(some, time)
-        present[some] = standing & ~major & (rng.random(len(some)) >= terms.repairs.minor_success)
-        return some[standing], major[standing]
-
-    for time in range(1, len(cohort.times)):
-        year = math.floor(cohort.times[time]) - terms.start_year
-        if terms.start_year + year >= cohort.replaced_in:
-            break
-        if year in cohort.dig_year:
-            dug = np.flatnonzero(present & (cohort.dig_year == year)[lives.rows])
-            yield year, *repair(dug, cohort.dig_major[lives.rows[dug]], time)
-        if run := runs.get(terms.start_year + year):
-            yield year, *repair(*_called(rng, lives, present, time, run, terms, sizing), time)
-
-
-def _called(
-    rng: Generator, lives: Lives, present: Bools, time: int, run: Inspection, terms: Terms, sizing: SharedScores
-) -> tuple[Ints, Bools]:
-    """The samples that a run would repair if they still stand, and whether each would be cut out."""
-    cohort, tool = lives.cohort, lives.cohort.line.tool(run.tool)
-    if tool.test_pressure_ratio is not None:
-        some = np.flatnonzero(present & (rng.random(len(present)) < tool.coverage))
-        some = some[lives.breaks(some, time, tool.test_pressure_ratio)]
-        return some, np.ones(len(some), bool)
-    repair, cut = thresholds(run.rules.get(cohort.segment.name, ()), cohort.defects.length_mm, terms.repairs)
-    errors = sizing.scores(rng, 1 + run.year - terms.start_year, lives.future)
-    depth = lives.depths[time]
-    reading = depth + tool.sd_pct(cohort.segment.wall_mm) * errors
-    some = np.flatnonzero(present & (reading >= repair[lives.rows]))
-    some = some[rng.random(len(some)) < tool.finds(depth[some])]
-    return some, reading[some] >= cut[lives.rows[some]]

@@ -2,23 +2,31 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.fleet import Line, Segment, Terms
+from models.fleet import Line, Repairs, Segment, Terms
 from models.growth.gamma import GammaGrowth
 from models.pipe import Defects, Pipe
-from policies.plan import LinePlan
+from models.stretches import Stretches, stretches
+from policies.plan import Inspection, LinePlan
+from policies.simulation.rules import Due, due_years
+from policies.simulation.tooling import draw_places, errors_last, last_covered, lasting_law, read_before
 
 # The mixture that starting depths are drawn from, in deviations from the reading. Failures come from the deep
 # side; the survivors of a defect that should already have failed come from the shallow one.
 DEPTH_SHIFTS = np.array([-2.0, 0.0, 1.75, 3.75])
 DEPTH_SHARES = np.array([0.04, 0.46, 0.36, 0.14])
 SURVIVOR_SHIFTS = np.array([-5.5, -0.75, -2.25, -4.0])  # where only those survivors are wanted
+# The same for what is left of the lasting sizing error. Failures come from defects that are always undercalled.
+LASTING_SHIFTS = np.array([0.0, -1.25, -2.75])
+LASTING_SHARES = np.array([0.65, 0.27, 0.08])
 NEVER = -1
 
 
@@ -33,19 +41,36 @@ class Cohort:
 
     line: Line
     segment: Segment
+    repairs: Repairs
+    runs: Mapping[int, Inspection]  # by year, counted from the plan's start
     defects: Defects  # with every `depth_sd_pct` filled in
     dig_year: Ints  # (row,): counted from the plan's start, or NEVER
     dig_major: Bools  # (row,)
+    lasting_share: Floats  # (row,): of the variance of its depth, the share that is its lasting sizing error
+    outside: Floats  # (row,): the chance of lying outside the places that the last run covered
     known: bool  # whether they are known not to have failed by the plan's start
     first_year: int  # the first plan year that they are in the pipe, counted from the plan's start
     times: Floats  # when the depth is described, then each 1 January from `first_year` to the plan's end
+    stretches: Stretches | None = None  # if every row is repaired with its stretch; else every row is alone
 
     def __len__(self) -> int:
         return len(self.defects)
 
     def take(self, rows: Ints) -> Self:
-        digs = self.dig_year[rows], self.dig_major[rows]
-        return replace(self, defects=self.defects.take(rows), dig_year=digs[0], dig_major=digs[1])
+        names = "dig_year", "dig_major", "lasting_share", "outside"
+        by_row = {name: getattr(self, name)[rows] for name in names}
+        joined = self.stretches and replace(self.stretches, of=self.stretches.of[rows])
+        return replace(self, defects=self.defects.take(rows), stretches=joined, **by_row)
+
+    @cached_property
+    def due(self) -> Mapping[int, list[Due]]:
+        """The rules of each run, by its year."""
+        bands = {year: run.rules.get(self.segment.name, ()) for year, run in self.runs.items()}
+        return {year: due_years(some, self.segment, self.defects, self.repairs) for year, some in bands.items()}
+
+    def too_deep(self, depth_pct: Floats) -> Bools:
+        """Whether a minor repair at this true depth is counted and priced as a major one."""
+        return depth_pct > (self.repairs.minor_max_depth_pct if self.repairs.priced_at_true_depth else math.inf)
 
     @property
     def replaced_in(self) -> float:
@@ -82,38 +107,67 @@ class Cohort:
 
 
 def cohorts(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> list[Cohort]:
-    """Every defect of the segment over the plan, in cohorts that are not empty."""
-    end = terms.start_year + terms.years
-    januaries = np.arange(terms.start_year, end + 1.0)
-    times = np.maximum([line.last_inspection, *januaries], line.last_inspection)
-    found = [Cohort(line, segment, *_known(line, segment, terms, plan), known=True, first_year=0, times=times)]
-    arrivals = segment.arrivals
-    for year in range(math.floor(line.last_inspection) + 1, end):
+    """Every defect of the segment over the plan, in cohorts that are not empty. At most one is of stretches."""
+    _check_due_years(segment, plan)
+    known = _known(line, segment, terms, plan)
+    found, arrivals = _by_stretch(known), segment.arrivals
+    januaries = np.arange(terms.start_year, terms.start_year + terms.years + 1.0)
+    for year in range(math.floor(line.last_inspection) + 1, terms.start_year + terms.years):
         count = arrivals.per_km(year) * segment.length_km
         new = Defects.of([arrivals.depth_pct], arrivals.length_mm, count=count, located=False, depth_sd_pct=0)
         first = max(year - terms.start_year, 0)
+        by_row = np.array([NEVER]), np.array([False]), np.zeros(1), np.array([1 - last_covered(line)])
         times = np.array([year, *januaries[first:]])
-        found.append(Cohort(line, segment, new, np.array([NEVER]), np.array([False]), False, first, times))
+        found.append(Cohort(line, segment, terms.repairs, known.runs, new, *by_row, False, first, times))
     return [cohort.take(np.flatnonzero(cohort.defects.count > 0)) for cohort in found if cohort.defects.count.any()]
 
 
-def _known(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> tuple[Defects, Ints, Bools]:
-    """The reported defects and then their unseen copies, with the year and kind of each row's dig."""
-    reported, size = segment.defects, len(segment.defects)
+def _check_due_years(segment: Segment, plan: LinePlan) -> None:
+    for run, following in pairwise(plan.inspections):
+        if any(run.year + band.delay_years >= following.year for band in run.rules.get(segment.name, ())):
+            raise ValueError(f"Repairs on {segment.name} from the {run.year} run must be due before the next run.")
+
+
+def _known(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> Cohort:
+    """The reported defects and then their unseen copies."""
+    reported, size, tool = segment.defects, len(segment.defects), line.last_tool
     year, major = np.full(2 * size, NEVER), np.zeros(2 * size, bool)
     digs = {dig.id: dig for dig in plan.digs}
     for row in np.flatnonzero(reported.located):
         if dig := digs.get(reported.id[row]):
             year[row] = dig.year - terms.start_year
             major[row] = dig.action == "major" or reported.depth_pct[row] > terms.repairs.minor_max_depth_pct
-    sd = np.where(np.isnan(reported.depth_sd_pct), line.last_tool.sd_pct(segment.wall_mm), reported.depth_sd_pct)
+    read, unseen = np.isnan(reported.depth_sd_pct), segment.unseen_per_defect(tool)
     both = replace(
         reported.take(np.tile(np.arange(size), 2)),
-        depth_sd_pct=np.tile(sd, 2),
-        count=np.append(reported.count, reported.count * segment.unseen_per_defect(line.last_tool)),
+        depth_sd_pct=np.tile(np.where(read, tool.sd_pct(segment.wall_mm), reported.depth_sd_pct), 2),
+        count=np.append(reported.count, reported.count * unseen),
         located=np.append(reported.located, np.zeros(size, bool)),
     )
-    return both, year, major
+    # A reported defect and its copies are 1 + unseen in all, and only the copies can lie in the uncovered share.
+    uncovered = 1 - last_covered(line)
+    copies = np.minimum(uncovered * (1 + unseen) / np.maximum(unseen, 1e-300), 1)
+    lasting = np.where(read & (tool.sd_pct(segment.wall_mm) > 0), tool.lasting_share, 0.0)
+    by_row = year, major, np.tile(lasting, 2), np.append(~reported.located * uncovered, copies)
+    januaries = np.arange(terms.start_year, terms.start_year + terms.years + 1.0)
+    times = np.maximum([line.last_inspection, *januaries], line.last_inspection)
+    runs = {run.year - terms.start_year: run for run in plan.inspections}
+    return Cohort(line, segment, terms.repairs, runs, both, *by_row, known=True, first_year=0, times=times)
+
+
+def _by_stretch(known: Cohort) -> list[Cohort]:
+    """The defects that are alone, and those in stretches. Of a stretch's listed digs, only the earliest stand."""
+    found = stretches(known.segment.defects, known.repairs)
+    rows = np.flatnonzero(found.joined[found.of])
+    if not len(rows):
+        return [known]
+    year, of = known.dig_year[rows], found.of[rows]
+    earliest = np.full(len(found.cut_out), np.inf)
+    np.minimum.at(earliest, of[year != NEVER], year[year != NEVER])
+    joined = replace(
+        known.take(rows), dig_year=np.where(year == earliest[of], year, NEVER), stretches=replace(found, of=of)
+    )
+    return [known.take(np.setdiff1d(np.arange(len(known)), rows)), joined]
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +179,8 @@ class Paths:
     depths: Floats  # (time, sample): at each 1 January from the cohort's first plan year, not capped at 100
     weight: Floats  # (sample,): undoes the importance sampling
     log_likelihood: Floats  # (sample,): of the reading in the run before the last; 0 where there is none
-
-    @cached_property
-    def first_length_mm(self) -> Floats:
-        return self.cohort.defects.length_mm[self.rows]
+    lasting: Floats  # (sample,): the standard score of the sizing error that it keeps
+    place: Floats  # (sample,): a tool that keeps to the same places reaches it if this is below its coverage
 
     def burst_chance(self, time: int, pressure_ratio: float = 1.0) -> Floats:
         """(sample,): the chance that ξ is too weak for the depth at this index of time."""
@@ -144,23 +196,34 @@ class Paths:
 def draw(rng: np.random.Generator, cohort: Cohort, rows: Ints, *, survivors: bool = False) -> Paths:
     """One path for each entry of `rows`. Deep and fast ones are favoured and weighted down, or else shallow ones."""
     shifts, tilt = SURVIVOR_SHIFTS if survivors else DEPTH_SHIFTS, not survivors
-    defects, law = cohort.defects, cohort.segment.growth
+    defects, law, line = cohort.defects, cohort.segment.growth, cohort.line
     sd = defects.depth_sd_pct[rows]
     z, weight = rng.standard_normal(len(rows)), np.ones(len(rows))
     if sd.any():
-        z += rng.choice(shifts, len(rows), p=DEPTH_SHARES)
-        density = DEPTH_SHARES @ np.exp(shifts[:, None] * (z - shifts[:, None] / 2))
-        weight = np.where(sd > 0, 1 / density, 1.0)
-    start = np.maximum(defects.depth_pct[rows] + sd * z, 0)
-    scale = cohort.scales[rows]
+        weight = np.where(sd > 0, _shift(rng, z, shifts, DEPTH_SHARES), 1.0)
+    start, scale = np.maximum(defects.depth_pct[rows] + sd * z, 0), cohort.scales[rows]
+    lasting, variance = lasting_law(cohort.lasting_share[rows], z)
 
-    before, previous = cohort.line.previous_run, defects.previous_depth_pct[rows]
-    if before is None or not isinstance(law, GammaGrowth) or np.isnan(previous).all():
+    previous = defects.previous_depth_pct[rows]
+    log_likelihood: Floats = np.zeros(len(rows))
+    if line.previous_run is None or not isinstance(law, GammaGrowth) or np.isnan(previous).all():
         depths, ratio = law.sample(rng, start, scale, cohort.growth_times, tilt=tilt)
-        return Paths(cohort, rows, depths.T[1:], weight * ratio, np.zeros(len(rows)))
-    depths, ratio, k = law.sample_with_k(rng, start, scale, cohort.growth_times, tilt=tilt)
-    span = before.time, cohort.line.last_inspection
-    grown = k * scale * law.mean_loss_mm(*span)
-    variance = np.maximum(before.sizing_sd_pct**2 + (grown * law.loss_cov(*span)) ** 2, 1e-6)
-    log_likelihood = -0.5 * ((previous - (start - grown)) ** 2 / variance + np.log(variance))
-    return Paths(cohort, rows, depths.T[1:], weight * ratio, np.where(np.isnan(previous), 0.0, log_likelihood))
+    else:
+        depths, ratio, k = law.sample_with_k(rng, start, scale, cohort.growth_times, tilt=tilt)
+        span = line.previous_run.time, line.last_inspection
+        grown = k * scale * law.mean_loss_mm(*span)
+        earlier = line.previous_run, previous - (start - grown), (grown * law.loss_cov(*span)) ** 2
+        log_likelihood, lasting, variance = read_before(*earlier, lasting, variance)
+    if errors_last(line):
+        rest = rng.standard_normal(len(rows))
+        if tilt:
+            weight *= _shift(rng, rest, LASTING_SHIFTS, LASTING_SHARES)
+        lasting += np.sqrt(variance) * rest
+    place, place_weight = draw_places(rng, line, cohort.outside[rows], tilt=tilt)
+    return Paths(cohort, rows, depths.T[1:], weight * ratio * place_weight, log_likelihood, lasting, place)
+
+
+def _shift(rng: np.random.Generator, z: Floats, shifts: Floats, shares: Floats) -> Floats:
+    """Move normal scores in place to this mixture, and return the weights that undo it."""
+    z += rng.choice(shifts, len(z), p=shares)
+    return np.asarray(1 / (shares @ np.exp(shifts[:, None] * (z - shifts[:, None] / 2))))
