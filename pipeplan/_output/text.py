@@ -1,16 +1,19 @@
 """Plain text for a terminal. Nothing here reads markup, so a user's names appear as typed."""
 
 import math
-import unicodedata
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from rich.cells import cell_len
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")  # Unicode's category Cc
+
 
 def printable(text: object) -> str:
     """Control characters spelt out, so that a name cannot move the cursor or recolour the screen."""
-    return "".join(repr(char)[1:-1] if unicodedata.category(char) == "Cc" else char for char in str(text))
+    words = str(text)
+    return words if words.isprintable() else _CONTROL.sub(lambda found: repr(found[0])[1:-1], words)
 
 
 def columns(rows: Iterable[Sequence[object]], align: str) -> list[str]:

@@ -6,6 +6,7 @@ import math
 import pandas as pd
 
 from pipeplan._output.columns import Kind, describe
+from pipeplan._output.formats import spelt
 from pipeplan._output.text import printable
 
 # Significant digits: more than the page shows. Money keeps its whole units instead.
@@ -24,7 +25,7 @@ class ColumnStore:
         columns = []
         for name in frame.columns:
             column = describe(frame, name, self._currency)
-            place = self._places.setdefault(inert_json(_packed(frame[name], column.kind)), len(self._places))
+            place = self._places.setdefault(_packed(frame[name], column.kind), len(self._places))
             columns.append({"name": name, "at": place, "heading": column.heading, **vars(column)})
         return {"size": len(frame), "columns": columns}
 
@@ -37,19 +38,16 @@ def inert_json(content: object) -> str:
     return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
 
 
-def _packed(values: pd.Series, kind: Kind) -> object:
+def _packed(values: pd.Series, kind: Kind) -> str:
     if kind == "text":
         codes, distinct = pd.factorize(values)
-        spelt = (("no", "yes")[int(word)] if pd.api.types.is_bool(word) else printable(word) for word in distinct)
-        return {"words": list(spelt), "codes": codes.tolist()}
-    codes, numbers = pd.factorize(values.to_numpy(float, na_value=math.nan), use_na_sentinel=False)
-    form = ".0f" if kind == "money" else f".{DIGITS.get(kind, 9)}g"
-    short = [_shortest(number, form) for number in numbers.tolist()]
-    return [short[code] for code in codes.tolist()]
+        words = [
+            ("no", "yes")[int(word)] if pd.api.types.is_bool(word) else printable(word) for word in distinct.tolist()
+        ]
+        return inert_json({"words": words, "codes": codes.tolist()})
+    form = "z.0f" if kind == "money" else f"z.{DIGITS.get(kind, 9)}g"
 
+    def short(number: float) -> str:
+        return format(number, form) if math.isfinite(number) else "null"
 
-def _shortest(number: float, form: str) -> float | None:
-    if not math.isfinite(number):
-        return None
-    rounded = float(format(number, form))
-    return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded
+    return f"[{','.join(spelt(pd.Series(values.to_numpy(float, na_value=math.nan)), short).tolist())}]"
