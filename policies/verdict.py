@@ -25,10 +25,10 @@ CUMULATIVE = "cumulative"
 class Shortfall:
     """A figure set against its limit: a Pf, a year's use of a limit, a chance of overrun, or the years between runs.
 
-    A broken regulation or commitment has no figures. `what` describes it, or names a limit.
+    A broken regulation, commitment or immediate criterion has no figures. `what` describes it, or names a limit.
     """
 
-    kind: Literal["target", "budget", "limit", "confidence", "interval", "regulation", "commitment"]
+    kind: Literal["target", "budget", "limit", "confidence", "interval", "regulation", "commitment", "immediate"]
     line: str | None
     segment: str | None
     year: int
@@ -111,12 +111,15 @@ def limit_use(
 def _risks(
     fleet: Fleet, outcomes: Sequence[LineOutcome], sampled: Sequence[SimulatedLine] | None
 ) -> Iterator[tuple[Shortfall, float]]:
+    """Only those that are not clearly within target, which are few in a large fleet."""
     start = fleet.terms.start_year
     for n, (line, outcome) in enumerate(zip(fleet.lines, outcomes, strict=True)):
         for row, (segment, counts) in enumerate(zip(line.segments, outcome.segments, strict=True)):
-            for year, pf in enumerate(counts.pf.tolist()):
-                error = float(sampled[n].pf_se[row, year]) if sampled else 0.0
-                yield Shortfall("target", line.name, segment.name, start + year, pf, segment.target), error
+            pfs = counts.pf.tolist()
+            errors = sampled[n].pf_se[row].tolist() if sampled else [0.0] * len(pfs)
+            for year, (pf, error) in enumerate(zip(pfs, errors, strict=True), start):
+                if not pf + STANDARD_ERRORS * error <= segment.target:
+                    yield Shortfall("target", line.name, segment.name, year, pf, segment.target), error
 
 
 def _shared(

@@ -13,6 +13,7 @@ from pipeplan._commands.shared.inputs import Inputs, Location, Overrides, read_i
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.plan.result import Result, plan_result
 from pipeplan._results.plan.tables import result_tables, with_reasons
+from pipeplan._results.plan.waiting import waiting_rows, waiting_table
 from policies.evaluated_plan import EvaluatedPlan
 from policies.plan import Plan
 from policies.simulation.spread import needs_confidence
@@ -64,6 +65,7 @@ def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> t
     fleet, options = inputs.case.fleet, search.options
     evaluated, solution, reasons = optimised_plan(planner, fleet, search.progress, explain=True)
     tables = result_tables(evaluated, inputs.case.units)
+    tables["waiting"] = waiting_table(waiting_rows(evaluated, solution), inputs.case.units)
     figures = {name: getattr(solution, name) for name in ("objective", "lower_bound", "gap", "cause", "minimum_budget")}
     asked = {"gap_asked": float(options.gap), "time_limit_s": options.time_limit_s and float(options.time_limit_s)}
     figures["search"] = {"stopped": solution.stopped, "strategies": solution.strategies, **asked}

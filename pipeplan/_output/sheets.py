@@ -3,13 +3,13 @@
 import datetime as dt
 import io
 import math
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
 
+from pipeplan._output.cells import with_rows
 from pipeplan._output.columns import describe
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -28,18 +28,30 @@ _PLAIN_HEADER = {**_HEADER, "bg_color": "#E4EAF0"}
 _EDITABLE_HEADER = {**_HEADER, "bg_color": "#14304A", "font_color": "#FFFFFF"}
 
 
-class _Exact(float):
-    """The library writes 16 digits, and some numbers need 17 to read back the same."""
+class Book:
+    """A workbook in the making. `layout` is XlsxWriter's, and takes everything but the rows of tables."""
 
-    def __format__(self, spec: str) -> str:
-        return repr(float(self))
+    def __init__(self) -> None:
+        self._data, self._tables = io.BytesIO(), dict[int, pd.DataFrame]()
+        self.layout: Any = Workbook(self._data, {"in_memory": True})
+        # So that the same content gives the same bytes.
+        self.layout.set_properties({"created": dt.datetime(2000, 1, 1)})
 
+    def add_table(
+        self, name: str, frame: pd.DataFrame, currency: str | None, editable: Collection[str], numbered: bool
+    ) -> list[Any]:
+        """The table's sheets: one, or "Name 1", "Name 2" and so on if it is too long for one or `numbered` is set."""
+        starts = range(0, max(len(frame), 1), MOST_ROWS)
+        names = [f"{name} {n + 1}" for n in range(len(starts))] if numbered or len(starts) > 1 else [name]
+        sheets = [self.layout.add_worksheet(each) for each in names]
+        for sheet, start in zip(sheets, starts, strict=True):
+            rows = self._tables[sheet.index] = frame.iloc[start : start + MOST_ROWS]
+            _lay_out(self.layout, sheet, rows, currency, editable)
+        return sheets
 
-@contextmanager
-def workbook(data: io.BytesIO) -> Iterator[Any]:
-    with Workbook(data, {"in_memory": True}) as book:
-        book.set_properties({"created": dt.datetime(2000, 1, 1)})  # so that the same content gives the same bytes
-        yield book
+    def finished(self) -> bytes:
+        self.layout.close()
+        return with_rows(self._data.getvalue(), self._tables)
 
 
 def put(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
@@ -53,28 +65,11 @@ def put(sheet: Any, row: int, column: int, value: object, style: Any = None) -> 
         sheet.write_number(row, column, value, style)
 
 
-def add_table(
-    book: Any,
-    name: str,
-    frame: pd.DataFrame,
-    currency: str | None,
-    editable: Collection[str] = (),
-    numbered: bool = False,
-) -> list[Any]:
-    """The table's sheets: one, or "Name 1", "Name 2" and so on if it is too long for one or `numbered` is set."""
-    starts = range(0, max(len(frame), 1), MOST_ROWS)
-    names = [f"{name} {n + 1}" for n in range(len(starts))] if numbered or len(starts) > 1 else [name]
-    sheets = [book.add_worksheet(each) for each in names]
-    for sheet, start in zip(sheets, starts, strict=True):
-        _fill(book, sheet, frame.iloc[start : start + MOST_ROWS], currency, editable)
-    return sheets
-
-
-def _fill(book: Any, sheet: Any, frame: pd.DataFrame, currency: str | None, editable: Collection[str]) -> None:
+def _lay_out(book: Any, sheet: Any, frame: pd.DataFrame, currency: str | None, editable: Collection[str]) -> None:
     for at, name in enumerate(frame.columns):
-        column, values = describe(frame, name, currency), frame[name].tolist()
+        column, values = describe(frame, name, currency), frame[name].head(1000).tolist()
         is_text = column.kind == "text"
-        longest = max(map(len, map(str, values[:1000])), default=0) if is_text else 8 if column.kind == "year" else 15
+        longest = max(map(len, map(str, values)), default=0) if is_text else 8 if column.kind == "year" else 15
         form = NUMBER_FORMATS[column.kind]
         small = column.kind == "number" and frame[name].abs().between(0, 0.1, "neither").any()
         if small or frame[name].dtype == object:  # an object column has numbers among its text
@@ -85,10 +80,6 @@ def _fill(book: Any, sheet: Any, frame: pd.DataFrame, currency: str | None, edit
         sheet.set_column(at, at, width, book.add_format({**side, "num_format": form}))
         header = _EDITABLE_HEADER if name in editable else _PLAIN_HEADER
         put(sheet, 0, at, column.heading, book.add_format({**header, **side}))
-        if name in editable and frame[name].dtype == float:
-            values = list(map(_Exact, values))
-        for row, value in enumerate(values, 1):
-            put(sheet, row, at, value)
     sheet.set_row(0, 32)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)

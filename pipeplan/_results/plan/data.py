@@ -21,4 +21,5 @@ class PlanData(JudgedResultSet):
     network: pd.DataFrame
     shortfalls: pd.DataFrame
     basis: pd.DataFrame
+    waiting: pd.DataFrame
     _detail: Detail

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cases.constraints.network import Outages
 from cases.load import Case
 from cases.units import Units
-from models.fleet import Line
+from models.arrays import Floats
+from models.fleet import Line, Repairs
 from pipeplan._results.extent import defect_count
 from pipeplan._results.plan.tables import SPEND_KINDS
 from policies.outcome import LineOutcome
@@ -17,6 +20,7 @@ from policies.outcome import LineOutcome
 # What one page holds, so that it opens at once however large the fleet is.
 MOST_SEGMENT_YEARS = 30_000
 MOST_DEFECTS = 60_000
+NOT_HELD = "This page does not hold this line's detail. It is in the CSV files and in plan.xlsx."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,15 @@ class Detail:
     defects: pd.DataFrame  # line, id, distance, depth and length
     deepest: int | None  # how many of a line's defects are kept, if some line has more
     outages: Outages | None
+    repairs: Repairs
+    lengths_mm: Floats  # each that a known or a new defect has, in order
+    line_of: dict[str, str]  # by segment
+
+    def held_rows(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the lines whose detail the page holds, in that order."""
+        rank = pd.Index(self.held).get_indexer(pd.Index(frame.line))
+        rows = np.flatnonzero(rank >= 0)
+        return frame.iloc[rows[np.argsort(rank[rows], kind="stable")]]
 
 
 def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame) -> Detail:
@@ -72,25 +85,35 @@ def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame)
         pd.DataFrame(spans, columns=["line", "name", "start", "end"]),
         *_deepest_defects([line for line, _ in held], units),
         case.outages,
+        fleet.terms.repairs,
+        np.unique(np.concatenate([np.append(s.defects.length_mm, s.arrivals.length_mm) for s in fleet.segments])),
+        {segment.name: line.name for line in fleet.lines for segment in line.segments},
     )
 
 
 def _deepest_defects(lines: Sequence[Line], units: Units) -> tuple[pd.DataFrame, int | None]:
     """Each line keeps the same number at most, so that a short line is whole and a crowded one gives way."""
-    located = [np.flatnonzero(line.defects.located) for line in lines]
+
+    def of(line: Line, name: str) -> NDArray[Any]:
+        return np.concatenate([getattr(segment.defects, name) for segment in line.segments])
+
+    located = [np.flatnonzero(of(line, "located")) for line in lines]
     sizes, most = np.sort([len(rows) for rows in located]), None
     if sizes.sum() > MOST_DEFECTS:
         most = int(np.max((MOST_DEFECTS - np.cumsum(sizes) + sizes) // np.arange(len(sizes), 0, -1)))
-    kept = [
-        line.defects.take(rows[np.argsort(-line.defects.depth_pct[rows], kind="stable")[:most]])
+    kept = {
+        line: rows[np.argsort(-of(line, "depth_pct")[rows], kind="stable")[:most]]
         for line, rows in zip(lines, located, strict=True)
-    ]
-    found = kept[0].joined(kept)
+    }
+    ids, distance_m, depth_pct, length_mm = (
+        np.concatenate([of(line, name)[rows] for line, rows in kept.items()])
+        for name in ("id", "distance_m", "depth_pct", "length_mm")
+    )
     frame = {
-        "line": np.repeat([line.name for line in lines], [len(defects) for defects in kept]),
-        "id": found.id,
-        f"distance_{units.distance.name}": units.distance.from_internal(found.distance_m),
-        "depth_pct": found.depth_pct,
-        f"length_{units.length.name}": units.length.from_internal(found.length_mm),
+        "line": pd.array([line.name for line in lines], "string").repeat([len(rows) for rows in kept.values()]),
+        "id": ids,
+        f"distance_{units.distance.name}": units.distance.from_internal(distance_m),
+        "depth_pct": depth_pct,
+        f"length_{units.length.name}": units.length.from_internal(length_mm),
     }
     return pd.DataFrame(frame), most

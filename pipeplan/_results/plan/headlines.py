@@ -8,6 +8,8 @@ from pipeplan._output.report import Tile
 from pipeplan._output.text import money, year_spans
 from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.digs import jobs_of
+from pipeplan._results.plan.work import dig_noun
 
 
 def headlines(result: PlanData) -> list[Tile]:
@@ -32,6 +34,8 @@ def _verdict(result: PlanData) -> Tile:
                 parts.append(f"{counted(rows.what.nunique(), 'limit')} passed")
             elif kind == "confidence":
                 parts.append(f"too likely to overrun in {year_spans(rows.year)}")
+            elif kind == "immediate":
+                parts.append(f"immediate repairs missed on {counted(rows.line.nunique(), 'line')}")
             elif kind in ("regulation", "commitment"):
                 parts.append(f"a {kind!s} broken on {counted(rows.line.nunique(), 'line')}")
             else:
@@ -59,11 +63,13 @@ def _spend(result: PlanData) -> Tile:
 
 
 def _next_year(result: PlanData) -> Tile:
-    year, tables = result.summary["start_year"], result._tables()
-    nouns = {"schedule": "inspection", "digs": "dig", "remedies": "other measure"}
+    year, tables = result.summary["start_year"], result._tables() | {"digs": jobs_of(result.digs)}
+    nouns = {"schedule": "inspection", "digs": dig_noun(result), "remedies": "other measure"}
     counts = {noun: int((tables[name].year == year).sum()) for name, noun in nouns.items() if name in tables}
     work = ", ".join(counted(count, noun).replace(" ", "\N{NO-BREAK SPACE}") for noun, count in counts.items() if count)
     note = f"Expected spend {_priced(result.budget.spend.iloc[0], result.summary)}."
+    if urgent := (result.summary.get("immediate") or {}).get("repairs"):
+        note += f" It includes {counted(urgent, 'immediate repair')}."
     if not counts["inspection"] and len(result.schedule):
         note += f" Inspections start in {result.schedule.year.min()}."
     return Tile(f"Work in {year}", work or "None", note)

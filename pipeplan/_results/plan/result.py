@@ -13,6 +13,7 @@ from pipeplan._results.base import REPORT, InputRecord
 from pipeplan._results.extent import extent_entries
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.detail import plan_detail
+from pipeplan._results.plan.digs import immediate_entry
 from pipeplan._results.plan.headlines import subtitle
 from pipeplan._results.plan.network import network_table
 from pipeplan._results.plan.page import plan_sections
@@ -72,6 +73,7 @@ def plan_result(
         **dict.fromkeys(("lower_bound", "gap", "bound_covers", "cause", "minimum_budget")),
         **figures,
         **({"spread": spread_entry(evaluated.spread)} if evaluated.spread else {}),
+        "immediate": immediate_entry(case.fleet, tables["digs"]),
         **extent_entries(case.fleet),
         "warnings": _run_out_warnings(evaluated.verdict.run_out_misses),
     }

@@ -11,8 +11,8 @@ from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.spending import amount, limit_lines, spread_lines
 from pipeplan._results.plan.tables import OTHER_COSTS, spend_kinds
+from pipeplan._results.plan.work import MOST_ROWS, dig_lines, forced_lines, immediate_lines, waiting_lines
 
-MOST_ROWS = 8
 NEAREST_SEGMENTS = 5
 SHORT_HEADINGS = {
     "inspection_spend": "inspections",
@@ -41,10 +41,16 @@ def briefing(result: PlanData) -> str:
     summary = result.summary
     start = summary["start_year"]
     title = f"{summary['case']}: {extent(summary)}"
-    work = [_inspections(result.schedule, start), _digs(result.digs, start), _remedies(result.remedies)]
+    work = [
+        _inspections(result.schedule, start),
+        dig_lines(result),
+        immediate_lines(result),
+        _remedies(result.remedies),
+    ]
     spending = [spread_lines(summary, result.budget), limit_lines(result.limits)]
     verdict = [[*cost_lines(summary), *_defaults(summary)], too_close_lines(summary), verdict_lines(result)]
-    return paragraphs([[title], _spend(result), *spending, *work, _nearest_target(result.risk), *verdict])
+    risks = [_nearest_target(result.risk), waiting_lines(result.waiting)]
+    return paragraphs([[title], _spend(result), *spending, *work, *risks, *verdict])
 
 
 def _spend(result: PlanData) -> list[str]:
@@ -77,31 +83,6 @@ def _inspections(schedule: pd.DataFrame, year: int) -> list[str]:
     rows = [(run["line"], run["tool"], money(run["cost"])) for run in runs.head(MOST_ROWS).to_dict("records")]
     table = columns([("line", "tool", "cost"), *rows], "<<>")
     return [f"{counted(len(runs), 'inspection')} in {year}", *table, *and_more(len(runs), MOST_ROWS, "schedule.csv")]
-
-
-def _digs(digs: pd.DataFrame, year: int) -> list[str]:
-    now = digs[digs.year == year]
-    if now.empty:
-        later = f" The first is in {digs.year.min()}." if len(digs) else ""
-        return [f"No digs of known defects in {year}.{later}"]
-    # Where the table also has the case's own units, they come last.
-    distance, length = ([name for name in digs if str(name).startswith(kind)][-1] for kind in ("distance_", "length_"))
-    deepest = now.sort_values("depth_pct", ascending=False, kind="stable").head(MOST_ROWS)
-    names = ("line", "segment", "id", "action")
-    rows = [
-        (
-            *(dig[name] for name in names),
-            f"{round(dig[distance], 4):,.11g}",
-            f"{dig['depth_pct']:.0f}",
-            f"{round(dig[length], 2):,.7g}",
-        )
-        for dig in deepest.to_dict("records")
-    ]
-    table = columns([(*names, distance, "depth_pct", length), *rows], "<<<<>>>")
-    excavations = len(now.drop_duplicates(["line", "site"]))
-    sites = f", at {counted(excavations, 'site')}" if excavations < len(now) else ""
-    heading = f"{counted(len(now), 'dig')} of known defects in {year}{sites}, deepest first"
-    return [heading, *table, *and_more(len(now), MOST_ROWS, "digs.csv")]
 
 
 def _remedies(remedies: pd.DataFrame) -> list[str]:
@@ -166,8 +147,9 @@ def verdict_lines(result: PlanData) -> list[str]:
     if result.status == "shortfall":
         lines = ["SHORTFALL: this plan misses these limits.", *describe_misses(result.shortfalls, "shortfalls.csv")]
         kinds = set(result.shortfalls.kind)
+        lines += forced_lines(result)
         if "search" in summary:
-            lines.append(UNSURE if kinds == {"confidence"} and summary["cause"] else CAUSES[summary["cause"]])
+            lines.append(_cause(result, kinds))
         if "confidence" in kinds:
             needed = money(summary["spread"]["budget_needed"])
             lines.append(f"This plan's spend would hold at that confidence under a flat budget of {needed} a year.")
@@ -183,6 +165,22 @@ def verdict_lines(result: PlanData) -> list[str]:
     budget = " and every year within budget" + (f", with {100 * confidence:g}% confidence" if confidence else "")
     others = " Every other limit holds." * bool((result.limits.name != "budget").any())
     return [f"MET: every segment is within its target{budget if capped else ''}.{others}"]
+
+
+def _cause(result: PlanData, kinds: set[str]) -> str:
+    """Immediate repairs can break the budget whatever the search found, and then money is short in any case."""
+    summary, cause = result.summary, result.summary["cause"]
+    if kinds == {"confidence"} and cause:
+        return UNSURE
+    if cause == "targets" and "budget" in kinds:
+        return CAUSES["both"]
+    if cause in (None, "budget") and (summary.get("immediate") or {}).get("cost", 0) > result.budget.budget.iloc[0]:
+        alone = f"the immediate repairs alone cost more than the budget of {summary['start_year']}."
+        if kinds == {"budget"}:
+            return f"Money is the cause: every target is met, but {alone}"
+        if cause is None:
+            return f"Money is at least part of the cause: {alone}"
+    return CAUSES[cause]
 
 
 def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
@@ -208,9 +206,9 @@ def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
         return f"Limit {what} in {years}: at worst {amount(value)} against {amount(limit)} allowed"
     if kind == "confidence":
         return f"Spend in {years}: over budget in up to {value:.2%} of sampled futures, against {limit:.2%} accepted"
-    if kind in ("regulation", "commitment"):
+    if kind in ("regulation", "commitment", "immediate"):
         place = f"line {worst['line']}" if pd.isna(worst["segment"]) else f"segment {worst['segment']}"
-        return f"{kind.capitalize()} on {place} in {years}: {what}"
+        return f"{'Immediate repair' if kind == 'immediate' else kind.capitalize()} on {place} in {years}: {what}"
     return (
         f"Line {worst['line']} is due in {years}: at least {value:.0f} years between inspections, {limit:.0f} allowed"
     )

@@ -1,33 +1,36 @@
 """plan.xlsx: a plan and what it leads to, in the case's units. `cases.plans` reads its plan sheets back."""
 
-import io
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
-from cases.units import Unit
+from cases.faults import counted
 from pipeplan._output import sheets
 from pipeplan._output.columns import in_own_units
-from pipeplan._output.sheets import NUMBER_FORMATS, add_table, put, workbook
+from pipeplan._output.sheets import NUMBER_FORMATS, Book, put
 from pipeplan._results.assumptions import settings_table
 from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.digs import digs_as_shown
 from pipeplan._results.plan.headlines import headlines, subtitle
-from pipeplan._results.plan.tables import PLAN_TABLES, rules_in, spend_against_budget, without_unused_money
+from pipeplan._results.plan.procedure import procedure_notes, procedures
+from pipeplan._results.plan.rules import rules_as_shown
+from pipeplan._results.plan.tables import PLAN_TABLES, spend_against_budget, with_lines, without_unused_money
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
+from pipeplan._results.plan.work import WAITING, immediate_lines
 
-FIRST_SHEETS = ("budget", "schedule", "digs", "rules")
+FIRST_SHEETS = ("budget", "schedule", "digs", "rules", "procedure")
 # The columns of a plan's tables that are read back start with one of these.
 READ_BACK = {
     "schedule": ("line", "year", "tool"),
     "digs": ("line", "id", "year", "action"),
-    "rules": ("segment", "year", "length_from", "length_to", "minor_from", "major_from"),
+    "rules": ("segment", "year", "due_year", "length_", "minor_from", "major_from", "pressure_ratio"),
     "remedies": ("segment", "year", "kind"),
 }
 HOW_TO_EDIT = (
     "The columns with dark headers are the plan. Change, add or delete their rows. To move an inspection, change its "
-    "year in Schedule and in Rules. In Rules, a blank is no limit, or never.",
+    "year in Schedule, and its year and due years in Rules. In Rules, a blank is no limit, or never. Procedure puts "
+    "the rules into words, and is not read back.",
     "Nothing here recalculates. Save a copy, then run: pipeplan evaluate CASE --plan COPY.xlsx --out DIR",
 )
 TOO_LONG = "The plan has more rows than a sheet holds, so this workbook cannot be evaluated. Edit the CSV files."
@@ -37,37 +40,32 @@ PATTERNS = (None, "wide_upward_diagonal", "percent_80", "dark_horizontal", "wide
 
 
 def workbook_bytes(result: PlanData) -> bytes:
-    tables, currency, data = _tables(result), result.summary["currency"], io.BytesIO()
+    tables, currency, book = _tables(result), result.summary["currency"], Book()
     # With no sheet named Schedule, the plan reader refuses the workbook instead of reading a part of the plan.
     split = any(len(tables.get(name, ())) > sheets.MOST_ROWS for name in PLAN_TABLES)
-    with workbook(data) as book:
-        _summary(book, result, [TOO_LONG] if split else list(HOW_TO_EDIT))
-        for name, frame in tables.items():
-            editable = [column for column in frame.columns if column.startswith(READ_BACK.get(name, ()))]
-            for sheet in add_table(book, name.title(), frame, currency, editable, split and name in PLAN_TABLES):
-                _guard(sheet, list(frame.columns), editable, result.summary)
-                _mark_misses(book, sheet, list(frame.columns))
-        _spend_chart(book, tables["budget"])
-    return data.getvalue()
+    _summary(book.layout, result, [TOO_LONG] if split else list(HOW_TO_EDIT))
+    for name, frame in tables.items():
+        editable = [column for column in frame.columns if column.startswith(READ_BACK.get(name, ()))]
+        for sheet in book.add_table(name.title(), frame, currency, editable, split and name in PLAN_TABLES):
+            _guard(sheet, list(frame.columns), editable, result.summary)
+            _mark_misses(book.layout, sheet, list(frame.columns), min(len(frame), sheets.MOST_ROWS))
+    _spend_chart(book.layout, tables["budget"])
+    return book.finished()
 
 
 def _tables(result: PlanData) -> dict[str, pd.DataFrame]:
     tables = {name: in_own_units(frame) for name, frame in result._tables().items() if name != "phases"}
     tables["budget"] = without_unused_money(result.budget)
-    tables["rules"] = _exact_rules(result.rules, result._detail.units.length)
+    detail = result._detail
+    tables["digs"] = digs_as_shown(tables["digs"], detail.repairs)
+    tables["rules"], unit = rules_as_shown(result.rules, detail.units.length, detail.lengths_mm)
+    tables["procedure"] = with_lines(procedures(tables["rules"], unit), detail.line_of)
     risk = tables["risk"] = result.risk[["line", *result.risk.columns.drop("line")]]
     risk.insert(list(risk.columns).index("target") + 1, "share_of_target", risk.pf / risk.target)
     tables["limits"] = result.limits[result.limits.name != "budget"]
     offered = ["remedies"] * bool(result.summary["settings"].get("remedies"))
     order = dict.fromkeys([*FIRST_SHEETS, *offered, *(name for name in tables if len(tables[name]))])
     return {**{name: tables[name] for name in order}, "assumptions": settings_table(result.summary)}
-
-
-def _exact_rules(rules: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """In the case's unit, unless an edge would not convert back exactly and so might move a defect to another band."""
-    edges = rules[["length_from_mm", "length_to_mm"]].to_numpy(float)
-    exact = np.array_equal(unit.to_internal(unit.from_internal(edges)), edges, equal_nan=True)
-    return rules_in(rules, unit) if exact else rules
 
 
 def _summary(book: Any, result: PlanData, how_to_edit: list[str]) -> None:
@@ -80,9 +78,13 @@ def _summary(book: Any, result: PlanData, how_to_edit: list[str]) -> None:
     put(sheet, 0, 0, summary["case"], book.add_format({"bold": True, "font_size": 16}))
     put(sheet, 1, 0, subtitle(summary), book.add_format({"font_color": "#55626F"}))
     verdict, _, work, *_ = headlines(result)
+    waiting = counted(len(result.waiting), "known defect")
     blocks = [
         [(verdict.label, verdict.value, "text"), *_prose("", [*verdict_lines(result), *too_close_lines(summary)])],
         [(work.label, work.value, "text"), *_figures(result)],
+        _prose("Immediate repairs", immediate_lines(result)),
+        _prose("Defects left waiting", [f"Waiting lists {waiting}. {WAITING}"] * bool(len(result.waiting))),
+        _prose("To read the rules", [procedure_notes(result._detail.repairs)] * bool(len(result.rules))),
         _prose("Cost and gap", cost_lines(summary)),
         _prose("To edit the plan", how_to_edit),
         _prose("Warnings", summary["warnings"]),
@@ -125,8 +127,9 @@ def _guard(sheet: Any, columns: list[str], editable: list[str], summary: dict[st
     """Have the spreadsheet refuse a year or a repair that `evaluate` would."""
     first, last = summary["start_year"], summary["start_year"] + summary["years"] - 1
     years = {"criteria": "between", "minimum": first, "maximum": last}
+    year = {"validate": "integer", **years, "error_message": f"Use a year from {first} to {last}."}
     checks = {
-        "year": {"validate": "integer", **years, "error_message": f"Use a year from {first} to {last}."},
+        **dict.fromkeys(("year", "due_year"), year),
         "action": {"validate": "list", "source": ["minor", "major"]},
         "kind": {"validate": "list", "source": ["replace", "derate", "inhibit"]},
     }
@@ -135,14 +138,14 @@ def _guard(sheet: Any, columns: list[str], editable: list[str], summary: dict[st
             sheet.data_validation(1, columns.index(name), sheets.MOST_ROWS, columns.index(name), checks[name])
 
 
-def _mark_misses(book: Any, sheet: Any, columns: list[str]) -> None:
+def _mark_misses(book: Any, sheet: Any, columns: list[str], rows: int) -> None:
     summed = "cumulative_" * ("cumulative_budget" in columns)
     for value, limit in (("pf", "target"), (f"{summed}spend", f"{summed}budget"), ("used", "bound")):
         if value in columns and limit in columns:
             at, (used, most) = columns.index(value), (f"${xl_col_to_name(columns.index(n))}2" for n in (value, limit))
             look = book.add_format({"bold": True, "bg_color": "#FFB066", "border": 1})
             rule = {"type": "formula", "criteria": f"=AND(ISNUMBER({most}),{used}>{most})", "format": look}
-            sheet.conditional_format(1, at, sheet.dim_rowmax, at, rule)
+            sheet.conditional_format(1, at, rows, at, rule)
 
 
 def _spend_chart(book: Any, budget: pd.DataFrame) -> None:
@@ -152,6 +155,9 @@ def _spend_chart(book: Any, budget: pd.DataFrame) -> None:
             "name": ["Budget", 0, at],
             "categories": ["Budget", 1, 0, last, 0],
             "values": ["Budget", 1, at, last, at],
+            # For viewers that draw a chart from its own copy of the figures.
+            "categories_data": budget.year.tolist(),
+            "values_data": ["" if pd.isna(value) else value for value in budget[name].tolist()],
         }
 
     title, stacked, bound = spend_against_budget(budget)

@@ -92,7 +92,7 @@ def test_rule_numbers_round_trip_exactly(case, out, optimiser_answers):
     bands = (Band(0, 100 / 3, 0.1 + 0.2 + 40, math.inf), Band(100 / 3, math.inf, math.inf, 200 / 3))
     optimiser_answers(replace(SOUND, inspections=(Inspection(2029, "mfl", {"S": bands}),)))
     pipeplan.plan(case, out=out)
-    assert [list(row.values())[2:] for row in read_csv(out / "rules.csv")] == [
+    assert [list(row.values())[2:6] for row in read_csv(out / "rules.csv")] == [
         ["0.0", repr(100 / 3), repr(0.1 + 0.2 + 40), ""],
         [repr(100 / 3), "", "", repr(200 / 3)],
     ]

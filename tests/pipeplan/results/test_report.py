@@ -11,7 +11,7 @@ import pytest
 import pipeplan
 from optimizer.solution import BOUND_COVERS
 from pipeplan._output import report
-from tests.pipeplan.conftest import write_plan, write_two_lines
+from tests.pipeplan.conftest import write_csv, write_plan, write_two_lines
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 MARKUP = '</script><img src="x" onerror="alert(1)"><b>$title'
@@ -128,6 +128,25 @@ def test_the_filter_shows_one_line_with_the_reason_for_each_decision(visit, two_
     figure(page, "Inspections").get_by_role("button", name="M", exact=True).click()
     assert page.get_by_role("combobox").input_value() == "M"
     assert "None is planned" in figure(page, "Digs of known defects").inner_text()
+
+
+def test_jobs_and_rules_read_as_a_planner_would_write_them(visit, case):
+    defects = [("L", "a", 100, 85, 100), ("L", "b", 100.3, 45, 100), ("L", "c", 100.6, 30, 100), ("L", "d", 900, 9, 9)]
+    write_csv(case / "defects.csv", "line id distance_m depth_pct length_mm", defects)
+    plan = write_plan(Path("plan"), digs=[("a", 2027, "minor"), ("b", 2027, "minor")])
+    settings = {"repairs.join_within_m": 0.5, "repairs.immediate_depth_pct": 80}
+    page = visit(pipeplan.evaluate(case, plan, overrides=settings))
+    assert [row[1] for row in cells(page, "What to do in 2027")] == [
+        "Job J1, major repair of 0.7 m over a and 2 more defects, immediate"
+    ]
+    assert cells(page, "Repair jobs") == [["L", "2027", "J1", "S", "S1", "100", "0.7", "3", "major", "yes"]]
+    assert cells(page, "Work by line and year")[0][1] == "▲1"
+    assert figure(page, "Defects along the line").locator("svg[role] .marker").count() == 3
+    assert "1 immediate repair in 2027: a on line L." in page.inner_text("main")
+    assert (
+        cells(page, "Repair procedure")[0][-1] == "After the 2029 run, repair in that year at 50% (cut out from 50%)."
+    )
+    assert cells(page, "Repair rules") == [["L", "S", "2029", "2029", "", "50"]]
 
 
 def test_names_show_as_typed(visit):

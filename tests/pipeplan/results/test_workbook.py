@@ -13,6 +13,7 @@ import pytest
 import pipeplan
 from tests.pipeplan.conftest import INSPECTION_COST, RULES, read_csv, write_csv, write_plan, write_two_lines
 
+EDGES = ["length_from_mm", "length_to_mm"]
 US_UNITS = "line id distance_ft depth_pct length_in"
 
 
@@ -22,8 +23,10 @@ def rows(book, sheet):
 
 
 def assert_same_numbers(one, other):
+    """Band edges are rounded in inches. That no defect changes band shows in the risk."""
     for name in ("schedule", "rules", "digs", "risk", "budget"):
-        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+        tables = (getattr(result, name).drop(columns=EDGES, errors="ignore") for result in (one, other))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_sheets_hold_real_numbers_in_the_users_units_and_currency(out):
@@ -35,6 +38,7 @@ def test_sheets_hold_real_numbers_in_the_users_units_and_currency(out):
         "Schedule",
         "Digs",
         "Rules",
+        "Procedure",
         "Risk",
         "Shortfalls",
         "Basis",
@@ -44,7 +48,7 @@ def test_sheets_hold_real_numbers_in_the_users_units_and_currency(out):
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
     assert rows(book, "Schedule")[0].items() >= {"Line": "L", "Year": 2029, "Cost (EUR)": INSPECTION_COST}.items()
     assert rows(book, "Digs")[0].items() >= {"Distance (ft)": 1250, "Depth (%)": 66, "Length (in)": 6}.items()
-    assert rows(book, "Rules")[0]["Length to (in)"] == pytest.approx(50 / 25.4)
+    assert rows(book, "Rules")[0]["Length to (in)"] == 1.97
     assert [row["Pf"] for row in rows(book, "Risk")] == pytest.approx(list(result.risk.pf), rel=1e-15)
     assert (book["Budget"]["C2"].number_format, book["Risk"]["D2"].number_format) == ("#,##0", "0.00E+00")
     summary = dict(book["Summary"].values)
@@ -56,7 +60,7 @@ def test_sheets_hold_real_numbers_in_the_users_units_and_currency(out):
     }
 
 
-@pytest.mark.parametrize("edge", [50, math.nextafter(152.4, 200)])  # the second is a hair over the defects' 6 in
+@pytest.mark.parametrize("edge", [50, 152.39, math.nextafter(152.4, 200)])  # the last two flank the defects' 6 in
 def test_unedited_it_gives_the_plans_own_numbers_exactly(out, edge):
     case, plan = write_two_lines(Path(), defects=US_UNITS)
     bands = [(0, edge, 0.1 + 0.2 + 40, ""), (edge, "", "", 200 / 3)]

@@ -1,0 +1,144 @@
+"""The dig programme: each listed defect, the job that repairs its stretch, and which repairs are immediate."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.units import DISTANCE, Unit, Units
+from models.fleet import Fleet, Line, Repairs, Segment, Terms
+from models.stretches import stretches
+from pipeplan._output.frames import typed, with_own_units
+from policies.compliance import required_digs
+from policies.excavations import sites
+from policies.plan import Dig, LinePlan, Plan
+from policies.remedies import remedied
+
+_TEXT, _NUMBER = "string", "float64"
+_DIG_COLUMNS = {"line": _TEXT, "id": _TEXT, "year": "int64", "action": _TEXT, "segment": _TEXT, "site": _TEXT}
+_DIG_COLUMNS |= dict.fromkeys(("distance_m", "depth_pct", "length_mm"), _NUMBER)
+_JOB_COLUMNS = {"job": _TEXT, "job_from_m": _NUMBER, "job_length_m": _NUMBER, "job_defects": "int64"}
+_JOB_COLUMNS |= {"job_action": _TEXT, "immediate": "bool"}
+_METRE, _, _FOOT, _MILE = DISTANCE
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One sleeve or cut-out. Rows are places in its segment's defects."""
+
+    segment: Segment
+    digs: dict[int, Dig]  # those listed, by row
+    rows: list[int]  # every defect under it
+    year: int  # the earliest listed
+    major: bool
+    from_m: float
+    length_m: float
+
+
+def has_lengths(repairs: Repairs) -> bool:
+    """Whether the case gives repairs a length, so that its planner thinks in jobs."""
+    priced = repairs.minor_cost_per_m or repairs.major_cost_per_m
+    return bool(repairs.join_within_m or priced or repairs.minor_max_length_m < math.inf)
+
+
+def job_unit(units: Units) -> Unit:
+    """For a job's length, which nobody gives in kilometres or miles."""
+    return _FOOT if units.distance in (_FOOT, _MILE) else _METRE
+
+
+def line_jobs(line: Line, repairs: Repairs, digs: Sequence[Dig]) -> Iterator[Job]:
+    listed, first = {line.row_of[dig.id]: dig for dig in digs}, 0
+    for segment in line.segments:
+        found = segment.defects
+        own = {row - first: listed[row] for row in sorted(listed) if first <= row < first + len(found)}
+        first += len(found)
+        if not own:
+            continue
+        joined, by_stretch = stretches(found, repairs), defaultdict[int, dict[int, Dig]](dict)
+        for row, dig in own.items():
+            by_stretch[int(joined.of[row])][row] = dig
+        for stretch, its in by_stretch.items():
+            rows = np.flatnonzero(joined.of == stretch).tolist() if joined.joined[stretch] else list(its)
+            year = min(dig.year for dig in its.values())
+            major = joined.cut_out[stretch] or any(
+                dig.action == "major" or found.depth_pct[row] > repairs.minor_max_depth_pct
+                for row, dig in its.items()
+                if dig.year == year
+            )
+            start = min(float(found.distance_m[row]) for row in rows)
+            # To a micrometre, since the difference of two long distances ends in noise.
+            yield Job(segment, its, rows, year, bool(major), start, round(float(joined.length_m[stretch]), 6))
+
+
+def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:
+    plans = ((line, plan.get(line.name, LinePlan())) for line in fleet.lines)
+    rows = [row for line, its in plans if its.digs for row in _dig_rows(line, fleet.terms, its)]
+    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS)
+    digs = with_own_units(table[list(_DIG_COLUMNS)], units, "distance_m", "length_mm")
+    jobs = with_own_units(table[list(_JOB_COLUMNS)[:-1]], units, "job_from_m")
+    jobs = with_own_units(jobs, Units(job_unit(units)), "job_length_m")
+    whole = pd.concat([digs, jobs, table.immediate], axis=1)
+    return whole.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True)
+
+
+def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[object]]:
+    end = terms.start_year + terms.years
+    jobs = list(line_jobs(line, terms.repairs, [dig for dig in plan.digs if dig.year < end]))
+    urgent = _immediate_ids(remedied(line, plan.remedies), terms, {job.segment.name for job in jobs})
+    number = 0
+    for year in sorted({job.year for job in jobs}):
+        now = [job for job in jobs if job.year == year]
+        starts = np.array([job.from_m for job in now])
+        places = sites(starts, terms.repairs.dig_length_m).tolist()
+        for n in np.argsort(starts, kind="stable").tolist():
+            job, found, number = now[n], now[n].segment.defects, number + 1
+            whole = f"J{number}", job.from_m, job.length_m, len(job.rows), "major" if job.major else "minor"
+            # An immediate defect that is not listed for the job's year is marked on the digs that take it in.
+            unlisted = (row for row in job.rows if row not in job.digs or job.digs[row].year > year)
+            stands_in = any(found.id[row] in urgent for row in unlisted)
+            for row, dig in job.digs.items():
+                size = found.distance_m[row], found.depth_pct[row], found.length_mm[row]
+                site = f"S{places[n] + 1}" if dig.year == year else None
+                immediate = dig.id in urgent or (stands_in and dig.year == year)
+                yield line.name, dig.id, dig.year, dig.action, job.segment.name, site, *size, *whole, immediate
+
+
+def _immediate_ids(line: Line, terms: Terms, segments: set[str]) -> set[str]:
+    return {
+        name
+        for segment in line.segments
+        if segment.name in segments and any(criterion.immediate for criterion in segment.criteria)
+        for name, (_, criterion) in required_digs(segment, line, terms).items()
+        if criterion.immediate
+    }
+
+
+def jobs_of(digs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each job: that of the deepest defect listed in its year, and immediate if any of its digs is."""
+    if not digs.duplicated(["line", "job"]).any():
+        return digs
+    digs = digs.assign(immediate=digs.groupby(["line", "job"]).immediate.transform("any"))
+    ranked = digs.sort_values(["year", "depth_pct"], ascending=[True, False], kind="stable")
+    return ranked.drop_duplicates(["line", "job"]).sort_index()
+
+
+def digs_as_shown(digs: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:
+    """Without the columns that would say nothing."""
+    idle = [name for name in digs.columns if name.startswith("job") and not has_lengths(repairs)]
+    return digs.drop(columns=idle + ["immediate"] * (not digs.immediate.any()))
+
+
+def immediate_entry(fleet: Fleet, digs: pd.DataFrame) -> dict[str, Any] | None:
+    """For the summary: the first year's immediate jobs and their list price. None if the case has no such criteria."""
+    if not any(criterion.immediate for segment in fleet.segments for criterion in segment.criteria):
+        return None
+    jobs, repairs = jobs_of(digs), fleet.terms.repairs
+    now = jobs[jobs.immediate & (jobs.year == fleet.terms.start_year)]
+    minor = repairs.minor_cost + repairs.minor_cost_per_m * now.job_length_m
+    major = repairs.major_cost + repairs.major_cost_per_m * now.job_length_m
+    digging = repairs.excavation_cost * len(now.drop_duplicates(["line", "site"]))
+    return {"repairs": len(now), "cost": float(np.where(now.job_action == "major", major, minor).sum() + digging)}
