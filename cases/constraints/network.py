@@ -1,10 +1,13 @@
-"""A case's network: its checks, and what each line's outage costs."""
+"""A case's network: its checks, and what each line's outage costs.
+
+Most cases have no network, so networkx, which is slow to import, is loaded only where it is used.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 
 from cases.basis.segment import BuiltSegment
@@ -15,14 +18,16 @@ from cases.settings.validate import DraftSettings
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 from models.constraints import Allowance
-from models.network import Flows, Link, Network, Node, groups_of
+
+if TYPE_CHECKING:
+    from models.network import Network
 
 
 @dataclass(frozen=True, eq=False)
 class Outages:
     """Flows are a day's."""
 
-    network: Network
+    network: "Network"
     settings: NetworkSettings
     delivered: float  # with every line in service
     lost: Mapping[str, float]  # by line, while it alone is out
@@ -67,7 +72,9 @@ def network_faults(draft: DraftSettings, lines: Table, nodes: Table, links: Tabl
     return faults
 
 
-def _network(lines: Table, nodes: Table, links: Table) -> Network:
+def _network(lines: Table, nodes: Table, links: Table) -> "Network":
+    from models.network import Link, Network, Node
+
     planned = set(lines["line"])
     return Network(
         tuple(
@@ -88,7 +95,9 @@ def _network(lines: Table, nodes: Table, links: Table) -> Network:
     )
 
 
-def _breaks(network: Network, nodes: Table, links: Table) -> Iterator[Fault]:
+def _breaks(network: "Network", nodes: Table, links: Table) -> Iterator[Fault]:
+    import networkx as nx
+
     graph = network.graph()
     supplies, demands = (set(nodes["node"][nodes[key] > 0]) for key in ("supply", "demand"))
     fed = {name for layer in nx.bfs_layers(graph, list(supplies)) for name in layer}
@@ -109,6 +118,10 @@ def _breaks(network: Network, nodes: Table, links: Table) -> Iterator[Fault]:
 
 
 def outages_of(settings: NetworkSettings, lines: Table, nodes: Table, links: Table, findings: Findings) -> Outages:
+    import networkx as nx
+
+    from models.network import Flows, groups_of
+
     network = _network(lines, nodes, links)
     flows, demand = Flows(network), sum(node.demand for node in network.nodes)
     lost, groups = flows.lost, groups_of(flows.backups()) if settings.separate_backups else []

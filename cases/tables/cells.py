@@ -1,8 +1,10 @@
 """A table's cells as they were typed, column by column. Only recognised columns are kept."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
+from operator import itemgetter
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -37,7 +39,11 @@ class Cells:
         return replace(self, distinct=self.distinct[used], codes=codes)
 
     def texts(self) -> list[str]:
-        return [text_of(cell) for cell in self.distinct]
+        cells = self.distinct.tolist()
+        with suppress(TypeError):  # a column of plain text, such as ids, needs no cleaning cell by cell
+            if "".join(cells).isascii():
+                return list(map(str.strip, cells))
+        return list(map(text_of, cells))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +67,13 @@ class Grid:
 def gather(header: Header, chosen: dict[str, tuple[int, HeaderMatch]], findings: Findings) -> Grid:
     """Read the rows a chunk at a time, so that memory goes only to the columns in use."""
     parts: dict[str, list[tuple[Ints, Objects]]] = {key: [] for key in chosen}
-    count = 0
+    count, width = 0, max((position + 1 for position, _ in chosen.values()), default=0)
     for chunk in _chunks(header, findings):
         count += len(chunk)
+        if min(map(len, chunk)) < width:
+            chunk[:] = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in chunk]
         for key, (position, _) in chosen.items():
-            column = np.fromiter((row[position] if position < len(row) else "" for row in chunk), object, len(chunk))
+            column = np.fromiter(map(itemgetter(position), chunk), object, len(chunk))
             parts[key].append(pd.factorize(column, use_na_sentinel=False))
     columns = {}
     empty, repeated = np.ones((2, count), bool)

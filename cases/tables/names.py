@@ -23,7 +23,8 @@ def repeats(table: Table, keys: Sequence[str], remedy: str) -> list[Fault]:
 def unknown(table: Table, key: str, known: Collection[str], where: str) -> list[Fault]:
     """A fault for each name in a column that is not among those known."""
     names = table[key]
-    strange = np.fromiter((bool(name) and name not in known for name in names), bool, len(names))
+    absent = {name for name in set(names.tolist()) if name and name not in known}
+    strange = np.array([name in absent for name in names], bool) if absent else np.zeros(len(names), bool)
     return table.faults(
         strange, key, f"there is no such {key}", lambda n: f"{did_you_mean(names[n], known)}Use a name from {where}."
     )
