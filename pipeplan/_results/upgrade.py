@@ -11,6 +11,11 @@ from cases.settings.formats import LATEST, OFF
 from cases.settings.keys import dotted
 from pipeplan._output.text import columns, paragraphs
 
+_AFTERWARDS = (
+    "Comments in the file, or its column of defaults, may still show format 1's values. They are not read.",
+    "Earlier plans may no longer meet their targets. Evaluate them again, or plan afresh.",
+)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Upgrade:
@@ -31,7 +36,7 @@ class Upgrade:
             [f"{self.file} is now in format {LATEST}. A copy of the old file is in {self.copy}."],
             ["These defaults change:", *columns([("setting", "was", "now"), *changed], "<<<")] * bool(changed),
             ["The case sets these itself, and keeps them:", *columns(own, "<<")] * bool(own),
-            ["Earlier plans may no longer meet their targets. Evaluate them again, or plan afresh."] * bool(changed),
+            [*_AFTERWARDS] * bool(changed),
         ]
         return paragraphs(blocks)
 
