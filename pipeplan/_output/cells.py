@@ -18,7 +18,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from pipeplan._output.formats import spelt
 
-BLOCK_ROWS = 4096
+BLOCK_ROWS = 8192
 LONGEST_TEXT = 32_767  # that a cell holds
 _COLUMN_STYLE = re.compile(r'<col min="(\d+)" max="(\d+)"[^>]*? style="(\d+)"')
 # What XML cannot hold is written _x0000_, and so text that already looks like that has its underscore written so.
@@ -58,11 +58,17 @@ def _sheet(layout: str, table: pd.DataFrame) -> Iterator[bytes]:
 
 def _cell(style: str, after: str, value: object) -> str:
     """Text is never taken for a formula, a link or a number. A number has all the digits that it needs to read back."""
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return f"{style}/>{after}"
+        return f"{style}><v>{str(value).removesuffix('.0')}</v></c>{after}"
     if isinstance(value, bool):
         value = "yes" if value else "no"
-    if isinstance(value, float | int) and math.isfinite(value):
-        return f"{style}><v>{str(value).removesuffix('.0')}</v></c>{after}"
-    if isinstance(value, str) and value:
-        text = escape(_UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value[:LONGEST_TEXT]))
-        return f'{style} t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>{after}'
-    return f"{style}/>{after}"
+    if isinstance(value, int):
+        return f"{style}><v>{value}</v></c>{after}"
+    if not isinstance(value, str) or not value:
+        return f"{style}/>{after}"
+    text = value[:LONGEST_TEXT]
+    if "_x" in text or not text.isprintable():
+        text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    return f'{style} t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>{after}'

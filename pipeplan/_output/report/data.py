@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pandas as pd
 
 from pipeplan._output.columns import Kind, describe
@@ -44,7 +45,8 @@ def _packed(values: pd.Series, kind: Kind) -> str:
         words = [
             ("no", "yes")[int(word)] if pd.api.types.is_bool(word) else printable(word) for word in distinct.tolist()
         ]
-        return inert_json({"words": words, "codes": codes.tolist()})
+        numerals = np.array([*map(str, range(len(words))), "-1"], object)  # a blank's code is -1
+        return f'{{"words":{inert_json(words)},"codes":[{",".join(numerals[codes].tolist())}]}}'
     form = "z.0f" if kind == "money" else f"z.{DIGITS.get(kind, 9)}g"
 
     def short(number: float) -> str:

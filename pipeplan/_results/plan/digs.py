@@ -22,7 +22,7 @@ _TEXT, _NUMBER = "string", "float64"
 _DIG_COLUMNS = {"line": _TEXT, "id": _TEXT, "year": "int64", "action": _TEXT, "segment": _TEXT, "site": _TEXT}
 _DIG_COLUMNS |= dict.fromkeys(("distance_m", "depth_pct", "length_mm"), _NUMBER)
 _JOB_COLUMNS = {"job": _TEXT, "job_from_m": _NUMBER, "job_length_m": _NUMBER, "job_defects": "int64"}
-_JOB_COLUMNS |= {"job_action": _TEXT, "immediate": "bool"}
+_JOB_COLUMNS |= {"job_depth_pct": _NUMBER, "job_action": _TEXT, "immediate": "bool"}
 _METRE, _, _FOOT, _MILE = DISTANCE
 
 
@@ -96,7 +96,8 @@ def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[obj
         places = sites(starts, terms.repairs.dig_length_m).tolist()
         for n in np.argsort(starts, kind="stable").tolist():
             job, found, number = now[n], now[n].segment.defects, number + 1
-            whole = f"J{number}", job.from_m, job.length_m, len(job.rows), "major" if job.major else "minor"
+            deepest = max(found.depth_pct[row] for row in job.rows)
+            whole = f"J{number}", job.from_m, job.length_m, len(job.rows), deepest, "major" if job.major else "minor"
             # An immediate defect that is not listed for the job's year is marked on the digs that take it in.
             unlisted = (row for row in job.rows if row not in job.digs or job.digs[row].year > year)
             stands_in = any(found.id[row] in urgent for row in unlisted)

@@ -31,7 +31,7 @@ def procedure_notes(repairs: Repairs) -> str:
 
 
 def procedures(shown: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """One sentence for each segment and run, from the result of `rules_as_shown`.
+    """The words for each segment and run, from the result of `rules_as_shown`.
 
     A large fleet has a hundred thousand rules, so each piece of a phrase is made for all of them at once.
     """
@@ -39,9 +39,11 @@ def procedures(shown: pd.DataFrame, unit: Unit) -> pd.DataFrame:
     rules = shown.assign(run=shown.groupby(["segment", "year"], sort=False).ngroup()).fillna({low: 0})
     table = rules.drop_duplicates("run")[["segment", "year"]].reset_index(drop=True)
     rules = rules.dropna(subset=[*DEPTHS, "pressure_ratio"], how="all").sort_values(["run", "due_year", low])
+    shared = _shared_cut_out(rules)
     cut_outs = spelt(rules.major_from_pct, lambda pct: f" (cut out from {pct:g}%)" if pct > 0 else " (cut out)")
     pieces = [*_dates(rules), *_criteria(rules), *_lengths(rules[low], rules[high], unit.label)]
-    pieces.append(_either(rules.major_from_pct.notna(), cut_outs))
+    ending = _either(~rules.duplicated("run", keep="last"), spelt(shared, ". Cut out from {:g}%".format))
+    pieces.append(_either(shared.notna(), ending, _either(rules.major_from_pct.notna(), cut_outs)))
     flat = np.column_stack(pieces).ravel().tolist()
     bounds = len(pieces) * np.searchsorted(rules.run, np.arange(len(table) + 1))
     sentences = [
@@ -53,6 +55,15 @@ def procedures(shown: pd.DataFrame, unit: Unit) -> pd.DataFrame:
 
 def _either(which: "Bools | pd.Series[bool]", then: str | Words, otherwise: str | Words = "") -> Words:
     return np.where(which, np.asarray(then, object), np.asarray(otherwise, object))
+
+
+def _shared_cut_out(rules: pd.DataFrame) -> "pd.Series[float]":
+    """Where several rules of a run all come to the same cut-out depth, that depth, so that it is said only once."""
+    major, runs = rules.major_from_pct, rules.run
+    least = major.groupby(runs).transform("min")
+    always_major = major.notna() & rules.pressure_ratio.isna() & ~(rules.minor_from_pct < major)
+    agreed = ((major == least) | always_major).groupby(runs).transform("all")
+    return least.where(agreed & runs.duplicated(keep=False) & (least > 0))
 
 
 def _dates(rules: pd.DataFrame) -> list[Words]:

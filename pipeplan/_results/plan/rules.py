@@ -1,6 +1,7 @@
 """A plan's repair rules: as rules.csv, and in the case's units."""
 
 import math
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
@@ -31,7 +32,7 @@ def rules_table(fleet: Fleet, plan: Plan) -> pd.DataFrame:
                     names += [segment.name] * len(kept)
                     years += [run.year] * len(kept)
                     bands += kept
-    values = np.fromiter(map(_FIELDS, bands), (float, 6), len(bands))
+    values = np.fromiter(chain.from_iterable(map(_FIELDS, bands)), float).reshape(-1, 6)
     *limits, delay, ratio = np.where(values == math.inf, math.nan, values).T
     year = np.array(years, np.int64)
     columns = {"segment": pd.array(names, "string"), "year": year, **dict(zip(EDGES + DEPTHS, limits, strict=True))}

@@ -29,12 +29,12 @@ def dig_lines(result: PlanData) -> list[str]:
         return [f"No digs of known defects in {year}.{later}"]
     if has_lengths(result._detail.repairs):
         what = f"{counted(len(now), 'repair job')} on {counted(int(now.job_defects.sum()), 'known defect')}"
-        names = ["line", "segment", "job", "id", "job_action"]
-        sizes = [_own(now, "job_from_"), "depth_pct", _own(now, "job_length_"), "job_defects"]
+        names = ["line", "segment", "job", "job_action"]
+        sizes = [_own(now, "job_from_"), "job_depth_pct", _own(now, "job_length_"), "job_defects"]
     else:
         what, names = f"{counted(len(now), 'dig')} of known defects", ["line", "segment", "id", "action"]
         sizes = [_own(now, "distance_"), "depth_pct", _own(now, "length_")]
-    deepest = now.sort_values("depth_pct", ascending=False, kind="stable").head(MOST_ROWS)
+    deepest = now.sort_values("job_depth_pct", ascending=False, kind="stable").head(MOST_ROWS)
     rows = [
         (*(dig[name] for name in names), *_sizes(*(dig[name] for name in sizes))) for dig in deepest.to_dict("records")
     ]
@@ -63,8 +63,8 @@ def job_words(result: PlanData, jobs: pd.DataFrame) -> list[str]:
     unit = job_unit(result._detail.units)
     parts = (jobs[name].tolist() for name in ("job", "id", "job_action", f"job_length_{unit.name}", "job_defects"))
     return [
-        f"Job {job}, {action} repair of {length:.3g} {unit.label} over {name}"
-        + (f" and {counted(count - 1, 'more defect')}" if count > 1 else "")
+        f"Job {job}, {action} repair of {length:.3g} {unit.label} over defect {name}"
+        + (f" and {count - 1:,} more" if count > 1 else "")
         + end
         for job, name, action, length, count, end in zip(*parts, urgent, strict=True)
     ]

@@ -36,7 +36,7 @@ def test_the_digs_of_a_stretch_are_one_job_in_its_earliest_year(case, out):
     ]
     lines = [" ".join(line.split()) for line in str(result).splitlines()]
     at = lines.index("2 repair jobs on 5 known defects in 2027, deepest first")
-    assert lines[at + 2 : at + 4] == ["L S J1 b minor 100 45 0.7 3", "L S J2 d major 200 30 1.2 2"]
+    assert lines[at + 2 : at + 4] == ["L S J2 major 200 85 1.2 2", "L S J1 minor 100 45 0.7 3"]
     assert headlines(result)[2].value.split() == ["2", "repair", "jobs"]
     again = pipeplan.evaluate(case, out / "plan.xlsx", overrides=JOINED)
     pd.testing.assert_frame_equal(again.digs, result.digs)

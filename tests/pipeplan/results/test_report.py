@@ -137,9 +137,9 @@ def test_jobs_and_rules_read_as_a_planner_would_write_them(visit, case):
     settings = {"repairs.join_within_m": 0.5, "repairs.immediate_depth_pct": 80}
     page = visit(pipeplan.evaluate(case, plan, overrides=settings))
     assert [row[1] for row in cells(page, "What to do in 2027")] == [
-        "Job J1, major repair of 0.7 m over a and 2 more defects, immediate"
+        "Job J1, major repair of 0.7 m over defect a and 2 more, immediate"
     ]
-    assert cells(page, "Repair jobs") == [["L", "2027", "J1", "S", "S1", "100", "0.7", "3", "major", "yes"]]
+    assert cells(page, "Repair jobs") == [["L", "2027", "J1", "S", "S1", "100", "0.7", "3", "85", "major", "yes"]]
     assert cells(page, "Work by line and year")[0][1] == "▲1"
     assert figure(page, "Defects along the line").locator("svg[role] .marker").count() == 3
     assert "1 immediate repair in 2027: a on line L." in page.inner_text("main")

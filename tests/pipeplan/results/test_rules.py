@@ -52,6 +52,14 @@ def test_every_kind_of_row_is_written_and_reads_back(out):
             "repair in that year at 50.5% if under 1 in long, at 40% if 1 to under 1.97 in long, "
             "at 30% if 1.97 in or longer",
         ),
+        (
+            [Band(major_from_pct=80), Band(minor_from_pct=50, major_from_pct=70, delay_years=1)],
+            "repair in that year at 80%; by 1 January 2032 at 50%. Cut out from 70%",
+        ),
+        (
+            [Band(minor_from_pct=75, major_from_pct=80), Band(minor_from_pct=50, major_from_pct=70, delay_years=1)],
+            "repair in that year at 75% (cut out from 80%); by 1 January 2032 at 50% (cut out from 70%)",
+        ),
         ([Band(minor_from_pct=45, delay_years=1)], "repair by 1 January 2032 at 45%"),
     ],
 )
