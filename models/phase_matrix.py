@@ -31,7 +31,7 @@ def phase_matrix(segment: Segment, line: Line, terms: Terms) -> PhaseMatrix:
     burst, cells = chain.classes.burst, chain.grid.cells
     flows, held = np.zeros((cells, cells + 1)), np.zeros(cells)
     for year in range(terms.years):
-        state = chain.first_state(chain.counts, year)
+        state = chain.first_state(chain.counts, year).sum(axis=2)
         state = state + _TRACE * state.sum(axis=2, keepdims=True) / (cells * state.sum())
         landing = chain.spans.transition(year, year + 1).landing
         flows += np.einsum("kxy,kxy->xy", state.transpose(0, 2, 1) @ (1 - burst), landing)

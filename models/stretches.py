@@ -5,12 +5,12 @@ between them is shorter than `join_within_m` and the stretch stays within `max_l
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.fleet import Repairs
+from models.fleet import Line, Repairs
 from models.pipe import Defects
 
 ROUNDING_M = 1e-6  # so that a change of units cannot move a defect across a limit
@@ -30,6 +30,7 @@ class Stretches:
         return np.asarray((np.bincount(self.of, minlength=len(self.cut_out)) > 1) | self.cut_out)
 
 
+@lru_cache(maxsize=64)
 def stretches(defects: Defects, repairs: Repairs) -> Stretches:
     """For one segment's defects. A defect begins at its distance."""
     lengths = defects.length_mm / 1000
@@ -50,3 +51,15 @@ def stretches(defects: Defects, repairs: Repairs) -> Stretches:
         of[row] = len(spans) - 1
     length_m = np.array([end - start for start, end in spans])
     return Stretches(of, length_m, np.array(located, bool) & (length_m > repairs.minor_max_length_m + ROUNDING_M))
+
+
+@lru_cache(maxsize=16)
+def line_stretches(line: Line, repairs: Repairs) -> Stretches:
+    """Those of all its segments, for `line.defects`."""
+    parts = [stretches(segment.defects, repairs) for segment in line.segments]
+    firsts = np.cumsum([0, *(len(part.cut_out) for part in parts)])
+    return Stretches(
+        np.concatenate([first + part.of for first, part in zip(firsts, parts, strict=False)]),
+        np.concatenate([part.length_m for part in parts]),
+        np.concatenate([part.cut_out for part in parts]),
+    )

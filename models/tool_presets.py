@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from models.arguments import one_of
 from models.tools import Tool
@@ -16,7 +17,7 @@ def _d90_pct(depth_pct: float) -> float:
     return -depth_pct / math.log10(1 - 0.9 / _CEILING)
 
 
-TOOL_PRESETS: Mapping[str, Mapping[str, float]] = {
+TOOL_PRESETS: Mapping[str, Mapping[str, Any]] = {
     "mfl": {"detection": _CEILING, "detection_depth_pct": _d90_pct(10), "sizing_sd_pct": 10 * SD_PER_TOLERANCE},
     "ultrasonic": {
         "detection": _CEILING,

@@ -48,7 +48,7 @@ def sweep_budgets(planner: Planner, fleet: Fleet, progress: Progress) -> Iterato
     most, carried, flat = _need(fleet, ample, planner.workers), ample, _flat_budget(fleet)
     if least is not None:
         plan = {line.name: strategy.plan for line, strategy in zip(fleet.lines, leanest, strict=True)}
-        carried = evaluate_plan(ample.fleet, plan, planner.workers, progress)
+        carried = evaluate_plan(ample.fleet, plan, planner.workers, progress, phases=False)
         if fleet.confidence is not None:
             least = max(least, round_up(Sampler(fleet, planner.workers).spread(plan).flat_budget_needed))
     budgets = budgets_between(round_up(most) if least is None else min(least, round_up(most)), most)

@@ -14,7 +14,7 @@ from optimizer.solution import Solution
 from policies.evaluated_plan import EvaluatedPlan
 from policies.simulation.spread import needs_confidence
 
-REASONS_S = 0.03  # one core's time for a segment's reasons
+REASONS = 0.25  # the time that reasons add, as a share of one search of every line
 
 
 class OptimisedPlan(NamedTuple):
@@ -28,9 +28,10 @@ def optimised_plan(planner: Planner, fleet: Fleet, progress: Progress, *, explai
     workers, confident = planner.workers, needs_confidence(fleet)
     solution, spread = plan_confidently(planner, fleet, progress) if confident else (planner.plan(fleet), None)
     outcomes, reasons = None, None
-    if explain and planner.clock.has_time_for(REASONS_S * len(fleet.segments) / workers.jobs):
-        outcomes, reasons = explained(fleet, solution, workers, planner.cache, progress)
-    evaluated = evaluate_plan(fleet, solution.plan, workers, progress, outcomes=outcomes, spread=spread)
+    if explain:
+        hurried = not planner.clock.has_time_for(REASONS)
+        outcomes, reasons = explained(fleet, solution, workers, planner.cache, progress, hurried=hurried)
+    evaluated = evaluate_plan(fleet, solution.plan, workers, progress, outcomes=outcomes, spread=spread, phases=explain)
     return OptimisedPlan(evaluated, _after_verdict(solution, evaluated), reasons)
 
 

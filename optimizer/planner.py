@@ -1,5 +1,6 @@
 """From a fleet to its plan, by column generation: the cheapest that holds every limit, or the closest and why."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,11 +11,15 @@ import numpy as np
 from models.arrays import Bools, Floats
 from models.fleet import Fleet
 from optimizer.column_generation.least_budget import LeastBudget
-from optimizer.column_generation.loop import ColumnGeneration, Selection
+from optimizer.column_generation.loop import ColumnGeneration
 from optimizer.column_generation.objective import Objective
 from optimizer.column_generation.pool import Pool
+from optimizer.column_generation.selection import Selection
+from optimizer.compiling import compile_kernels
 from optimizer.master.rows import LimitRows
+from optimizer.pricing.line_models import forget
 from optimizer.pricing.strategy import Strategy
+from optimizer.reasons.explain import evaluate_alone, explain_alone
 from optimizer.runtime.cache import Cache
 from optimizer.runtime.clock import Clock
 from optimizer.runtime.progress import Progress, silent
@@ -31,8 +36,14 @@ from policies.plan import LinePlan, Plan
 def planning(fleet: Fleet, options: SearchOptions, progress: Progress = silent) -> Iterator["Planner"]:
     """A planner with each line's own strategies found, and with its workers and its clock still running."""
     cache, workers = Cache(options.cache), Workers(options.jobs, len(fleet.segments), options.scheduler)
-    with workers, Clock(options.time_limit_s, options.started) as clock:
-        yield Planner(Pool(fleet, workers, clock, progress, cache), options.gap)
+    started = (options.started or time.time()) + compile_kernels(progress)  # which is no part of the time limit
+    with workers, Clock(options.time_limit_s, started) as clock:
+        limited = not options.explain or any(np.isfinite(limit.bounds).any() for limit in shared_limits(fleet))
+        pool = Pool(fleet, workers, clock, progress, cache, None if limited else (explain_alone, evaluate_alone))
+        try:
+            yield Planner(pool, options.gap)
+        finally:
+            forget()
     cache.trim()
 
 
@@ -91,10 +102,10 @@ class Planner:
         return Selection(chosen, sum(strategy.cost for strategy in chosen), bound, True, np.zeros(len(bounds)))
 
     def _within_all_limits(self, fleet: Fleet, objective: Objective) -> Selection | None:
-        """Through the run-out too. A search that is brief, or out of time, soon leaves the run-out to the next step."""
+        """Through the run-out too. A search that is out of time leaves the run-out to the next step."""
         if not fleet.terms.run_out_years:
             return self._search(objective, self.least_budget.start_within(fleet, objective.rows), give_up=True)
-        if self.clock.stopped or (self._brief and not self._select(objective).fits):
+        if self.clock.stopped:
             return None
         return self._search(objective, give_up=True)
 
@@ -138,7 +149,8 @@ class Planner:
         bound = min(best.bound, cost)
         stopped = pool.clock.stopped or ("gap" if cost - bound <= (self._gap + 1e-9) * cost else "search_limit")
         usage = {name: strategy.usage for name, strategy in zip(names, best.chosen, strict=True)}
-        solution = Solution(plan, cost, bound, len(pool), stopped, unconstrained=free, usage=usage)
+        sequels = {name: strategy.sequel for name, strategy in zip(names, best.chosen, strict=True)}
+        solution = Solution(plan, cost, bound, len(pool), stopped, unconstrained=free, usage=usage, sequels=sequels)
         if self._misses(best.chosen).any():
             cause: Literal["targets"] | None = None if pool.clock.stopped else "targets"
             return replace(solution, lower_bound=None, cause=cause)

@@ -24,6 +24,7 @@ class SearchOptions:
     scheduler: str | None = None  # the address of a Dask scheduler, in place of local jobs
     cache: Path | None = None  # where strategies are kept between runs
     started: float | None = None  # the `time.time()` from which the time limit counts; None: when the search begins
+    explain: bool = False  # whether the plan will need reasons, so that they are best worked out along with it
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Solution:
     minimum_budget: float | None = None  # the smallest flat budget found to leave no shortfall that money can cure
     unconstrained: Plan = field(default_factory=dict)  # each line's best when lines share no limit
     usage: Mapping[str, Floats] = field(default_factory=dict)  # by line, (kind, year)
+    sequels: Mapping[str, object] = field(default_factory=dict)  # by line, what was worked out along with its plan
     # (plan year,): the fall in the objective from one more unit of that year's budget, by the LP's duals.
     budget_value: Floats | None = None
 

@@ -1,4 +1,4 @@
-"""The years in which a line may be inspected: its longest interval and its commitments, as a graph.
+"""The years in which a line may be inspected: its longest and shortest intervals and its commitments, as a graph.
 
 Years are counted from the plan's start, and the horizon stands for "no further inspection".
 """
@@ -21,13 +21,20 @@ class Calendar:
             year - start: tool for year, tool in fixed.inspections.items() if 0 <= year - start < self.horizon
         }
         self.forbidden = frozenset(year - start for year in fixed.forbidden_years if year - start < self.horizon)
-        self._next: dict[int | None, list[int]] = {self.horizon: []}
-        for year in reversed(range(self.horizon)):
-            if year not in self.forbidden and (ends := self._within(year + 1, year + line.max_interval_years, year)):
-                self._next[year] = ends
         # A known defect cannot be dug after the first inspection.
         earliest = max((min(year - start, self.horizon) for year, _ in fixed.digs.values()), default=0)
-        self._next[None] = self._within(max(earliest, 0), max(line.due_year - start, 0), -1)
+        for least in range(min(terms.min_interval_years, line.max_interval_years), 0, -1):
+            self._next: dict[int | None, list[int]] = {self.horizon: []}
+            for year in reversed(range(self.horizon)):
+                ends = self._within(year + 1, year + line.max_interval_years, year)
+                if year not in self.forbidden and (ends := [end for end in ends if self._apart(year, end, least)]):
+                    self._next[year] = ends
+            self._next[None] = self._within(max(earliest, 0), max(line.due_year - start, 0), -1)
+            if self.possible:  # else locks and forbidden years ask for a shorter gap
+                break
+
+    def _apart(self, year: int, end: int, least: int) -> bool:
+        return end - year >= least or end == self.horizon or (year in self._locked and end in self._locked)
 
     def _within(self, first: int, last: int, after: int) -> list[int]:
         last = min(last, self.horizon, *(year for year in self._locked if year > after))

@@ -2,36 +2,42 @@
 
 import math
 from collections.abc import Collection, Sequence
+from typing import Any
 
 from models.chain import Chain
 from models.fleet import Line, Terms
 from policies.plan import Applied
 from policies.remedies import remedied
 
-MOST_SPARE = 12  # chains kept beside each segment's plain one
+MOST_SPARE = 12  # chains kept beside two for each segment
 
 
 class Chains:
     def __init__(self, line: Line, terms: Terms) -> None:
         self.line, self.terms = line, terms
-        self._plain: dict[int, Chain] = {}
-        self._others: dict[tuple[int, frozenset[Applied], frozenset[float]], Chain] = {}
+        self._kept: dict[tuple[int, frozenset[Applied], frozenset[float], bool], Chain] = {}
+        self.walkers: dict[tuple[Chain, int], Any] = {}  # by their chain and their years; they go when it does
 
-    def of(self, index: int, remedies: Sequence[Applied] = (), breaks_mm: Collection[float] = ()) -> Chain:
-        """A segment's chain under these remedies, with no class across any of these lengths."""
+    def of(
+        self, index: int, remedies: Sequence[Applied] = (), breaks_mm: Collection[float] = (), by_ratio: bool = False
+    ) -> Chain:
+        """A segment's chain under these remedies, with no class across any of these lengths.
+
+        It suits rules with a pressure ratio if that is asked for, or if the case's own rules are criteria.
+        """
         taken = frozenset(applied for applied in remedies if applied.segment == self.line.segments[index].name)
-        if index not in self._plain and not taken:
-            self._plain[index] = Chain(self.line.segments[index], self.line, self.terms)
-        chain = self._other(index, taken, frozenset()) if taken else self._plain[index]
+        by_ratio = by_ratio or self.terms.repairs.rules == "criteria"
+        chain = self._chain(index, taken, frozenset(), by_ratio)
         extra = frozenset(breaks_mm) - {*chain.classes.edges_mm.tolist(), math.inf}
-        return self._other(index, taken, extra) if extra else chain
+        return self._chain(index, taken, extra, by_ratio) if extra else chain
 
-    def _other(self, index: int, remedies: frozenset[Applied], breaks_mm: frozenset[float]) -> Chain:
-        key = index, remedies, breaks_mm
-        chain = self._others.pop(key, None)
-        self._others[key] = chain or Chain(
-            remedied(self.line, remedies).segments[index], self.line, self.terms, breaks_mm
+    def _chain(self, index: int, remedies: frozenset[Applied], breaks_mm: frozenset[float], by_ratio: bool) -> Chain:
+        key = index, remedies, breaks_mm, by_ratio
+        kept = self._kept.pop(key, None)
+        self._kept[key] = kept or Chain(
+            remedied(self.line, remedies).segments[index], self.line, self.terms, breaks_mm, by_ratio
         )
-        if len(self._others) > MOST_SPARE + len(self.line.segments):
-            del self._others[next(iter(self._others))]
-        return self._others[key]
+        if len(self._kept) > MOST_SPARE + 2 * len(self.line.segments):
+            oldest = self._kept.pop(next(iter(self._kept)))
+            self.walkers = {key: walker for key, walker in self.walkers.items() if key[0] is not oldest}
+        return self._kept[key]

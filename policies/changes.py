@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from policies.plan import LinePlan
 
@@ -40,6 +39,8 @@ def differences(before: LinePlan, after: LinePlan) -> list[Difference]:
 
 def _inspections(before: Mapping[int, str], after: Mapping[int, str]) -> Iterator[Difference]:
     """Those of one year are the same inspection. The others are paired so that they move least."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and needed only where plans differ
+
     old, new = sorted(before.keys() - after.keys()), sorted(after.keys() - before.keys())
     pairs = zip(*linear_sum_assignment(np.subtract.outer(old, new) ** 2), strict=True)
     became = {year: year for year in before if year in after} | {old[i]: new[j] for i, j in pairs}

@@ -1,59 +1,79 @@
-"""The repairs that a regulation requires, and whether a plan makes them and keeps its commitments."""
+"""The repairs that a regulation or the immediate criteria require, and whether a plan makes them and keeps its
+commitments."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Bools, Floats
 from models.chain.cohort import Members
 from models.constraints import Criterion
 from models.fleet import Line, Segment, Terms
-from policies.plan import Band, LinePlan
+from models.pipe import Defects
+from models.stretches import line_stretches
+from policies.plan import Band, Inspection, LinePlan
 from policies.remedies import remedied
 
 _HALVINGS = 24
 
 
-def _readings(segment: Segment, members: Members, criterion: Criterion) -> Floats:
-    """(member,): the reading from which the criterion applies, rounded down; infinite if it never does."""
-    sizes: dict[str, Any] = {name: getattr(members, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
-    pipe = replace(segment.pipe, **sizes)
-    load = criterion.burst_ratio * pipe.maop_mpa - pipe.external_mpa
+def _is_weak(segment: Segment, defects: Members | Defects, depth_pct: Floats, ratio: float) -> Bools:
+    """Whether the formula's failure pressure at these depths is at or below `ratio` · MAOP."""
+    if isinstance(defects, Defects):
+        pipe = defects.pipes(segment.pipe)
+    else:
+        pipe = replace(segment.pipe, wall_mm=defects.wall_mm, smys_mpa=defects.smys_mpa, smts_mpa=defects.smts_mpa)
+    capacity = segment.burst.capacity(pipe, np.minimum(depth_pct, 100) / 100, defects.length_mm)
+    return np.asarray(capacity <= ratio * pipe.maop_mpa - pipe.external_mpa)
+
+
+def _readings(segment: Segment, members: Members, depth_pct: float, ratio: float) -> Floats:
+    """(member,): the reading from which the depth or the pressure ratio is met, rounded down; infinite if never."""
     low, high = np.zeros(len(members.length_mm)), np.full(len(members.length_mm), 100.0)
-    for _ in range(_HALVINGS * (criterion.burst_ratio > 0)):
+    for _ in range(_HALVINGS * (ratio > 0)):
         middle = (low + high) / 2
-        weak = segment.burst.capacity(pipe, middle / 100, members.length_mm) <= load
+        weak = _is_weak(segment, members, middle, ratio)
         low, high = np.where(weak, low, middle), np.where(weak, middle, high)
-    return np.minimum(np.where(high < 100, low, math.inf), criterion.depth_pct)
+    return np.minimum(np.where(high < 100, low, math.inf), depth_pct)
 
 
-def required_readings(segment: Segment, members: Members) -> Floats:
-    """(member,): the reading from which an inspection must lead to a repair in the same year."""
-    readings = [_readings(segment, members, criterion) for criterion in segment.criteria]
-    return np.asarray(np.min([np.full(len(members.length_mm), math.inf), *readings], axis=0))
+def strictest(criteria: Iterable[Criterion], delay_years: float = math.inf) -> tuple[float, float]:
+    """The depth and the pressure ratio that must be repaired within so many whole years of a run."""
+    due = [criterion for criterion in criteria if math.floor(criterion.within_years) <= delay_years]
+    return min((c.depth_pct for c in due), default=math.inf), max((c.burst_ratio for c in due), default=0.0)
+
+
+def required_readings(segment: Segment, members: Members, delay_years: float = math.inf) -> Floats:
+    """(member,): the reading from which a run must lead to a repair within so many whole years."""
+    return _readings(segment, members, *strictest(segment.criteria, delay_years))
 
 
 def required_digs(segment: Segment, line: Line, terms: Terms) -> dict[str, tuple[int, Criterion]]:
     """By id, the known defects whose last reading calls for repair, with the last year allowed and the reason.
 
-    One that is overdue falls in the plan's first year. Replacing the segment in time does instead.
+    One that is overdue or immediate falls in the plan's first year. Replacing the segment in time does instead.
     """
     due: dict[str, tuple[int, Criterion]] = {}
-    members, defects = Members.of(segment, line), segment.defects
-    for criterion in sorted(segment.criteria, key=lambda criterion: -criterion.within_years):
-        year = max(math.floor(line.last_inspection + criterion.within_years), terms.start_year)
-        caught = defects.located & (defects.depth_pct > _readings(segment, members, criterion)[:-1])
-        if year < min(segment.replaced_in, terms.start_year + terms.horizon):
-            due |= dict.fromkeys(defects.id[caught].tolist(), (year, criterion))
+    defects, start = segment.defects, terms.start_year
+    for criterion in sorted(segment.criteria, key=lambda criterion: (criterion.immediate, -criterion.within_years)):
+        year, depth = max(math.floor(line.last_inspection + criterion.within_years), start), defects.depth_pct
+        if criterion.immediate:
+            span = (float(segment.growth_time(time)) for time in (min(line.last_inspection, start + 1), start + 1))
+            year, depth = start, depth + 100 * segment.growth.mean_loss_mm(*span) / defects.pipes(segment.pipe).wall_mm
+        caught = depth >= criterion.depth_pct if criterion.immediate else depth > criterion.depth_pct
+        if criterion.burst_ratio:
+            caught |= _is_weak(segment, defects, depth, criterion.burst_ratio)
+        if year < min(segment.replaced_in, start + terms.horizon):
+            due |= dict.fromkeys(defects.id[defects.located & caught].tolist(), (year, criterion))
     return due
 
 
 @dataclass(frozen=True)
 class Breach:
-    kind: Literal["regulation", "commitment"]
+    kind: Literal["regulation", "immediate", "commitment"]
     segment: str | None
     year: int
     what: str
@@ -71,7 +91,9 @@ def _broken_commitments(line: Line, plan: LinePlan) -> Iterator[Breach]:
         if year not in tools or tool not in (None, tools[year]):
             yield Breach("commitment", None, year, f"the locked {f'{tool} ' if tool else ''}inspection is not made")
     replacements = (applied.year for applied in plan.remedies if applied.kind == "replace")
-    for year in sorted(fixed.forbidden_years & {*tools, *(dig.year for dig in plan.digs), *replacements}):
+    due = (run.year + band.delay_years for run in plan.inspections for bands in run.rules.values() for band in bands)
+    worked = {*tools, *(dig.year for dig in plan.digs), *replacements, *due} if fixed.forbidden_years else set()
+    for year in sorted(fixed.forbidden_years & worked):
         yield Breach("commitment", None, year, "work is planned in a forbidden year")
     digs = {dig.id: (dig.year, dig.action) for dig in plan.digs}
     for name, (year, action) in fixed.digs.items():
@@ -83,24 +105,49 @@ def _broken_commitments(line: Line, plan: LinePlan) -> Iterator[Breach]:
             yield Breach("commitment", segment, year, f"the committed remedy ({kind}) is not started")
 
 
+def _kind(criterion: Criterion) -> Literal["regulation", "immediate"]:
+    return "immediate" if criterion.immediate else "regulation"
+
+
 def _broken_regulations(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Breach]:
-    dug = {dig.id: dig.year for dig in plan.digs}
     for segment in (segment for segment in line.segments if segment.criteria):
-        for name, (year, criterion) in required_digs(segment, line, terms).items():
-            if dug.get(name, math.inf) > year:
-                yield Breach("regulation", segment.name, year, f"{name} is not dug in time ({criterion.name})")
-        members = Members.of(segment, line)
-        required = required_readings(segment, members)
+        if required := required_digs(segment, line, terms):
+            stretch_of, dug = line_stretches(line, terms.repairs).of, dict[int, float]()
+            for dig in sorted(plan.digs, key=lambda dig: -dig.year):
+                dug[stretch_of[line.row_of[dig.id]]] = dig.year
+            for name, (year, criterion) in required.items():
+                if dug.get(stretch_of[line.row_of[name]], math.inf) > year:
+                    yield Breach(_kind(criterion), segment.name, year, f"{name} is not dug in time ({criterion.name})")
         for run in plan.inspections:
-            lax = _repaired_from(run.rules.get(segment.name, ()), members.length_mm) > required
-            if lax.any() and line.tool(run.tool).test_pressure_ratio is None:
-                worst = np.argmin(np.where(lax, required, math.inf))
-                what = f"at {members.length_mm[worst]:g} mm long, a reading of {required[worst]:.1f}% must be repaired"
-                yield Breach("regulation", segment.name, run.year, what)
+            if line.tool(run.tool).test_pressure_ratio is None:
+                yield from _lax_rules(segment, line, run, max(terms.start_year + terms.years - 1 - run.year, 0))
 
 
-def _repaired_from(bands: Sequence[Band], length_mm: Floats) -> Floats:
-    readings = np.full(len(length_mm), math.inf)
-    for band in bands:
-        readings[band.covers(length_mm)] = band.any_from_pct
-    return readings
+def _lax_rules(segment: Segment, line: Line, run: Inspection, years_left: int) -> Iterator[Breach]:
+    """At most one of each kind. A repair that is due after the plan's last year is no commitment, and does not
+    count."""
+    worst: dict[Literal["regulation", "immediate"], tuple[float, float, int]] = {}
+    for criterion in segment.criteria:
+        delay = min(math.floor(criterion.within_years), years_left)
+        bands = [band for band in run.rules.get(segment.name, ()) if band.delay_years <= delay]
+        if any(_plainly_meets(band, criterion) for band in bands):
+            continue
+        members = Members.of(segment, line)
+        required = _readings(segment, members, criterion.depth_pct, criterion.burst_ratio)
+        repaired = np.full(len(required), math.inf)
+        for band in bands:
+            own = _readings(segment, members, band.any_from_pct, band.pressure_ratio)
+            repaired = np.where(band.covers(members.length_mm), np.minimum(repaired, own), repaired)
+        if (lax := repaired > required).any():
+            row = np.argmin(np.where(lax, required, math.inf))
+            found = float(required[row]), float(members.length_mm[row]), delay
+            worst[_kind(criterion)] = min(found, worst.get(_kind(criterion), found))
+    for kind, (reading, length, delay) in worst.items():
+        when = f" by {run.year + delay}" if delay else ""
+        what = f"at {length:g} mm long, a reading of {reading:.1f}% must be repaired{when}"
+        yield Breach(kind, segment.name, run.year, what)
+
+
+def _plainly_meets(band: Band, criterion: Criterion) -> bool:
+    whole = band.length_from_mm <= 0 and band.length_to_mm == math.inf
+    return whole and band.any_from_pct <= criterion.depth_pct and band.pressure_ratio >= criterion.burst_ratio

@@ -1,84 +1,54 @@
 """What each listed dig of a segment is worth, the rest of the plan staying as it is.
 
-The chain is linear, so leaving a dig out adds that defect's own future, and one pass backwards gives it for all.
+The chain is linear, so leaving a job out adds the future of its own defects and nothing else.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Floats
 from policies.chains import Chains
+from policies.jobs import FAILURES, PHASES, REPAIRED
 from policies.plan import Dig, LinePlan
-from policies.usage import EXCAVATIONS, MAJOR, MINOR, shutdown_costs, unit_costs
+from policies.usage import EXCAVATIONS, MINOR_LENGTH, REPAIRS, shutdown_costs, unit_costs
 from policies.walker import Walker
 
 
 class DigEffects:
-    """Arrays have the axes (dig,) or (dig, year), with years counted from the plan's start.
+    """Arrays have the axes (dig,) or (dig, year), with years counted from the plan's start. The digs of one stretch
+    each have the figures of its job.
 
     Money is discounted. It leaves out excavations that can be shared, since their cost does not add up by dig.
     """
 
     def __init__(self, chains: Chains, index: int, plan: LinePlan, digs: Sequence[Dig], years: int) -> None:
-        line, terms = chains.line, chains.terms
-        self._walker = walker = Walker.of_plan(chains, index, plan, years)
-        self._chain, self._runs, self._years = walker.chain, plan.inspections, years
-        self._times = walker.times(plan.inspections)
-        self._worth = terms.discount(years) * terms.escalation(years)
-        price = unit_costs(terms) + shutdown_costs(line, terms)
-        self._prices = price[[MINOR, MAJOR]] + price[EXCAVATIONS] * (not terms.repairs.dig_length_m)
-        self._rows, self.year, self.major, self._success = walker.listed(digs)
-        fates = walker.fates(self._times[0])
-        self.standing: Floats = fates.standing[self._rows]  # (dig, year up to the first inspection)
-        spared = self._success[:, None] * (np.arange(self._times[0]) >= self.year[:, None])
-        self._leaks, self._bursts = spared * fates.leaks[self._rows], spared * fates.bursts[self._rows]
+        line, terms, walker = chains.line, chains.terms, Walker.of_plan(chains, index, plan, years)
+        segment, first = walker.chain.segment, walker.times(plan.inspections)[0]
+        jobs, fates = walker.listed(digs, first), walker.chain.known_fates(first)
+        dug, rows = np.flatnonzero(jobs.job_of >= 0), [row for row, _ in walker.rows_of(digs)]
+        job, success = jobs.job_of[rows], jobs.success[jobs.job_of[dug], None]
+        self.year, self.major = jobs.year[job], jobs.major[job]
+        self.standing: Floats = fates.standing[rows]  # (dig, year up to the first inspection)
 
-    def _spared(self, by_defect: Floats) -> Floats:
-        return np.asarray(self._success * by_defect[self._rows])
+        each = walker.undug(plan.inspections, dug)
+        joined = walker.stretches.joined[jobs.stretch].any()
+        each -= (1 - success[:, None]) * (walker.alone(plan.inspections, dug) if joined else each)
+        spared = success * (np.arange(first) >= jobs.year[jobs.job_of[dug], None])
+        each[:, FAILURES, :first] = np.stack([spared * fates.leaks[dug], spared * fates.bursts[dug]], axis=1)
+        totals = np.zeros((len(jobs.year), PHASES.start, years))
+        np.add.at(totals, jobs.job_of[dug], each)
+        self._totals = totals[job]
+        # (minor | major, dig): the repairs that the first inspection would make in its own year in place of each.
+        self.repairs_at_inspection = self._totals[:, REPAIRED, min(first, years - 1)].T
 
-    def _failing(self, run: int, leak: Floats, burst: Floats) -> Floats:
-        """(rate, class, cell): the failures up to the next inspection, at these weights (year,)."""
-        start, end = self._times[run : run + 2]
-        through, bursting = self._chain.failures(start, end - start)
-        leaks = (leak[start:end] @ through.transpose(1, 0, 2))[:, None] * self._chain.holds[:, None]
-        return np.asarray(leaks + np.tensordot(burst[start:end], bursting, 1))
-
-    @cached_property
-    def cost(self) -> Floats:
-        there = self.standing[np.arange(len(self.year)), self.year]
-        return np.asarray(there * self._prices[self.major.astype(int)] * self._worth[self.year])
-
-    @cached_property
-    def saving(self) -> Floats:
-        """In failures and later repairs."""
-        segment, first = self._chain.segment, self._times[0]
-        leak, burst = segment.leak_cost * self._worth, segment.burst_cost * self._worth
-
-        def values(run: int) -> tuple[Floats, Floats]:
-            repaired, survival = self._walker.treatment(self._runs[run]), self._chain.survival
-            minor, major = survival * repaired.minor, survival * repaired.major
-            repairs = self._worth[self._times[run]] * (self._prices[0] * minor + self._prices[1] * major)
-            return repairs, self._failing(run, leak, burst)
-
-        later = self._spared(self._walker.backward(self._runs, values))
-        return np.asarray(self._leaks @ leak[:first] + self._bursts @ burst[:first] + later)
+        price, worth = unit_costs(terms) + shutdown_costs(line, terms), terms.discount(years) * terms.escalation(years)
+        flat, per_m = price[REPAIRS] + price[EXCAVATIONS] * (not terms.repairs.dig_length_m), price[MINOR_LENGTH:]
+        paid = flat @ jobs.repairs + per_m @ jobs.repairs * walker.stretches.length_m[jobs.stretch]
+        self.cost = paid[job] * worth[self.year]
+        # In failures and later repairs.
+        self.saving = np.array([segment.leak_cost, segment.burst_cost, *flat, *per_m]) @ self._totals @ worth
 
     def failures(self, year: int) -> Floats:
         """The leaks and bursts that each dig prevents in one year."""
-        if year < self._times[0]:
-            return np.asarray(self._leaks[:, year] + self._bursts[:, year])
-        last, then = int(np.searchsorted(self._times, year, side="right")) - 1, np.eye(self._years)[year]
-        failing = self._failing(last, then, then)
-        return self._spared(self._walker.backward(self._runs[: last + 1], lambda run: (0.0, failing * (run == last))))
-
-    @cached_property
-    def repairs_at_inspection(self) -> Floats:
-        """(minor | major, dig): the repairs that the first inspection would make in place of each dig."""
-        if not self._runs:
-            return np.zeros((2, len(self._rows)))
-        first = self._walker.treatment(self._runs[0])
-        return np.array(
-            [self._spared(self._walker.repaired_by_last(self._runs[:1], p)) for p in (first.minor, first.major)]
-        )
+        return np.asarray(self._totals[:, FAILURES, year].sum(axis=1))

@@ -8,24 +8,12 @@ import numpy as np
 from models.arrays import Floats
 from models.constraints import Allowance, Measure
 from models.fleet import Fleet, Terms
-from policies.usage import (
-    EXCAVATIONS,
-    INSPECTION,
-    KINDS,
-    MAJOR,
-    MAJOR_LENGTH,
-    MINOR,
-    MINOR_LENGTH,
-    REMEDY,
-    RUNS,
-    SHUTDOWN,
-    unit_costs,
-)
+from policies.usage import EXCAVATIONS, INSPECTION, KINDS, REMEDY, REPAIRING, RUNS, SHUTDOWN, unit_costs
 
 _KINDS_OF: Mapping[Measure, tuple[int, ...]] = {
     "spend": tuple(KINDS),
     "inspection_spend": (INSPECTION,),
-    "repair_spend": (MINOR, MAJOR, EXCAVATIONS, MINOR_LENGTH, MAJOR_LENGTH),
+    "repair_spend": tuple(REPAIRING),
     "remedy_spend": (REMEDY,),
     "digs": (EXCAVATIONS,),
     "runs": (RUNS,),

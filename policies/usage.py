@@ -7,12 +7,14 @@ import numpy as np
 
 from models.arrays import Floats
 from models.fleet import Line, Terms
+from models.stretches import line_stretches
 from policies.actions import dig_is_major
 from policies.plan import LinePlan
 
 # ILI runs and their cost, the two repairs and their excavations, the cost of remedies, 1 in a year of shutdown, and
 # the metres of each repair.
 RUNS, INSPECTION, MINOR, MAJOR, EXCAVATIONS, REMEDY, SHUTDOWN, MINOR_LENGTH, MAJOR_LENGTH = KINDS = range(9)
+REPAIRING = [MINOR, MAJOR, EXCAVATIONS, MINOR_LENGTH, MAJOR_LENGTH]  # all that goes with a repair
 REPAIRS, DIGGING = slice(MINOR, MAJOR + 1), slice(MINOR, EXCAVATIONS + 1)
 
 
@@ -44,6 +46,7 @@ def listed_usage(line: Line, terms: Terms, plan: LinePlan, years: int) -> tuple[
         if offer.kind == "replace":
             usage[SHUTDOWN, year] = 1
     for dig in plan.digs:
-        if dig_is_major(dig.action, line.defects.depth_pct[line.row_of[dig.id]], terms.repairs):
+        row, joined = line.row_of[dig.id], line_stretches(line, terms.repairs)
+        if joined.cut_out[joined.of[row]] or dig_is_major(dig.action, line.defects.depth_pct[row], terms.repairs):
             usage[SHUTDOWN, dig.year - start] = 1
     return usage, lost

@@ -1,49 +1,50 @@
-"""One segment's Markov chain taken through a plan: forward for its counts, and backward for what each defect comes to.
+"""One segment's Markov chain taken through a plan: for its counts, and for what each known defect comes to.
 
 The evaluator, the fixed policies and the reasons all walk the chain here. Years are counted from the plan's start.
 """
 
-from collections.abc import Callable, Collection, Sequence
-from functools import cache
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints, Number
-from policies.actions import Treatment, dig_is_major, treatment
+from models.arrays import Floats, Ints
+from models.chain import Chain
+from models.fleet import Line, Terms
+from models.stretches import stretches
+from policies.actions import dig_is_major
 from policies.chains import Chains
+from policies.jobs import FAILURES, METRES, PHASES, REPAIRED, ListedJobs, listed_jobs, totals_alone, totals_joined
+from policies.kernels.treatment import COUNTS, count_interval, left_by
 from policies.outcome import SegmentOutcome
-from policies.plan import Applied, Band, Dig, Inspection, LinePlan
+from policies.plan import Band, Dig, Inspection, LinePlan
+from policies.treatment import Treatment, treatment
 
-
-class ListedDigs(NamedTuple):
-    """Arrays have the axis (dig,)."""
-
-    rows: Ints  # among the segment's defects
-    year: Ints
-    major: Bools
-    success: Floats  # the chance that the repair removes its defect
+POOLS_AT_ONCE = 40  # keeps the states in the processor's cache, and memory flat
+TREATMENTS_KEPT = 64
 
 
 class Walker:
-    """It keeps what plans share, so many can be tried on it. Their rules must change only at `edges_mm`."""
+    """It keeps what plans share, so many can be tried on it. The chain must suit their rules."""
 
-    def __init__(
-        self, chains: Chains, index: int, remedies: Sequence[Applied], edges_mm: Collection[float], years: int
-    ) -> None:
-        self._line, self._terms, self._years = chains.line, chains.terms, years
-        self._offset = sum(len(segment.defects) for segment in chains.line.segments[:index])
-        self.chain = chains.of(index, remedies, edges_mm)
-        self.fates = cache(self.chain.known_fates)
+    def __init__(self, chain: Chain, line: Line, terms: Terms, index: int, years: int) -> None:
+        self.chain, self._line, self._terms, self._years = chain, line, terms, years
+        self._offset = sum(len(segment.defects) for segment in line.segments[:index])
+        self.stretches = stretches(chain.segment.defects, terms.repairs)
+        self._priced_by_length = bool(terms.repairs.minor_cost_per_m or terms.repairs.major_cost_per_m)
         self._treatments: dict[tuple[str, tuple[Band, ...]], Treatment] = {}
-        self._openings: dict[tuple[int, tuple[Dig, ...]], tuple[Floats, Floats, float]] = {}
+        self._openings: dict[tuple[int, tuple[Dig, ...]], tuple[Floats, Floats, Ints]] = {}
 
     @classmethod
     def of_plan(cls, chains: Chains, index: int, plan: LinePlan, years: int) -> Self:
         bands = [band for run in plan.inspections for band in run.rules.get(chains.line.segments[index].name, ())]
-        edges = {edge for band in bands for edge in (band.length_from_mm, band.length_to_mm)}
-        return cls(chains, index, plan.remedies, edges, years)
+        edges = {band.length_from_mm for band in bands} | {band.length_to_mm for band in bands}
+        chain = chains.of(index, plan.remedies, edges, any(band.pressure_ratio for band in bands))
+        if (chain, years) not in chains.walkers:
+            chains.walkers[chain, years] = cls(chain, chains.line, chains.terms, index, years)
+        walker: Self = chains.walkers[chain, years]
+        return walker
 
     def times(self, runs: Sequence[Inspection]) -> list[int]:
         """The year of each run, and then the end."""
@@ -51,94 +52,149 @@ class Walker:
 
     def treatment(self, run: Inspection) -> Treatment:
         key = tool, bands = run.tool, run.rules.get(self.chain.segment.name, ())
-        if key not in self._treatments:
-            self._treatments[key] = treatment(self.chain, self._line.tool(tool), bands, self._terms.repairs)
-        return self._treatments[key]
+        if (found := self._treatments.get(key)) is None:
+            if len(self._treatments) == TREATMENTS_KEPT:
+                self._treatments.clear()
+            found = self._treatments[key] = treatment(self.chain, self._line.tool(tool), bands, self._terms.repairs)
+        return found
 
-    def listed(self, digs: Sequence[Dig]) -> ListedDigs:
-        """Those of the line's digs that are in this segment."""
-        readings, repairs = self.chain.segment.defects.depth_pct, self._terms.repairs
-        here = [(row, dig) for dig in digs if 0 <= (row := self._line.row_of[dig.id] - self._offset) < len(readings)]
+    def rows_of(self, digs: Sequence[Dig]) -> list[tuple[int, Dig]]:
+        """Those of the line's digs that are in this segment, each with its defect's row."""
+        size = len(self.chain.counts)
+        return [(row, dig) for dig in digs if 0 <= (row := self._line.row_of[dig.id] - self._offset) < size]
+
+    def listed(self, digs: Sequence[Dig], first: int) -> ListedJobs:
+        readings, repairs, here = self.chain.segment.defects.depth_pct, self._terms.repairs, self.rows_of(digs)
         major = np.array([dig_is_major(dig.action, readings[row], repairs) for row, dig in here], bool)
-        year = np.array([dig.year - self._terms.start_year for _, dig in here], int)
-        return ListedDigs(
-            np.array([row for row, _ in here], int), year, major, np.where(major, 1, repairs.minor_success)
-        )
+        years = np.array([dig.year - self._terms.start_year for _, dig in here], int)
+        rows = np.array([row for row, _ in here], int)
+        return listed_jobs(rows, years, major, self.stretches, self.chain.known_fates(first), repairs.minor_success)
 
-    def _dug(self, digs: Sequence[Dig], first: int) -> tuple[Floats, Floats]:
-        """Up to the first run: the repairs (minor | major, defect, year), and the chance (defect, year) of removal."""
-        rows, year, major, success = self.listed(digs)
-        made, removed = np.zeros((2, len(self.chain.counts), first + 1)), np.zeros((len(self.chain.counts), first + 1))
-        made[major.astype(int), rows, year] = self.fates(first).standing[rows, year]
-        removed[rows] = success[:, None] * (np.arange(first + 1) >= year[:, None])
-        return made, removed
+    def _left(self, jobs: ListedJobs, first: int) -> Floats:
+        """(defect, year up to and including the first run's): the count that the listed jobs leave."""
+        removed = np.zeros((len(jobs.year) + 1, first + 1))
+        removed[:-1] = jobs.success[:, None] * (np.arange(first + 1) >= jobs.year[:, None])
+        return np.asarray(self.chain.counts[:, None] - removed[jobs.job_of])
 
-    def _opening(self, digs: tuple[Dig, ...], first: int) -> tuple[Floats, Floats, float]:
-        """The state at the first run, the counts (leaks | bursts | minor | major, year) up to it, and the bursts left.
+    def _opening(self, digs: tuple[Dig, ...], first: int) -> tuple[Floats, Floats, Ints]:
+        """The totals (total, year) before the first run, the state that it finds, and the defects that are not in
+        that state because they lie in stretches.
 
         A known defect that cannot still be standing is in no state. It bursts in the first year, even after a run.
         """
         if (first, digs) not in self._openings:
-            chain, fates, (made, removed) = self.chain, self.fates(first), self._dug(digs, first)
-            counts, left = np.zeros((4, self._years)), chain.counts[:, None] - removed
-            counts[:2, :first] = chain.newborn.failures(None, first)
-            counts[:2, :first] += [np.sum(left[:, :first] * failing, axis=0) for failing in (fates.leaks, fates.bursts)]
-            counts[2:, : first + 1] = made.sum(axis=1)[:, : self._years]
-            doomed = 0.0 if first else float(left[chain.doomed, 0].sum())
-            self._openings[first, digs] = chain.first_state(left[:, first], first), counts, doomed
+            chain, fates, jobs = self.chain, self.chain.known_fates(first), self.listed(digs, first)
+            totals, left = np.zeros((PHASES.start, self._years + 1)), self._left(jobs, first)
+            totals[FAILURES, :first] = chain.newborn.failures(None, first)
+            totals[FAILURES, :first] += [(left[:, :first] * each).sum(axis=0) for each in (fates.leaks, fates.bursts)]
+            totals[1, 0] += 0.0 if first else left[chain.doomed, 0].sum()
+            made = np.vstack([jobs.repairs, jobs.repairs * self.stretches.length_m[jobs.stretch]])
+            totals[REPAIRED.start :] = made @ (jobs.year[:, None] == np.arange(self._years + 1))
+            joined = np.flatnonzero(self.stretches.joined[self.stretches.of] & (jobs.job_of < 0))
+            left[joined, first] -= 1
+            if len(self._openings) == TREATMENTS_KEPT:
+                self._openings.clear()
+            self._openings[first, digs] = totals[:, :-1], chain.first_state(left[:, first], first), joined
         return self._openings[first, digs]
 
     def forward(self, runs: Sequence[Inspection], digs: tuple[Dig, ...], *, phases: bool = False) -> SegmentOutcome:
         """Without `phases`, which take half the time, they are left at 0."""
-        chain, times = self.chain, self.times(runs)
-        state, counts, doomed = self._opening(digs, times[0])
-        leaks, bursts, minor, major = counts.copy()
-        depths = np.zeros((self._years, chain.grid.cells))
+        chain, times, success = self.chain, self.times(runs), self._terms.repairs.minor_success
+        before, state, joined = self._opening(digs, times[0])
+        counts = self._walk(runs, state, np.arange(state.shape[1]), success, phases, born=True)
+        totals = np.zeros((PHASES.start + len(chain.grid.phases.T), self._years))
+        after = totals_alone(counts, chain.lengths_m if self._priced_by_length else np.zeros(len(counts))).sum(axis=0)
+        totals[: len(after)] = after + (self.undug(runs, joined, phases).sum(axis=0) if len(joined) else 0)
+        totals[: len(before)] += before
+        for start, end in pairwise(times):
+            totals[FAILURES, start:end] += chain.interval(start, end - start).new_failures[:, : end - start]
         if phases:
-            left = chain.counts[:, None] - self._dug(digs, times[0])[1]
-            for year in range(times[0]):
-                depths[year] = chain.known_depths(left[:, year], year + 1) + chain.newborn.depths(None, year)
-        for repaired, (start, end) in zip(map(self.treatment, runs), pairwise(times), strict=True):
-            present = state.sum(axis=0) * chain.survival
-            minor[start] += np.vdot(present, repaired.minor)
-            major[start] += np.vdot(present, repaired.major)
-            state = state * repaired.kept(self._terms.repairs)
-            through, bursting = chain.failures(start, end - start)
-            leaks[start:end], bursts[start:end] = chain.newborn.failures(start, end)
-            leaks[start:end] += np.einsum("ykx,kx->y", through, chain.holds @ state)
-            bursts[start:end] += bursting.reshape(end - start, -1) @ state.ravel()
-            for year in range(start, end) if phases else ():
-                depths[year] = chain.depths(state, start, year)
+            left, newborn = self._left(self.listed(digs, times[0]), times[0]), chain.newborn
+            depths: list[Floats] = [
+                chain.known_depths(left[:, y], y + 1) + newborn.depths(None, y) for y in range(times[0])
+            ]
+            depths += [newborn.depths(start, year) for start, end in pairwise(times) for year in range(start, end)]
+            totals[PHASES] += (np.array(depths) @ chain.grid.phases).T
+        leaks, bursts, minor, major = totals[: METRES.start]
+        metres = totals[METRES] if self._priced_by_length else None
+        return SegmentOutcome(leaks, bursts, minor, major, totals[PHASES].T, metres)
+
+    def _walk(
+        self,
+        runs: Sequence[Inspection],
+        state: Floats,
+        class_of: Ints,
+        success: float,
+        phases: bool,
+        born: bool = False,
+    ) -> Floats:
+        """(row, count, year) from the first run on, with the phases after the counts. If `born`, new defects join."""
+        chain = self.chain
+        counts = np.zeros((len(class_of), COUNTS + phases * len(chain.grid.phases.T), self._years))
+        for done, (start, end) in zip(map(self.treatment, runs), pairwise(self.times(runs)), strict=True):
+            interval, dues = chain.interval(start, end - start), int(done.delays.searchsorted(end - start))
+            left = left_by(done.chances, float(success))
+            counts[:, :COUNTS, start:end] = count_interval(
+                state,
+                class_of,
+                interval.fates[: end - start],
+                chain.survival,
+                chain.deep,
+                done.delays,
+                done.chances,
+                left,
+                done.lag_years,
+                interval.lasting_years,
+            )
+            left = left[:dues] if born else left[:dues, class_of]
+            for due, (low, high) in enumerate(pairwise([*done.delays[:dues].tolist(), end - start]) if phases else ()):
+                flat = np.einsum("krtx,rtx->rkx", state, left[due]).reshape(len(class_of), -1)
+                for year in range(start + low, start + min(high, interval.lasting_years)):
+                    landing = chain.spans.transition(start, year + 1).landing
+                    depths = (flat @ landing.reshape(-1, landing.shape[2]))[:, :-1] * chain.survival[class_of]
+                    counts[:, COUNTS:, year] = depths @ chain.grid.phases
             if end < self._years:
-                state = chain.advance(state, start, end)
-        bursts[0] += doomed
-        return SegmentOutcome(leaks, bursts, minor, major, depths @ chain.grid.phases)
+                state = chain.advance(state * left[-1], start, end, joined=born)
+        return counts
 
-    def backward(self, runs: Sequence[Inspection], values: Callable[[int], tuple[Number, Number]]) -> Floats:
-        """(defect,): what each known defect comes to from the first of these runs on, if it is not dug.
+    def _each(self, runs: Sequence[Inspection], defects: Ints, success: float, phases: bool) -> Floats:
+        """(defect, count, year), for each of these located defects on its own. Like defects share their pool's mean."""
+        pools, place = self.chain.pools(defects)
+        first, parts = self.times(runs)[0], []
+        for low in range(0, len(pools), POOLS_AT_ONCE):
+            state, class_of, firsts = self.chain.pooled_states(defects, pools[low : low + POOLS_AT_ONCE], first)
+            parts.append(np.add.reduceat(self._walk(runs, state, class_of, success, phases), firsts))
+        return np.asarray((np.concatenate(parts) / np.bincount(place)[:, None, None])[place])
 
-        `values` gives, by a run's number, what a defect counts for in the state that it finds and in that it leaves.
-        """
-        chain, times = self.chain, self.times(runs)
-        to_go: Floats | None = None
-        for number in reversed(range(len(runs))):
-            found, left = values(number)
-            if to_go is not None:
-                left = left + chain.back(to_go, *times[number : number + 2])
-            to_go = np.empty((chain.rates, *chain.survival.shape))
-            to_go[:] = found + self.treatment(runs[number]).kept(self._terms.repairs) * left
-        return np.zeros(len(chain.counts)) if to_go is None else chain.known_values(to_go, times[0])
+    def alone(self, runs: Sequence[Inspection], defects: Ints) -> Floats:
+        """(defect, total, year): what each of these comes to from the first run on, if it has no neighbours."""
+        counts = self._each(runs, defects, self._terms.repairs.minor_success, phases=False)
+        return totals_alone(counts, self.chain.segment.defects.length_mm[defects] / 1000)
 
-    def repaired_by_last(self, runs: Sequence[Inspection], chances: Floats) -> Floats:
-        """(defect,): the chance that the last of these runs repairs each, from its `chances` (class, cell)."""
-        return self.backward(runs, lambda number: (self.chain.survival * chances * (number == len(runs) - 1), 0.0))
+    def undug(self, runs: Sequence[Inspection], defects: Ints, phases: bool = False) -> Floats:
+        """The same among their neighbours, for all the defects of some stretches."""
+        success, stretch = self._terms.repairs.minor_success, self.stretches.of[defects]
+        counts, lengths = (
+            self._each(runs, defects, success, phases),
+            self.chain.segment.defects.length_mm[defects] / 1000,
+        )
+        totals, some = totals_alone(counts, lengths), self.stretches.joined[stretch]
+        if some.any():
+            uncalled = self._each(runs, defects[some], 1.0, phases)
+            lags = {year: self.treatment(run).lag_years for run, year in zip(runs, self.times(runs), strict=False)}
+            totals[some] = totals_joined(
+                uncalled, counts[some], stretch[some], lengths[some], self.stretches, success, lags
+            )
+        return totals
 
     def repair_chances(self, runs: Sequence[Inspection], digs: Sequence[Dig]) -> Floats:
-        """(defect, year): the chance that each located defect is repaired."""
-        times, chances = self.times(runs), np.zeros((len(self.chain.counts), self._years))
-        made, removed = self._dug(digs, times[0])
-        chances[:, : times[0] + 1] = made.sum(axis=0)[:, : self._years]
-        for number, repaired in enumerate(map(self.treatment, runs)):
-            by_run = self.repaired_by_last(runs[: number + 1], repaired.minor + repaired.major)
-            chances[:, times[number]] += (1 - removed[:, -1]) * by_run
-        return np.asarray(chances * self.chain.segment.defects.located[:, None])
+        """(defect, year): the chance that a repair begins at each located defect."""
+        jobs, located = self.listed(digs, self.times(runs)[0]), self.chain.segment.defects.located
+        chances = np.zeros((len(located), self._years))
+        if len(undug := np.flatnonzero(located & (jobs.job_of < 0))):
+            chances[undug] = self.undug(runs, undug)[:, REPAIRED].sum(axis=1)
+        if len(dug := np.flatnonzero(jobs.job_of >= 0)):
+            chances[dug] = (1 - jobs.success[jobs.job_of[dug], None]) * self.alone(runs, dug)[:, REPAIRED].sum(axis=1)
+            firsts = dug[np.unique(jobs.job_of[dug], return_index=True)[1]]
+            chances[firsts, jobs.year] += jobs.repairs.sum(axis=0)
+        return chances

@@ -7,6 +7,7 @@ from pathlib import Path
 from cases.evidence_columns import ANALOGUES
 from cases.schema import DEFECTS, LINES, SEGMENTS
 from cases.settings.defaults import default_in
+from cases.settings.formats import LATEST
 from cases.settings.keys import ANY_NAME, Key, declared, is_assumption
 from cases.tables.dates import LAST_YEAR
 from cases.templates.workbook import TemplateSetting, workbook_template
@@ -14,9 +15,8 @@ from cases.templates.workbook import TemplateSetting, workbook_template
 _TABLES = Path(__file__).parent / "examples" / "starter"
 _LAYOUTS = (LINES, SEGMENTS, DEFECTS)
 _TOOL = "mfl"
-_FORMAT = 1
 _VALUES: dict[str, object] = {
-    "format": _FORMAT,
+    "format": LATEST,
     "name": "Starter case (synthetic)",
     "plan.start_year": 2027,
     "plan.years": 10,
@@ -27,13 +27,16 @@ _VALUES: dict[str, object] = {
     "costs.inspection_per_km": 3_000,
     "costs.minor_repair": 25_000,
     "costs.major_repair": 70_000,
+    "costs.minor_repair_per_m": 5_000,
+    "costs.major_repair_per_m": 6_000,
     "costs.leak.low": 200_000,
     "costs.leak.medium": 1_000_000,
     "costs.leak.high": 8_000_000,
     "costs.burst.low": 1_500_000,
     "costs.burst.medium": 6_000_000,
     "costs.burst.high": 40_000_000,
-    "growth.missed_defects": True,
+    "repairs.join_within_m": 0.3,
+    "repairs.minor_max_length_m": 3,
     "tools.mfl.detection": 0.95,
     "tools.mfl.sizing_sd_pct": 7.8,
 }
@@ -62,6 +65,7 @@ _SPECIALISED = (
     "burst.water",
     "network.",
     "uncertainty.",
+    "tools.mfl.same_places",
 )
 _OPENING = """\
 # A starter case. Every value here and in the CSV files is a made-up placeholder: replace it with your own.
@@ -89,7 +93,7 @@ def _settings() -> Iterator[TemplateSetting]:
     for pattern, field in declared():
         key = tuple(_TOOL if part == ANY_NAME and pattern[0] == "tools" else part for part in pattern)
         if ANY_NAME not in key:
-            default = default_in(_FORMAT, pattern, field)
+            default = default_in(LATEST, pattern, field)
             yield TemplateSetting(
                 key, _VALUES.get(".".join(key)), default if is_assumption(key, default) else None, field
             )

@@ -1,169 +1,247 @@
 """One segment's chain: how its defects move, fail and arrive between inspections.
 
-Years are counted from the plan's start. A `state` (rate, class, cell) holds expected counts as if nothing burst;
-times `survival` it gives the defects really there. Growth is then the same for every class, and bursts are the
+Years are counted from the plan's start. A `state` (rate, class, trait, cell) holds expected counts as if nothing
+burst; times `survival` it gives the defects really there. Growth is then the same for every class, and bursts are the
 rise in the burst curve. Each span between inspections is crossed in one step, so the grid blurs it only once.
 """
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from copy import copy
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats
-from models.chain.classes import length_classes
-from models.chain.cohort import Members, Snapshot, first_states, snapshot
+from models.arrays import Floats, Ints
+from models.chain.classes import LengthClasses, length_classes, merged
+from models.chain.cohort import Members, first_states
+from models.chain.kernels import yearly_fates
+from models.chain.known import Handover, KnownDepths, KnownFates
 from models.chain.newborn import Newborn
 from models.chain.spans import Spans
+from models.chain.traits import Traits
 from models.fleet import Line, Segment, Terms
 from models.grid import DepthGrid
 
 SHARP_TOOL_SD_PCT = 5.0  # a reading finer than this needs the finer grid
 NEVER = 10_000  # years
+READINGS_PCT = np.arange(101.0)
 
 
-@dataclass(frozen=True, eq=False)
-class KnownFates:
-    """For each known defect, if it is left alone and given that it stood at the plan's start."""
+class Interval(NamedTuple):
+    """The years after an inspection, at least as many as were asked for."""
 
-    standing: Floats  # (defect, year + 1): the chance that it has not failed by the start of the year
-    leaks: Floats  # (defect, year)
-    bursts: Floats  # (defect, year)
+    # (year, leaks | bursts | deep, rate, class, cell), per unit of state. The last is there only where repairs are
+    # priced at true depth: those standing at the end of the year that are too deep for a minor repair.
+    fates: Floats
+    new_failures: Floats  # (leaks | bursts, year), of the defects born since
+    new_unburst: Floats  # (year, rate, cell): those defects at the end of the year, with the next one's newborn
+    lasting_years: int  # for which the pipe stays in the ground
 
 
 class Chain:
     """Built once for a segment; spans are worked out when first asked for."""
 
-    def __init__(self, segment: Segment, line: Line, terms: Terms, breaks_mm: Iterable[float] = ()) -> None:
-        self.segment, self._last = segment, line.last_inspection - terms.start_year
+    def __init__(
+        self, segment: Segment, line: Line, terms: Terms, breaks_mm: Iterable[float] = (), by_ratio: bool = False
+    ) -> None:
+        """No class straddles `breaks_mm`. With `by_ratio`, the classes suit rules that have a pressure ratio."""
+        self.segment, self._line, self._terms, self.traits = segment, line, terms, Traits.of(line)
+        self._last = line.last_inspection - terms.start_year
         self._replaced = int(min(segment.replaced_in - terms.start_year, NEVER))
         tools = (line.last_tool, *line.tools)
         sharp = any(t.sd_pct(segment.wall_mm) < SHARP_TOOL_SD_PCT for t in tools if t.test_pressure_ratio is None)
-        self.grid = DepthGrid(max(segment.growth.least_cells, 100 if sharp else 50))
+        grid = DepthGrid(max(segment.growth.least_cells, 100 if sharp else 50))
         self.members = members = Members.of(segment, line)
-        scales, scale_of = np.unique(members.scale, return_inverse=True)
-        kernel = segment.growth.kernel(self.grid, scales, terms.horizon - self._last)
-        self.spans = Spans(segment, kernel, terms.start_year)
-        self._starts, self._start_of = first_states(members, segment, line, self.grid, kernel, scale_of)
-        self.rates = len(self._starts)
-        self._curves = members.burst_curves(segment, self.grid)
-        newborn = self._starts[:, self._start_of[-1:]], self._curves[-1], math.floor(self._last) + 1
-        self.newborn = Newborn(segment, self.spans, *newborn, terms.start_year)
-        self._known: dict[int, Snapshot] = {}
-        self._failures: dict[int, tuple[Floats, Floats]] = {}
+        self._curves = members.burst_curves(segment, grid)
+        self._lay_on(grid, rough=False)
 
         self.counts = segment.defects.count * (1 + segment.unseen_per_defect(line.last_tool))
-        stood = self._known_at(0).alive.sum(axis=1)
+        stood = self._known.alive(0).sum(axis=1)
         # A defect that the model says cannot be standing is not conditioned away: it bursts in the first year
         # unless it is dug, and no inspection is credited with finding it in time.
         self.doomed = (stood < 1e-9) & (self._replaced > 0)
         self._condition = np.where(stood < 1e-9, 0.0, 1 / np.maximum(stood, 1e-9))
+        self._known_fates: KnownFates | None = None
 
-        ratios = {tool.test_pressure_ratio for tool in tools if tool.test_pressure_ratio is not None}
-        tests = {ratio: members.burst_curves(segment, self.grid, ratio) for ratio in sorted(ratios)}
-        self.classes = classes = length_classes(
-            members, self._curves, tests, self._presence(terms), self.grid, breaks_mm
-        )
-        self.newborn.replaced = self._replaced  # only now, so that the classes are those of the unreplaced pipe
-        self.survival = 1 - classes.burst[:, :-1]
-        self.holds = 1 - classes.burst[:, -1]  # (class,): the chance of reaching full depth without a burst
-        # (member, cell): what keeps a member's real count unchanged as it takes on its group's curve.
-        self._handover = (1 - self._curves[:, :-1]) / classes.group_survival[classes.member_group]
-        new = np.flatnonzero(classes.group_of == classes.member_group[-1])
-        self._new_classes = slice(new[0], new[-1] + 1)
-        self._new_shares = classes.share[self._new_classes, None] * self._handover[-1]
-        self._slots = self._start_of[:-1] * len(classes.group_survival) + classes.member_group[:-1]
-
-    def _known_at(self, year: int) -> Snapshot:
-        if year not in self._known:
-            grown = self.spans.grow(self._starts, self._last, year)
-            self._known[year] = snapshot(*grown, self._start_of[:-1], self._curves[:-1])
-        return self._known[year]
-
-    def _presence(self, terms: Terms) -> Floats:
         years = (terms.horizon // 4, terms.horizon // 2)
-        known = sum(self._known_at(year).alive for year in years) * (self.counts * self._condition)[:, None]
-        return np.vstack([known, sum(self.newborn.depths(None, year) for year in years)])
+        known = sum(self._known.alive(year) for year in years) * (self.counts * self._condition)[:, None]
+        self._presence = np.vstack([known, sum(self.newborn.depths(None, year) for year in years)])
+        ratios = {tool.test_pressure_ratio for tool in tools if tool.test_pressure_ratio is not None}
+        tests = {ratio: members.burst_curves(segment, grid, ratio) for ratio in sorted(ratios)}
+        weakening = None
+        if by_ratio:
+            intact, halved = members.pressure_ratios(segment, np.array([0.0, 50.0])).T
+            weakening = 1 - halved / intact
+        self._sort_into(length_classes(members, self._curves, tests, self._presence, grid, breaks_mm, weakening))
+
+    def _lay_on(self, grid: DepthGrid, rough: bool) -> None:
+        segment, terms, repairs = self.segment, self._terms, self._terms.repairs
+        scales, scale_of = np.unique(self.members.scale, return_inverse=True)
+        kernel = segment.growth.kernel(grid, scales, terms.horizon - self._last)
+        kernel = kernel.thinned() if rough else kernel
+        self.grid, self.spans = grid, Spans(segment, kernel, terms.start_year)
+        starts, start_of = first_states(self.members, segment, self._line, grid, kernel, scale_of, self.traits)
+        self._rates = len(starts)
+        self._known = KnownDepths(self.spans, starts, start_of[:-1], self._curves[:-1], self._last)
+        newborn = starts[:, start_of[-1:]].sum(axis=2), self._curves[-1], math.floor(self._last) + 1
+        self.newborn = Newborn(segment, self.spans, *newborn, terms.start_year)
+        # (cell,): the share of each cell in which a minor repair is priced as a major one.
+        self.deep = np.clip((grid.centres_pct - repairs.minor_max_depth_pct) / grid.step_pct + 0.5, 0, 1)
+        self.deep *= repairs.priced_at_true_depth
+        self._steady_fates: tuple[Floats, int, Floats] | None = None
+        self._intervals: dict[int | None, Interval] = {}
+
+    def _sort_into(self, classes: LengthClasses) -> None:
+        self.classes, self.survival = classes, 1 - classes.burst[:, :-1]
+        self.newborn.replaced = self._replaced  # only now, so that the classes are those of the unreplaced pipe
+        self._handover, new = Handover(self._known, classes, self._condition), classes.member_group[-1]
+        shares = (classes.group_of == new) * classes.share
+        by_class = np.outer(shares, (1 - self._curves[-1, :-1]) / classes.group_survival[new])
+        self.new_shares = by_class[:, None] * self.traits.shares[:, None]  # (class, trait, cell), of a new defect
+        self.shape = (self._rates, *self.new_shares.shape)  # of a state
+
+    @cached_property
+    def rough(self) -> "Chain":
+        """The same segment on half the cells, with fewer rates and lengths: good enough to rank schedules."""
+        if self.classes.broken:  # classes of strength cannot be merged
+            return self
+        rough, cells = copy(self), self.grid.cells
+        for name in ("pressure_ratios", "lengths_m"):
+            vars(rough).pop(name, None)
+        rough._curves = np.column_stack([(self._curves[:, :cells:2] + self._curves[:, 1::2]) / 2, self._curves[:, -1]])
+        rough._presence = self._presence[:, ::2] + self._presence[:, 1::2]
+        rough.traits = self.traits.rough()
+        rough._lay_on(DepthGrid(cells // 2), rough=True)
+        rough._sort_into(merged(self.classes, rough._curves, rough._presence))
+        return rough
+
+    def class_means(self, by_member: Floats, weights: Floats | None = None) -> Floats:
+        """(class, any), from (member, any). Members count as they are expected at the depths that get repaired."""
+        mass = self._presence @ np.minimum(self.grid.centres_pct / 50, 1) ** 4 + 1e-200
+        groups = np.arange(len(self.classes.group_survival))[:, None] == self.classes.member_group
+        shares = groups * (mass if weights is None else mass * weights + 1e-200)
+        return np.asarray((shares @ by_member / shares.sum(axis=1, keepdims=True))[self.classes.group_of])
+
+    @cached_property
+    def pressure_ratios(self) -> Floats:
+        """(class, reading): the failure pressure ratio at each whole percent."""
+        return self.class_means(self.members.pressure_ratios(self.segment, READINGS_PCT))
+
+    @cached_property
+    def lengths_m(self) -> Floats:
+        """(class,)"""
+        return self.class_means(self.members.length_mm[:, None] / 1000)[:, 0]
 
     def lasts(self, inspected: int | None, year: int) -> bool:
         """Whether the pipe of an inspection, or of the plan's start, is still in the ground in a later year."""
         return not (-1 if inspected is None else inspected) < self._replaced <= year
 
     def known_fates(self, years: int) -> KnownFates:
-        shots = [self._known_at(year) for year in range(years + 1)]
-        condition = self._condition[:, None]
-        standing = np.stack([shot.alive.sum(axis=1) for shot in shots], axis=1) * condition
-        leaks = np.diff(np.stack([shot.leaked for shot in shots], axis=1)) * condition
-        bursts = np.diff(np.stack([shot.burst for shot in shots], axis=1)) * condition
-        standing[self.doomed, 0], bursts[self.doomed, :1] = 1.0, 1.0
-        for array in (standing, leaks, bursts):
-            array[:, self._replaced :] = 0
-        return KnownFates(standing, np.maximum(leaks, 0), np.maximum(bursts, 0))
+        if self._known_fates is None or self._known_fates.leaks.shape[1] < years:
+            standing, deep, leaked, burst = self._known.fates(max(years, 1), self.deep) * self._condition[:, None]
+            leaks, bursts = np.maximum(leaked[:, 1:] - leaked[:, :-1], 0), np.maximum(burst[:, 1:] - burst[:, :-1], 0)
+            standing[self.doomed, 0], bursts[self.doomed, 0] = 1.0, 1.0
+            deep[self.doomed, 0] = np.interp(self.members.depth_pct[:-1][self.doomed], self.grid.centres_pct, self.deep)
+            for array in (standing, deep, leaks, bursts):
+                array[:, self._replaced :] = 0
+            self._known_fates = KnownFates(standing, deep, leaks, bursts)
+        return self._known_fates.until(years)
 
     def known_depths(self, counts: Floats, year: int) -> Floats:
         """(cell,): where these counts (defect,) of the known defects stand as a year is about to begin."""
-        return (self.lasts(None, year - 1) * counts * self._condition) @ self._known_at(year).alive
+        return (self.lasts(None, year - 1) * counts * self._condition) @ self._known.alive(year)
+
+    @cached_property
+    def _places(self) -> tuple[Floats, Floats, Floats]:
+        """The known defects (defect,) beyond the last run's reach, and the shares (place,) within it and beyond."""
+        tool, defects, traits = self._line.last_tool, self.segment.defects, self.traits
+        if not tool.same_places or tool.coverage == 1 or len(traits.coverages) == 1:
+            return np.zeros(len(defects)), traits.place_shares(0, 1), traits.place_shares(0, 1)
+        beyond = np.where(defects.located & (self.counts <= defects.count), 0.0, (1 - tool.coverage) * self.counts)
+        return beyond, traits.place_shares(0, tool.coverage), traits.place_shares(tool.coverage, 1)
+
+    @staticmethod
+    def _placed(state: Floats, shares: Floats) -> Floats:
+        """(rate, class, trait, cell), from (rate, class, error, cell)."""
+        if len(shares) == 1:
+            return np.ascontiguousarray(state)
+        placed = np.ascontiguousarray(state[:, :, :, None] * shares[:, None])
+        return placed.reshape(*state.shape[:2], -1, state.shape[3])
 
     def first_state(self, counts: Floats, year: int) -> Floats:
         """The state at the first inspection: these counts (defect,) of known defects, and all new ones so far."""
-        unburst, groups, cells = self._known_at(year).unburst, len(self.classes.group_survival), self.grid.cells
-        each = (self.lasts(None, year) * counts * self._condition)[:, None] * self._handover[:-1]
-        places = self._slots[:, None] * cells + np.arange(cells)
-        weights = np.bincount(places.ravel(), each.ravel(), unburst.shape[1] * groups * cells)
-        by_group = np.einsum("ksx,sgx->kgx", unburst, weights.reshape(-1, groups, cells))
-        return self._joined(by_group[:, self.classes.group_of] * self.classes.share[:, None], None, year)
+        (beyond, inside, outside), lasts = self._places, self.lasts(None, year)
+        state = self._placed(self._handover.state(lasts * (counts - beyond), year), inside)
+        if inside[-1] != outside[-1]:
+            state += self._placed(self._handover.state(lasts * beyond, year), outside)
+        state += self.newborn.unburst(None, year)[:, None, None] * self.new_shares
+        return state
 
     def known_values(self, values: Floats, year: int) -> Floats:
-        """(defect,): what one of each known defect adds to the first state, valued at `values`."""
-        classes = self.classes
-        if len(classes.share) > len(classes.group_survival):
-            firsts = np.flatnonzero(np.diff(classes.group_of, prepend=-1))
-            values = np.add.reduceat(values * classes.share[:, None], firsts, axis=1)
-        table = np.einsum("ksx,kgx->sgx", self._known_at(year).unburst, values).reshape(-1, self.grid.cells)
-        per_defect = np.einsum("mx,mx->m", table[self._slots], self._handover[:-1])
-        return np.asarray(self.lasts(None, year) * per_defect * self._condition)
+        """(defect,): what one of each located defect adds to the first state, valued at `values`."""
+        inside = self._places[1]
+        if len(inside) > 1:
+            values = inside @ values.reshape(*values.shape[:2], -1, len(inside), values.shape[3])
+        return np.asarray(self.lasts(None, year) * self._handover.values(values, year))
 
-    def failures(self, year: int, years: int) -> tuple[Floats, Floats]:
-        """Per unit of state at `year`, in each of the next years: (year, rate, cell) piercing the wall, which times
-        `holds` gives leaks, and (year, rate, class, cell) bursting."""
-        key = 0 if self.spans.steady else year
-        through, bursts = self._failures.get(key, (np.zeros(0), np.zeros(0)))
-        if len(through) < years:
-            landings = [self.spans.transition(year, year + span).landing for span in range(1, years + 1)]
-            through = np.maximum(np.diff([landing[:, :, -1] for landing in landings], axis=0, prepend=0.0), 0)
-            reached = np.array([self.classes.burst @ landing.transpose(0, 2, 1) for landing in landings])
-            before = np.broadcast_to(self.classes.burst[:, :-1], reached[:1].shape)
-            bursts = np.maximum(np.diff(reached, axis=0, prepend=before), 0)
-            self._failures[key] = through, bursts
-        if self.lasts(year, year + years - 1):
-            return through[:years], bursts[:years]
-        there = (np.arange(years) < self._replaced - year)[:, None, None]
-        return through[:years] * there, bursts[:years] * there[..., None]
+    def new_value(self, values: Floats, year: int) -> float:
+        """What the new defects add to it."""
+        return float(np.vdot(self.newborn.unburst(None, year), np.einsum("kctx,ctx->kx", values, self.new_shares)))
 
-    def _joined(self, state: Floats, inspected: int | None, year: int) -> Floats:
-        """Add to a state, in place, the defects born since the inspection."""
-        state[:, self._new_classes] += self.newborn.unburst(inspected, year)[:, None] * self._new_shares
-        return np.ascontiguousarray(state)
+    def pools(self, defects: Ints) -> tuple[Ints, Ints]:
+        """The distinct pools of like defects among these located ones, and each one's place among them."""
+        return self._handover.pools(defects)
 
-    def new_value(self, inspected: int | None, year: int, values: Floats) -> float:
-        """What the defects born since the inspection add to the state at the start of a year, valued at `values`."""
-        worth = (values[:, self._new_classes] * self._new_shares).sum(axis=1)
-        return float(np.vdot(self.newborn.unburst(inspected, year), worth))
+    def pooled_states(self, defects: Ints, pools: Ints, year: int) -> tuple[Floats, Ints, Ints]:
+        """As `first_state`, with rows of their own for these pools: the state, each row's class, each pool's first
+        row."""
+        state, class_of, firsts = self._handover.pooled_states(defects, pools, year)
+        return self._placed(state * self.lasts(None, year), self._places[1]), class_of, firsts
 
-    def depths(self, state: Floats, inspected: int, year: int) -> Floats:
-        """(cell,): where the state that an inspection left, and the new defects since, stand at the end of a year."""
-        grown = self.spans.transition(inspected, year + 1).forward(state).sum(axis=0)
-        old = self.lasts(inspected, year) * np.sum(grown * self.survival, axis=0)
-        return np.asarray(old + self.newborn.depths(inspected, year))
+    def interval(self, inspected: int, years: int) -> Interval:
+        key = None if self.newborn.uniform and self._replaced == NEVER and inspected > self._last else inspected
+        kept = self._intervals.get(key)
+        if kept is None or len(kept.fates) < years:
+            lasting = NEVER if self.lasts(inspected, NEVER - 1) else self._replaced - inspected
+            fates = self._fates(inspected, years)
+            if lasting < years:
+                fates = fates * (np.arange(years) < lasting)[:, None, None, None, None]
+            failures = np.ascontiguousarray(self.newborn.failures(inspected, inspected + years))
+            unburst = np.array([self.newborn.unburst(inspected, inspected + span) for span in range(1, years + 1)])
+            kept = self._intervals[key] = Interval(fates, failures, unburst, lasting)
+        return kept
 
-    def advance(self, state: Floats, inspected: int, year: int) -> Floats:
-        """The state that an inspection left, carried to the start of a later year and joined by new defects."""
-        lasts = self.lasts(inspected, year)
-        return self._joined(
-            self.spans.transition(inspected, year).forward(state) if lasts else 0 * state, inspected, year
-        )
+    def _fates(self, inspected: int, years: int) -> Floats:
+        """Those of a steady law serve every inspection, and are added to as longer intervals are asked for."""
+        burst, kinds, deep = self.classes.burst, 2 + self._terms.repairs.priced_at_true_depth, self.survival * self.deep
+        fates, done, so_far = self._steady_fates if self.spans.steady and self._steady_fates else (np.zeros(0), 0, None)
+        if len(fates) < years or so_far is None:
+            most = max(years, min(self._line.max_interval_years + 1, self._terms.horizon) * self.spans.steady)
+            fates, done = np.empty((most, kinds, self._rates, *self.survival.shape)), 0
+            so_far = np.zeros(fates.shape[1:])
+            so_far[1] = burst[:, :-1]
+        for year in range(done, years):
+            landing = self.spans.transition(inspected, inspected + year + 1).landing
+            np.matmul(burst, landing.transpose(0, 2, 1), out=fates[year, 1])
+            if kinds > 2:
+                np.matmul(deep, landing[:, :, :-1].transpose(0, 2, 1), out=fates[year, 2])
+            yearly_fates(fates[year], so_far, landing[:, :, -1].copy(), burst)
+        self._steady_fates = fates, max(done, years), so_far
+        return fates[:years]
 
-    def back(self, values: Floats, inspected: int, year: int) -> Floats:
-        """Values at the start of a year, as expected from each state that an earlier inspection leaves."""
-        return self.spans.transition(inspected, year).backward(values) if self.lasts(inspected, year) else 0 * values
+    def advance(self, state: Floats, inspected: int, year: int, joined: bool = True) -> Floats:
+        """The state that an inspection left, carried to the start of a later year and `joined` by new defects."""
+        state = self.spans.forward(state, inspected, year) if self.lasts(inspected, year) else 0 * state
+        if joined:
+            born = self.interval(inspected, year - inspected).new_unburst[year - inspected - 1]
+            state += born[:, None, None] * self.new_shares
+        return state
+
+    def back(self, values: Floats, inspected: int, first: int) -> Floats:
+        """Values (end, …) at the start of the years from `first` on, as expected from what an inspection leaves."""
+        carried = self.spans.backward(values, inspected, first)
+        if inspected < self._replaced:
+            carried[max(self._replaced - first, 0) :] = 0
+        return carried

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Floats, Ints
 from models.chain.cohort import Members, distinct_rows
+from models.chain.kernels import best_cuts
 from models.grid import DepthGrid
 
-MOST_BANDS = 12
+MOST_BANDS, MOST_RATIO_BANDS = 12, 28
+# Under a pressure ratio the repair threshold moves with length, by about 3.5% of the wall for each such step in the
+# logarithm of the strength that a defect of half the wall takes away. Those that take less than the least are one band.
+WEAKENING_STEP, LEAST_WEAKENING = 0.12, 0.02
+BANDS_MERGED = 3  # into each band of the rough search
 PIPE_STEP, FIRST_DEPTH_STEP = 0.03, 0.2  # the widths of a kind, in the logarithm
 SPREAD_LEFT = 0.025  # bands are split until the root of burst exposure varies this little within them
 # A class's burst hazard is its members' mean plus this many of their deviations, so that lumping errs on the safe side.
@@ -33,10 +37,6 @@ class LengthClasses:
     burst: Floats  # (class, cell + 1): the chance of having burst by each depth
     broken: Mapping[float, Floats]  # by test pressure ratio, (class, cell): the chance of bursting or failing the test
 
-    @cached_property
-    def band_firsts(self) -> Ints:
-        return np.flatnonzero(np.diff(self.band_of, prepend=-1))
-
 
 def length_classes(
     members: Members,
@@ -45,12 +45,14 @@ def length_classes(
     presence: Floats,
     grid: DepthGrid,
     breaks_mm: Iterable[float],
+    weakening: Floats | None = None,
 ) -> LengthClasses:
     """Group members whose burst curves are alike, never across `breaks_mm`.
 
-    `presence` (member, cell) is how much of each member is expected at each depth, and weighs its curve.
+    `presence` (member, cell) is how much of each member is expected at each depth, and weighs its curve. With each
+    member's `weakening`, the bands are narrow enough for rules with a pressure ratio.
     """
-    natural = _band_edges(members.length_mm, curves, presence.sum(axis=1), grid)
+    natural = _band_edges(members.length_mm, curves, presence.sum(axis=1), grid, weakening)
     edges = np.unique([*natural, *(length for length in breaks_mm if math.isfinite(length))])
     band_rows, member_band = distinct_rows(np.searchsorted(edges, members.length_mm, side="right").astype(float))
     lengths = members.length_mm[band_rows]
@@ -73,7 +75,9 @@ def length_classes(
     return _by_strength(classes) if tests else classes
 
 
-def _band_edges(length_mm: Floats, curves: Floats, counts: Floats, grid: DepthGrid) -> list[float]:
+def _band_edges(
+    length_mm: Floats, curves: Floats, counts: Floats, grid: DepthGrid, weakening: Floats | None
+) -> list[float]:
     """Split the lengths where that most evens out exposure to burst, until little spread is left."""
     managed = np.exp(-grid.states_pct / 15)  # repairs keep deep defects rare, so shallow bursts count for more
     exposure = np.sqrt(np.diff(curves, prepend=0.0) @ managed + 0.1 * managed[-1])
@@ -81,19 +85,16 @@ def _band_edges(length_mm: Floats, curves: Floats, counts: Floats, grid: DepthGr
     weight = np.bincount(place, counts + 1e-9)
     mass = np.append(0, np.cumsum(weight))
     total = np.append(0, np.cumsum(np.bincount(place, (counts + 1e-9) * exposure)))
-    squares = float(np.sum(np.diff(total) ** 2 / weight))
-    left, cuts = squares - total[-1] ** 2 / mass[-1], np.array([0, len(lengths)])
-    inner = np.arange(1, len(lengths))
-    while len(cuts) <= min(MOST_BANDS, len(lengths)) and left > SPREAD_LEFT**2 * squares:
-        free = inner[~np.isin(inner, cuts)]
-        above = np.searchsorted(cuts, free)
-        low, high = cuts[above - 1], cuts[above]
-        below_mass, above_mass = (np.maximum(m, 1e-12) for m in (mass[free] - mass[low], mass[high] - mass[free]))
-        step = (total[free] - total[low]) / below_mass - (total[high] - total[free]) / above_mass
-        gain = step**2 * below_mass * above_mass / (below_mass + above_mass)
-        left -= gain.max()
-        cuts = np.sort(np.append(cuts, free[gain.argmax()]))
-    return [0.0, *(_round_between(float(lengths[cut - 1]), float(lengths[cut])) for cut in cuts[1:-1])]
+    cut = np.zeros(len(lengths) + 1, bool)
+    cut[[0, -1]] = True
+    if weakening is not None:
+        logs = np.log(np.maximum(np.bincount(place, weakening) / np.bincount(place), LEAST_WEAKENING)).tolist()
+        first = logs[0]
+        for n, log in enumerate(logs):
+            if log - first > WEAKENING_STEP:
+                cut[n], first = True, log
+    best_cuts(mass, total, cut, SPREAD_LEFT, MOST_BANDS if weakening is None else MOST_RATIO_BANDS)
+    return [0.0, *(_round_between(float(lengths[n - 1]), float(lengths[n])) for n in np.flatnonzero(cut)[1:-1])]
 
 
 def _round_between(low: float, high: float) -> float:
@@ -119,10 +120,11 @@ def _kinds(members: Members) -> list[Floats]:
 def _mean_curves(curves: Floats, weights: Floats, group: Ints) -> Floats:
     """(group, cell + 1): from the mean hazard of each step in depth, among the members that get that far."""
     member_of = np.eye(group.max() + 1)[group].T
-    standing = 1 - np.pad(curves[:, :-1], ((0, 0), (1, 0)))
+    standing = np.ones_like(curves)
+    standing[:, 1:] -= curves[:, :-1]
     hazard = np.diff(curves, prepend=0.0) / np.maximum(standing, 1e-100)
     hazard[standing <= 0] = 1.0
-    exposed = np.pad(weights, ((0, 0), (1, 0)), mode="edge") * np.maximum(standing, 1e-100)
+    exposed = np.hstack([weights[:, :1], weights]) * np.maximum(standing, 1e-100)
     mean = (member_of @ (exposed * hazard)) / (member_of @ exposed)
     deviation = np.sqrt((member_of @ (exposed * (hazard - mean[group]) ** 2)) / (member_of @ exposed))
     cautious = np.minimum(mean + CAUTION * np.minimum(deviation, mean * (1 - mean)), 1 - 1e-15)
@@ -150,4 +152,17 @@ def _by_strength(groups: LengthClasses) -> LengthClasses:
         share=share,
         burst=within(groups.burst),
         broken={ratio: within(test) for ratio, test in groups.broken.items()},
+    )
+
+
+def merged(classes: LengthClasses, curves: Floats, presence: Floats) -> LengthClasses:
+    """Fewer classes, for a rough search: one for each few bands. `curves` and `presence` are by member."""
+    bands = len(classes.band_lengths_mm)
+    # The longest defects differ most, so any odd bands are the last.
+    firsts = np.arange(0, bands, max(BANDS_MERGED, -(-bands // 5)))
+    member_group = np.searchsorted(firsts, classes.band_of[classes.member_group], side="right") - 1
+    burst, groups = _mean_curves(curves, presence + 1e-200, member_group), np.arange(len(firsts))
+    edges, survival = np.append(classes.edges_mm[firsts], math.inf), np.maximum(1 - burst[:, :-1], 1e-100)
+    return LengthClasses(
+        edges, classes.band_lengths_mm[firsts], groups, groups, np.ones(len(groups)), member_group, survival, burst, {}
     )

@@ -26,10 +26,13 @@ class Newborn:
     def __init__(self, segment: Segment, spans: Spans, start: Floats, curve: Floats, first: int, year_0: int) -> None:
         """`start` (rate, 1, cell) is a new defect's state, `curve` its burst curve and `first` the first birth."""
         self._spans, self._start, self._curve, self._first = spans, start, curve, first
+        self._cells = slice(0, int(np.flatnonzero(start.sum(axis=(0, 1)) > 0).max(initial=0)) + 1)  # that it starts in
+        self.uniform = spans.steady and not segment.arrivals.by_year  # whether only their ages matter
         self._arrivals, self._km, self._year_0 = segment.arrivals, segment.length_km, year_0
         self.replaced = math.inf  # the year in which a new pipe takes the place of all born so far
         self._aged: dict[tuple[float, float], _Aged] = {}
         self._failed: dict[tuple[int, int], tuple[float, float]] = {}
+        self._depths: dict[tuple[int, int], Floats] = {}
         self._unburst: dict[tuple[int, int], Floats] = {}
 
     def _births(self, year: int) -> float:
@@ -40,13 +43,19 @@ class Newborn:
         first = self._first if inspected is None else inspected + 1
         return max(first, int(self.replaced) + 1) if self.replaced <= year else first
 
+    def _key(self, oldest: int, year: int) -> tuple[int, int]:
+        return (0, year - oldest) if self.uniform else (oldest, year)
+
     def _at(self, born: int, year: int) -> _Aged:
         key = self._spans.key(born, year)
         if key not in self._aged:
-            unburst, through = self._spans.grow(self._start, born, year)
-            depths, pierced, curve = unburst.sum(axis=(0, 1)), float(through[0]), self._curve
-            burst = float(depths @ curve[:-1] + pierced * curve[-1])
-            self._aged[key] = _Aged(unburst[:, 0], depths * (1 - curve[:-1]), float(pierced * (1 - curve[-1])), burst)
+            step = self._spans.transition(born, year)
+            landed = (self._start[:, :, self._cells] @ step.landing[:, self._cells])[:, 0]
+            unburst, depths = landed if step.mixing is None else step.forward(self._start)[:, 0], landed.sum(axis=0)
+            alive = depths * (1 - self._curve)
+            self._aged[key] = _Aged(
+                unburst[:, : len(alive) - 1], alive[:-1], float(alive[-1]), float(depths @ self._curve)
+            )
         return self._aged[key]
 
     def failures(self, inspected: int | None, until: int) -> Floats:
@@ -61,19 +70,25 @@ class Newborn:
     def _failures_in(self, oldest: int, year: int) -> tuple[float, float]:
         if oldest > year:
             return 0.0, 0.0
-        if (oldest, year) not in self._failed:
+        if (key := self._key(oldest, year)) not in self._failed:
             start, end, births = self._at(oldest, year), self._at(oldest, year + 1), self._births(oldest)
             leaks, bursts = self._failures_in(oldest + 1, year)
             earlier = start.burst if oldest < year else 0.0
             per_birth = max(end.leaked - start.leaked, 0), max(end.burst - earlier, 0)
-            self._failed[oldest, year] = leaks + births * per_birth[0], bursts + births * per_birth[1]
-        return self._failed[oldest, year]
+            self._failed[key] = leaks + births * per_birth[0], bursts + births * per_birth[1]
+        return self._failed[key]
 
     def depths(self, inspected: int | None, year: int) -> Floats:
         """(cell,): where they stand at the end of a year."""
-        births = range(self._oldest(inspected, year), year + 1)
-        cohorts = (self._births(born) * self._at(born, year + 1).alive for born in births)
-        return sum(cohorts, np.zeros(self._start.shape[2]))
+        return self._depths_from(self._oldest(inspected, year), year)
+
+    def _depths_from(self, oldest: int, year: int) -> Floats:
+        if oldest > year:
+            return np.zeros(self._start.shape[2])
+        if (key := self._key(oldest, year)) not in self._depths:
+            cohort = self._births(oldest) * self._at(oldest, year + 1).alive
+            self._depths[key] = cohort + self._depths_from(oldest + 1, year)
+        return self._depths[key]
 
     def unburst(self, inspected: int | None, year: int) -> Floats:
         """(rate, cell) at the start of a year, as if none burst."""
@@ -82,7 +97,7 @@ class Newborn:
     def _unburst_from(self, oldest: int, year: int) -> Floats:
         if oldest > year:
             return np.zeros_like(self._start[:, 0])
-        if (oldest, year) not in self._unburst:
+        if (key := self._key(oldest, year)) not in self._unburst:
             cohort = self._births(oldest) * self._at(oldest, year).unburst
-            self._unburst[oldest, year] = cohort + self._unburst_from(oldest + 1, year)
-        return self._unburst[oldest, year]
+            self._unburst[key] = cohort + self._unburst_from(oldest + 1, year)
+        return self._unburst[key]

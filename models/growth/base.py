@@ -59,6 +59,18 @@ class Kernel:
     pct_per_mm: Floats | None = None  # (rate,): each class's growth per mm of the mean curve, if it keeps one for life
     stride: int = 1  # a rough search may keep every stride-th rate class, with the weights scaled back to a sum of 1
 
+    def thinned(self) -> "Kernel":
+        """With every `stride`-th rate class alone."""
+        if self.stride == 1:
+            return self
+        kept = slice(1, None, self.stride)
+        weights, pace = self.weights[:, kept], None if self.pct_per_mm is None else self.pct_per_mm[kept]
+
+        def transition(start: float, end: float) -> Transition:
+            return Transition(np.ascontiguousarray(self.transition(start, end).landing[kept]))
+
+        return Kernel(weights / weights.sum(axis=1, keepdims=True), transition, self.stationary, pace)
+
 
 class GrowthLaw(Protocol):
     """How depth grows. Times are decimal years.

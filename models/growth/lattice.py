@@ -98,7 +98,7 @@ def steady_classes(
     return np.exp(nodes), weights / weights.sum(axis=1, keepdims=True), landing
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=320)
 def _steady_landing(grid: DepthGrid, step: float, first: int, last: int, years: float, year_cov: float) -> Floats:
     means = np.exp(step * np.arange(first, last)) * years
     landing = gamma_landing(grid, means, year_cov / math.sqrt(years) if years else 0.0)

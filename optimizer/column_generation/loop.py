@@ -1,37 +1,31 @@
 """The column generation loop for one objective.
 
 It solves the master problem's LP, prices new strategies at its duals, and repeats until the LP stops gaining. Then it
-makes the integer choice, and refits lines to the slack that the others leave.
+makes the integer choice, levels its repairs, and refits lines to the slack that the others leave.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Bools, Floats, Ints
+from models.arrays import Bools, Floats
 from optimizer.column_generation.objective import Objective
 from optimizer.column_generation.pool import Pool
 from optimizer.column_generation.refitting import fit_each, fit_in_turn
+from optimizer.column_generation.selection import RestrictedMaster, Selection
 from optimizer.master.problem import MasterProblem
-from optimizer.master.solve import Relaxation, choose, relax
-from optimizer.pricing.line_search import LEAN, USUAL
+from optimizer.master.solve import Relaxation
 from optimizer.pricing.strategy import Outline, Strategy
 from optimizer.pricing.subproblem import Request
 
-PRICING_ROUNDS, FEW_ROUNDS, BRIEF_ROUNDS = 10, 3, 2  # with few lines, fitting finds more than prices do
+PRICING_ROUNDS, FEW_ROUNDS, BRIEF_ROUNDS = 10, 3, 1  # with few lines, fitting finds more than prices do
 PEAK_TOLERANCE = 0.03  # lumps of work keep the smallest budget further than this above the LP's anyway
-FIRST_PENALTY = 2.0  # an overrun's penalty starts here and rises, which keeps the first duals from swinging
-NODES = 400
-
-
-@dataclass(frozen=True, eq=False)
-class Selection:
-    chosen: list[Strategy]  # by line
-    value: float  # under the objective, with its penalties
-    bound: float  # on the value of any choice from the pool
-    fits: bool  # whether the rows that may not be exceeded all hold
-    duals: Floats
+FIRST_PENALTY = 0.3  # an overrun's penalty starts here and rises, which keeps the first duals from swinging
+SMOOTHING, PEAK_SMOOTHING = 0.4, 0.7  # the weight of the last round's prices in the next
+LEVELLINGS, MARGIN = 6, 0.008  # the margin is a share of each limit
+VARIATIONS, VARIED_ROUNDS, SCATTER = 2, 4, 0.3  # the scatter is the deviation of the duals' logarithms
+WIDE_GAP = 0.02  # above the LP, beyond which more varied strategies are sought
+HOPELESS = 0.5  # an overrun of this many years' limits is more than a brief search can price away
 
 
 class ColumnGeneration:
@@ -39,22 +33,86 @@ class ColumnGeneration:
         """A `brief` search takes fewer rounds, which suits a pool that other searches have filled."""
         self._pool, self._objective, self._brief = pool, objective, brief
         self._gap = min(gap, 1e-4) if pool.small else gap
-        self._nodes = NODES // 20 if brief else NODES
+        self._master = RestrictedMaster(pool, objective, self._gap)
         self._rounds = BRIEF_ROUNDS if brief else FEW_ROUNDS if pool.small else PRICING_ROUNDS
-        self._unpriced = np.inf
-        self._duals: Floats | None = None
-        self._floor = -np.inf  # the LP's bound at the last selection
         self._peak = ~objective.hard_rows & objective.rows.planned  # the rows whose highest use is being minimised
+
+    def select(self, start: Sequence[Strategy] | None) -> Selection:
+        return self._master.select(start)
 
     def search(self, start: Sequence[Strategy] | None = None, *, give_up: bool = False) -> Selection | None:
         """With `give_up`, there is no selection if even a mix of strategies cannot hold the rows."""
-        if not self._price() and give_up and not self._pool.clock.stopped:
+        pool = self._pool
+        if not self._price(give_up) and give_up and not pool.clock.stopped:
             return None
-        best = self.select(start)
-        return self._lower_peak(best) if self._peak.any() else self._fit(best)
+        best, rigid = self._integral(self._master.select(start)), not pool.fleet.terms.repairs.max_deferral_years
+        for turn in range(0 if self._brief or pool.small or not self._objective.keeps_targets else VARIATIONS):
+            if self._done(best) or (best.fits and not (rigid and best.value > (1 + WIDE_GAP) * self._master.floor)):
+                break
+            self._vary(turn)
+            best = self._integral(best)
+        if self._peak.any():
+            return self._lower_peak(best) if pool.small or rigid else best
+        if self._brief and (best.fits or give_up):
+            return best
+        best = self._fit(best)
+        return (
+            best if pool.small or self._done(best) else self._master.select(best.chosen, exact=rigid or not best.fits)
+        )
+
+    def _integral(self, best: Selection) -> Selection:
+        return self._level_peak(best) if self._peak.any() else self._level(best)
+
+    def _vary(self, seed: int) -> None:
+        """Price at duals that are scattered about the LP's. Where work comes in lumps, a good integer choice needs
+        strategies in more phases than the LP does."""
+        rng, relaxed = np.random.default_rng(seed), self._master.relax(self._objective.steepest, levelled=True)
+        duals = np.minimum((relaxed.duals + relaxed.duals.mean()) / 2, 5 * self._objective.cost_weight + self._peak)
+        for turn in range(VARIED_ROUNDS):
+            scattered = duals * rng.lognormal(0, SCATTER, len(duals))
+            self._pool.extend(self._requests(relaxed, scattered), f"{self._objective.stage}, round {turn + 1}")
 
     def _done(self, best: Selection) -> bool:
-        return bool(self._pool.clock.stopped) or (best.fits and best.value - self._floor <= self._gap * best.value)
+        return bool(self._pool.clock.stopped) or self._close(best)
+
+    def _close(self, best: Selection) -> bool:
+        return best.fits and best.value - self._master.floor <= self._gap * best.value
+
+    def _level(self, best: Selection) -> Selection:
+        """Rules move repairs in steps, so a choice is sought with a margin, which widens until its rules fit."""
+        bounds, margin, levelling, fitted = self._objective.bounds, MARGIN, None, 0
+        for turn in range(LEVELLINGS):
+            if self._close(best) or fitted == (1 if self._brief else 3) or not self._pool.may_level():
+                break
+            levelling = levelling or self._master.levelling()
+            chosen = levelling.choose(bounds * (1 - margin), turn)
+            excess = (levelling.profiles(chosen, bounds)[1] - bounds * (1 + 5 * MARGIN))[self._objective.hard_rows]
+            best = self._master.select(best.chosen, levelled := levelling.realise(chosen, bounds))
+            over = (self._objective.rows.used(levelled) > bounds)[self._objective.hard_rows].any()
+            if turn and (excess > 0).any():  # no margin would help
+                break
+            margin, fitted = margin + MARGIN * over, fitted + (not over)
+        return best
+
+    def _level_peak(self, best: Selection) -> Selection:
+        """Bisect for the lowest ceiling under which the lines can be levelled."""
+        if self._done(best):
+            return best
+        levelling, bounds = self._master.levelling(), self._objective.bounds
+        low, high, lowest = 0.98 * self._master.floor, self._peak_use(best), None
+        for turn in range(8):
+            if self._pool.clock.stopped or high - low <= MARGIN / 2 * high:
+                break
+            ceiling = min((low + high) / 2, low * (1 + 0.02 * (turn + 2)))
+            chosen = levelling.choose(np.where(self._peak, ceiling, bounds), turn, 0.5)
+            peak = float(levelling.profiles(chosen, np.where(self._peak, ceiling, bounds))[1][self._peak].max())
+            low, high, lowest = ceiling if peak > ceiling else low, min(peak, high), chosen if peak < high else lowest
+        levelled = []
+        for ceiling in high * (1 + MARGIN * np.arange(6) / 2):
+            levelled.append(levelling.realise(lowest or best.chosen, np.where(self._peak, ceiling, bounds)))
+            if self._objective.rows.used(levelled[-1])[self._peak].max() <= ceiling * (1 + MARGIN / 2):
+                break
+        return self._master.select(best.chosen, *levelled)
 
     def _fit(self, best: Selection) -> Selection:
         pool, objective, stalled = self._pool, self._objective, 0
@@ -66,7 +124,7 @@ class ColumnGeneration:
             if pool.small and len(best.chosen) > 1 and (turn == 0 or stalled):
                 fit_in_turn(pool, objective, best.chosen, objective.bounds, duals)
             fit_each(pool, objective, best.chosen, objective.bounds, duals, search=pool.small or not best.fits)
-            before, best = best, self.select(best.chosen)
+            before, best = best, self._master.select(best.chosen)
             gained = best.fits != before.fits or before.value - best.value > max(0.2 * self._gap, 5e-4) * best.value
             stalled = 0 if gained else stalled + 1
         return best
@@ -74,17 +132,17 @@ class ColumnGeneration:
     def _lower_peak(self, best: Selection) -> Selection:
         """Fit the lines under a ceiling below their peak, and bring it nearer whenever that fails."""
         pool, objective = self._pool, self._objective
-        cut = min((1 - self._floor / best.value) / 2, 0.25) if best.value > 0 else 0.0
+        cut = min((1 - self._master.floor / best.value) / 2, 0.25) if best.value > 0 else 0.0
         for _ in range(5 if pool.small else 4):
             if self._done(best) or cut < max(self._gap, 0.01):
                 break
             peak = self._peak_use(best)
             bounds, duals = np.where(self._peak, (1 - cut) * peak, objective.bounds), 1e-2 * best.duals
             fit_each(pool, objective, best.chosen, bounds, duals, search=pool.small)
-            best = self.select(best.chosen)
+            best = self._master.select(self._level_peak(best).chosen, exact=True)
             if pool.small and len(best.chosen) > 1 and self._peak_use(best) > (1 - cut / 2) * peak:
                 fit_in_turn(pool, objective, best.chosen, bounds, duals)
-                best = self.select(best.chosen)
+                best = self._master.select(best.chosen)
             if self._peak_use(best) > (1 - cut / 2) * peak:
                 cut /= 3
         return best
@@ -92,76 +150,48 @@ class ColumnGeneration:
     def _peak_use(self, selection: Selection) -> float:
         return float(self._objective.rows.used(selection.chosen)[self._peak].max())
 
-    def select(self, start: Sequence[Strategy] | None) -> Selection:
-        """The best choice from the pool as it stands; if none fits, the one that exceeds the rows least."""
-        objective, clock = self._objective, self._pool.clock
-        self._pool.progress("Choosing among strategies", 0, 1)
-        master, columns = objective.master(self._pool.strategies)
-        elastic = self._elastic(master, objective.steepest)
-        relaxed = self._relax(elastic)
-        self._floor = min(relaxed.bound, self._unpriced)
-        place = {strategy: n for n, strategy in enumerate(columns)}
-        first = np.array([place[s] for s in start]) if start and all(s in place for s in start) else None
-        also = np.array([strategy in self._pool.favoured for strategy in columns])
-        choice: Ints | None = None
-        if not relaxed.overruns[objective.hard].any():
-            choice, bound = choose(master, relaxed, first, also=also, gap=self._gap, nodes=self._nodes, clock=clock)
-        if choice is None:
-            options = [master.best_of_each(-relaxed.shares), *([] if first is None else [first])]
-            first, gap = min(options, key=elastic.value), max(self._gap, 0.02)
-            choice, bound = choose(elastic, relaxed, first, also=also, gap=gap, nodes=self._nodes // 4, clock=clock)
-        assert choice is not None  # an elastic model always keeps its start
-        self._pool.progress("Choosing among strategies", 1, 1)
-        fits, bound = bool(np.isfinite(master.value(choice))), min(bound, self._unpriced)
-        return Selection([columns[n] for n in choice], elastic.value(choice), bound, fits, relaxed.duals)
-
-    def _elastic(self, master: MasterProblem, penalty: float) -> MasterProblem:
-        return replace(master, penalties=np.where(self._objective.hard, penalty, master.penalties))
-
-    def _relax(self, master: MasterProblem) -> Relaxation:
-        relaxed = relax(master, self._duals)
-        self._duals = relaxed.duals
-        return relaxed
-
-    def _price(self) -> bool:
+    def _price(self, give_up: bool) -> bool:
         """Add strategies until the LP stops gaining from them. Returns whether it then holds its rows."""
-        pool, objective = self._pool, self._objective
-        penalty = max(FIRST_PENALTY, objective.steepest * 1e-4)
-        master, columns = objective.master(pool.strategies)
-        proved = master.priced(np.zeros(len(master.bounds)))[1]
-        relaxed = self._relax(self._elastic(master, penalty))
-        if not relaxed.overruns[objective.hard].any() and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
+        pool, objective, master = self._pool, self._objective, self._master
+        penalty = objective.steepest if self._brief or not objective.keeps_targets else FIRST_PENALTY
+        proved, relaxed = master.problem()[0].priced(np.zeros(len(objective.bounds)))[1], master.relax(penalty)
+        if not master.overrun(relaxed) and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
             # The limits add so little that no new strategy can gain much. But none is sought, so the LP's bound
             # would flatter the plan, and that without the limits is given in its place.
-            self._unpriced = proved
+            master.unpriced = proved
             return True
+        relaxed = master.relax(penalty, levelled=True)
+        if self._brief and give_up and master.overrun(relaxed) > HOPELESS * objective.bounds.mean():
+            return False
         # The duals of a peak fall on a few years, and pricing at them only moves the work to the years beside.
-        steady = self._peak / max(self._peak.sum(), 1)
+        steady = np.where(self._peak, 1 / max(self._peak.sum(), 1), relaxed.duals)
+        smoothing = np.where(self._peak, PEAK_SMOOTHING, 0.0 if pool.small else SMOOTHING)
         close = PEAK_TOLERANCE if self._peak.any() else max(self._gap / 2, 1e-3)
         for turn in range(1, self._rounds + 1):
-            steady = np.where(self._peak, 0.7 * steady + 0.3 * relaxed.duals, relaxed.duals)
-            seeds: list[list[Outline]] = [[] for _ in pool.strategies]
-            for column in np.flatnonzero(relaxed.shares):
-                seeds[master.line_of[column]].append(columns[column].outline)
-            requests = {line: self._request(line, steady, outlines) for line, outlines in enumerate(seeds)}
-            affected = self._affected(master, relaxed)
-            pool.extend(
-                {n: r for n, r in requests.items() if r.prices.caps or affected[n]}, f"{objective.stage}, round {turn}"
-            )
-            master, columns = objective.master(pool.strategies)
-            proved = max(proved, master.priced(steady)[1])
-            before = relaxed.bound
-            overrun, relaxed = relaxed.overruns[objective.hard].sum(), self._relax(self._elastic(master, penalty))
-            left = relaxed.overruns[objective.hard].sum()
+            if pool.clock.stopped:
+                break
+            steady = smoothing * steady + (1 - smoothing) * relaxed.duals
+            pool.extend(self._requests(relaxed, steady), f"{objective.stage}, round {turn}")
+            proved, before = max(proved, master.problem()[0].priced(steady)[1]), relaxed
+            relaxed = master.relax(penalty, levelled=True)
+            overrun, left = master.overrun(before), master.overrun(relaxed)
             settled = relaxed.bound - proved <= close * abs(relaxed.bound)
-            settled |= not overrun and before - relaxed.bound <= close / 2 * abs(relaxed.bound)
-            stuck = settled or left > 0.8 * overrun
-            if pool.clock.stopped or (stuck and penalty == objective.steepest if left else settled):
+            settled |= not overrun and before.bound - relaxed.bound <= close / 2 * abs(relaxed.bound)
+            stuck = left > 0.8 * overrun
+            if (stuck or settled) and penalty == objective.steepest if left else settled:
                 break
             if left:
-                penalty = min(penalty * (100 if stuck else 4), objective.steepest)
-                relaxed = self._relax(self._elastic(master, penalty))
-        return not self._relax(self._elastic(master, objective.steepest)).overruns[objective.hard].any()
+                penalty = min(penalty * (1000 if stuck else 4), objective.steepest)
+                relaxed = master.relax(penalty, levelled=True)
+        return not master.overrun(master.relax(objective.steepest, levelled=True))
+
+    def _requests(self, relaxed: Relaxation, duals: Floats) -> dict[int, Request]:
+        seeds: list[dict[Outline, None]] = [{} for _ in self._pool.strategies]
+        for line, strategy, _ in self._master.mix:
+            seeds[line][strategy.outline] = None
+        requests = {line: self._request(line, duals, [*outlines]) for line, outlines in enumerate(seeds)}
+        affected = self._affected(self._master.problem()[0], relaxed)
+        return {line: request for line, request in requests.items() if request.prices.caps or affected[line]}
 
     def _affected(self, master: MasterProblem, relaxed: Relaxation) -> Bools:
         """(line,): worth pricing. None can gain more than the duals add to it, so the least touched are left out."""
@@ -169,7 +199,13 @@ class ColumnGeneration:
         added = np.minimum.reduceat(price, master.firsts) - np.minimum.reduceat(master.cost, master.firsts)
         order = np.argsort(added, kind="stable")
         affected = np.zeros(len(added), bool)
-        affected[order] = np.cumsum(added[order]) > self._gap / 4 * master.cost @ relaxed.shares
+        affected[order] = (
+            np.cumsum(added[order])
+            > self._gap
+            / 4
+            * sum(share * each.cost for _, each, share in self._master.mix)
+            * self._objective.cost_weight
+        )
         return affected | self._peak.any()
 
     def _request(self, line: int, duals: Floats, seeds: Sequence[Outline]) -> Request:
@@ -181,4 +217,4 @@ class ColumnGeneration:
         capped = exceeds.all() or (pool.small and exceeds.any())
         caps = objective.rows.caps(line, 0 * usages[0], bounds) if capped else None
         prices = objective.prices(pool.plain[line], line, duals, caps)
-        return Request(pool.fleet.lines[line], pool.fleet.terms, prices, USUAL if pool.small else LEAN, tuple(seeds))
+        return Request(pool.fleet.lines[line], pool.fleet.terms, prices, pool.pricing, tuple(seeds))

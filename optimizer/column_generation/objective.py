@@ -11,8 +11,8 @@ from optimizer.column_generation.pool import Pool
 from optimizer.master.problem import ROUNDING, MasterProblem
 from optimizer.master.rows import LimitRows
 from optimizer.pricing.strategy import Strategy
+from policies.kernels.prices import OUT_OF_REACH
 from policies.mdp.prices import Caps, Prices, missed
-from policies.mdp.rules import OUT_OF_REACH
 
 # Penalties for a miss are in units of a line's money scale; those for an overrun are per unit of money.
 RUN_OUT_MISS_PENALTY, RUN_OUT_OVERRUN_PENALTY, MISS_PENALTY = 3.0, 3.0, 300.0

@@ -1,66 +1,95 @@
 """Every strategy found so far for each line, and the work of finding more."""
 
+import math
 import time
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import closing
 from copy import copy
 from dataclasses import replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from models.fleet import Fleet
-from optimizer.pricing.line_search import HURRIED, KEEN, LEAN, USUAL
+from optimizer.column_generation.pacing import Pacer
+from optimizer.pricing.line_models import MOST_SEGMENTS
+from optimizer.pricing.line_search import HURRIED, KEEN, LEAN, QUICK, USUAL, Effort
 from optimizer.pricing.strategy import Strategy
 from optimizer.pricing.subproblem import Request, find_strategies
 from optimizer.runtime.cache import Cache, code_digest, content_digest
 from optimizer.runtime.clock import Clock
 from optimizer.runtime.progress import Progress
 from optimizer.runtime.workers import Workers
-from policies.mdp.prices import Prices
+from policies.chains import Chains
+from policies.mdp.prices import Prices, missed
+from policies.plan import LinePlan
 
-SMALL_SEGMENTS, LARGE_SEGMENTS = 8, 300
-# One core's time for a segment: to give it a plain plan, and to evaluate and write its part of the result.
-HURRIED_S, FINISHING_S, WRITING_S = 0.06, 0.03, 0.010
+SMALL_SEGMENTS, LARGE_SEGMENTS = 8, 100
+
+
+Sequel: TypeAlias = Callable[[Chains, LinePlan], object]
+Sequels: TypeAlias = tuple[Sequel, Sequel]  # the work that follows a line's first search, and that when time is short
 
 
 class Pool:
     """Starts with each line's best strategies when money is no object. `free` holds the very best of each."""
 
-    def __init__(self, fleet: Fleet, workers: Workers, clock: Clock, progress: Progress, cache: Cache) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        workers: Workers,
+        clock: Clock,
+        progress: Progress,
+        cache: Cache,
+        sequels: Sequels | None = None,
+    ) -> None:
+        """`sequels` are given where each line's first strategy is likely to be its plan."""
         self.fleet, self.clock, self.progress, self.workers, self.cache = fleet, clock, progress, workers, cache
         segments = len(fleet.segments)
         self.small = segments <= SMALL_SEGMENTS
-        self.effort = KEEN if self.small else USUAL if segments <= LARGE_SEGMENTS else LEAN
-        self.repricing = replace(USUAL, climbs=1, refined=2) if self.small else LEAN
+        first = KEEN if self.small else USUAL if segments <= LARGE_SEGMENTS else QUICK
+        self.pricing = USUAL if self.small else LEAN if segments <= LARGE_SEGMENTS else QUICK
+        if segments <= LARGE_SEGMENTS and not fleet.terms.repairs.max_deferral_years:
+            self.pricing = replace(
+                self.pricing, followed=9, finished=6
+            )  # with no due years, only schedules level spend
+        self.repricing = replace(USUAL, climbs=1) if self.small else LEAN
         self.plain = [Prices.plain(line, fleet.terms) for line in fleet.lines]
         self.scale = float(np.mean([prices.scale for prices in self.plain]))
         self.strategies: list[list[Strategy]] = [[] for _ in fleet.lines]
         self.favoured: set[Strategy] = set()  # made to fit, so worth trying whatever their reduced cost
         self._seen: dict[tuple[int, bytes], Strategy] = {}
         self._answered: dict[str, list[Strategy]] = {}
-        self._digests: dict[int, str] = {}
-        self._unplanned = segments
-        self._finishing_s = 1 + segments * (FINISHING_S / workers.jobs + WRITING_S)
-        self._keep_time()
-        requests = {
-            index: Request(line, fleet.terms, prices, self.effort, insist=True)
-            for index, (line, prices) in enumerate(zip(fleet.lines, self.plain, strict=True))
-        }
-        self.extend(requests, "Planning each line")
-        left = {n: replace(r, effort=HURRIED, insist=False) for n, r in requests.items() if not self.strategies[n]}
-        if left:
-            found = workers.map(find_strategies, list(left.values()), "Out of time: filling in plain plans", progress)
-            for line, strategies in zip(left, found, strict=True):
-                self.add(line, strategies)
-        self.free = [strategies[0] for strategies in self.strategies]
+        self._digests = [content_digest(code_digest(), line, fleet.terms) for line in fleet.lines]
+        self._keep_models = sequels is None and segments <= MOST_SEGMENTS
+        self._pacer = Pacer(fleet, clock, workers.jobs, limited=sequels is None)
+        self.free = self._plan_each_line(first, *(sequels or (None, None)))
+
+    def _plan_each_line(self, effort: Effort, sequel: Sequel | None, hurried_sequel: Sequel | None) -> list[Strategy]:
+        """When time is short, every line first gets a plain plan, and those are then improved while it lasts."""
+        requests, hurried = {}, set()
+        for index, (line, prices) in enumerate(zip(self.fleet.lines, self.plain, strict=True)):
+            requests[index] = Request(line, self.fleet.terms, prices, effort, insist=True, afterwards=sequel)
+
+        def prepare(request: Request) -> Request:
+            if not self._pacer.is_behind(request):
+                return request
+            hurried.add(request.line.name)
+            return replace(request, effort=HURRIED, insist=False, afterwards=hurried_sequel)
+
+        best = self._extend(requests, "Planning each line", math.inf, prepare, hurried)
+        again = {index: request for index, request in requests.items() if request.line.name in hurried}
+        for index, strategy in self.extend(again, "Improving the plain plans").items():
+            best[index] = min(strategy, best[index], key=lambda each: (missed(each.risk_ratios).sum(), each.cost))
+        return [best[index] for index in range(len(requests))]
 
     def __len__(self) -> int:
         return sum(map(len, self.strategies))
 
-    def _keep_time(self) -> None:
-        """Hold back, from the time limit, what it takes to finish from here."""
-        self.clock.reserve_s = self._finishing_s + HURRIED_S * self._unplanned / self.workers.jobs
+    def may_level(self) -> bool:
+        """Levelling has time set aside for it, since without it there may be no plan that fits."""
+        clock = self.clock
+        return clock.stopped != "interrupted" and time.time() < clock.deadline - self._pacer.finishing_s
 
     def branch(self) -> Self:
         """A pool that starts from the same strategies and grows apart."""
@@ -76,51 +105,66 @@ class Pool:
     def keep(self, line: int, strategy: Strategy) -> Strategy:
         """The pool's own copy of a strategy, which is added if it is new."""
         if (key := (line, np.append(strategy.usage, strategy.cost).tobytes())) not in self._seen:
-            if not self.strategies[line]:
-                self._unplanned -= len(self.fleet.lines[line].segments)
-                self._keep_time()
             self._seen[key] = strategy
             self.strategies[line].append(strategy)
         return self._seen[key]
 
     def extend(self, requests: Mapping[int, Request], stage: str, favoured: bool = False) -> dict[int, Strategy]:
         """Add what these requests, by line, find before the clock stops. Returns the best that each found."""
-        best: dict[int, Strategy] = {}
-        if not requests:
-            return best
-        self.progress(stage, 0, len(requests))
-        with closing(self._answers(requests)) as answers:
-            for line, strategies in answers:
-                kept = [self.keep(line, strategy) for strategy in strategies]
-                best[line] = kept[0]
-                self.favoured.update(kept[:3] if favoured else ())
-                self.progress(stage, len(best), len(requests))
-        return best
+        levelling = any(request.levelled for request in requests.values())
+        if not (self.may_level() if levelling else not self.clock.stopped):
+            return {}
+        deadline = self.clock.deadline - (self._pacer.finishing_s if levelling else self.clock.reserve_s)
+        return self._extend(requests, stage, deadline, favoured=favoured)
 
-    def _answers(self, requests: Mapping[int, Request]) -> Generator[tuple[int, list[Strategy]], None, None]:
-        keys = {}
-        for line, request in requests.items():
-            key = self._key(line, request)
+    def _extend(
+        self,
+        requests: Mapping[int, Request],
+        stage: str,
+        deadline: float,
+        prepare: Callable[[Request], Request] | None = None,
+        hurried: Container[str] = (),
+        favoured: bool = False,
+    ) -> dict[int, Strategy]:
+        """With `prepare`, every request is answered whatever the time."""
+        best: dict[int, Strategy] = {}
+
+        def add(line: int, strategies: list[Strategy]) -> None:
+            kept = [self.keep(line, strategy) for strategy in strategies]
+            best[line] = kept[0]
+            self.favoured.update(kept[:3] if favoured else ())
+            self.progress(stage, len(best), len(requests))
+
+        keys = {line: self._key(line, request) for line, request in requests.items()}
+        if requests:
+            self.progress(stage, 0, len(requests))
+        for line, key in keys.items():
             if kept := self._answered.get(key) or self.cache.get(key):
-                yield line, kept
-            else:
-                keys[line] = key
-        if self.clock.stopped:
-            return
+                add(line, kept)
         # The longest go first, so that no worker is left with one at the end.
-        lines = sorted(keys, key=lambda line: -len(self.fleet.lines[line].segments))
-        deadline = self.clock.deadline - self._finishing_s
-        tasks = [replace(requests[line], deadline=deadline) for line in lines]
-        with closing(self.workers.each(find_strategies, tasks)) as results:
+        lines = sorted(keys.keys() - best.keys(), key=lambda line: (-len(self.fleet.lines[line].segments), line))
+        cut = min(deadline, self.clock.deadline - self.clock.reserve_s) if prepare else deadline
+        tasks = [replace(requests[line], keep=self._keep_models, deadline=cut) for line in lines]
+        with closing(self.workers.each(find_strategies, tasks, prepare or (lambda task: task))) as results:
             for line, strategies in zip(lines, results, strict=True):
-                if time.time() < deadline:  # else the search may have been cut short
+                name = self.fleet.lines[line].name
+                if time.time() < cut and name not in hurried:  # else the search may have been cut short
                     self.cache.put(keys[line], strategies)
                     self._answered[keys[line]] = strategies
-                yield line, strategies
-                if self.clock.stopped:
-                    return
+                add(line, strategies)
+                if prepare:
+                    self._pacer.answered(name)
+                elif time.time() > deadline or self.clock.stopped == "interrupted":
+                    break
+        return best
 
     def _key(self, line: int, request: Request) -> str:
-        if line not in self._digests:
-            self._digests[line] = content_digest(code_digest(), request.line, request.terms)
-        return content_digest(self._digests[line], request.prices, request.effort, request.seeds, request.insist)
+        return content_digest(
+            self._digests[line],
+            request.prices,
+            request.effort,
+            request.seeds,
+            request.insist,
+            request.levelled and request.levelled.decisions,
+            request.afterwards,
+        )

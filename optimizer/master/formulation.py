@@ -26,7 +26,9 @@ class Formulation:
         use, lines = master.use[:, self._free].tocsr(), master.line_of[self._free]
         self._scales = np.ones(len(master.penalties)) * 1e-9
         np.maximum.at(
-            self._scales, master.group_of, np.where(master.bounds > 0, master.bounds, master.use.max(axis=1).toarray())
+            self._scales,
+            master.group_of,
+            np.where(master.bounds > 0, master.bounds, abs(master.use).max(axis=1).toarray()),
         )
         least_penalty = np.min(master.penalties * self._scales, initial=np.inf)
         self.money = max(float(least.mean()), 1e-6 * float(master.cost[active].max()), 1e-9)

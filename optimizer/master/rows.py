@@ -29,6 +29,12 @@ class LimitRows:
         self.bounds = np.concatenate(
             [m * x.bounds[y] for m, x, y in zip(self._money, limits, self._years, strict=True)]
         )
+        # (row,): for how many rows back its limit has the years just before. 0 where an earlier repair would not help.
+        self.reach = np.zeros(len(self.year), np.int64)
+        for row in range(1, len(self.year)):
+            follows = self.limit_of[row] == self.limit_of[row - 1] and self.year[row] == self.year[row - 1] + 1
+            carried = limits[self.limit_of[row]].across[self.year[row], self.year[row] - 1] > 0
+            self.reach[row] = (self.reach[row - 1] + 1) * (follows and not carried)
         self.planned = self.year < fleet.terms.years
 
     def _span(self, limit: int) -> slice:
@@ -60,11 +66,11 @@ class LimitRows:
 
     def caps(self, line: int, usage: Floats, spare: Floats) -> Caps:
         """What this line may use each year, if it now has `usage` and the rows have `spare` (row,) left."""
-        weights, rooms = [], []
+        weights, slacks = [], []
         for n in self._covering[line]:
             limit, left = self.limits[n], spare[self._span(n), None]
             across = limit.across[self._years[n]]
             more = np.where(across > 0, left / np.where(across > 0, across, 1), np.inf).min(axis=0, initial=np.inf)
             weights.append(self._money[n] * limit.weights)
-            rooms.append(np.clip(weights[-1] @ usage + more, 0, 1e18) * (1 + SPARE / 10))
-        return Caps(np.array(weights), np.array(rooms))
+            slacks.append(np.clip(weights[-1] @ usage + more, 0, 1e18) * (1 + SPARE / 10))
+        return Caps(np.array(weights), np.array(slacks))

@@ -3,6 +3,7 @@
 Only a part of the strategies goes to the solver. Bounds hold for all of them, through their reduced costs.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from optimizer.master.problem import MasterProblem
 from optimizer.master.warm_start import guess_choice, guess_duals
 from optimizer.runtime.clock import Clock
 
-LINEAR_COLUMNS, INTEGER_COLUMNS = 200, 600  # beyond one for each line
+LINEAR_COLUMNS, COLUMNS_PER_NODE = 200, 4  # beyond one for each line; an integer model given more nodes takes more
 GAP_SHARE = 0.2  # the integer model is quick, so it aims at this share of the gap asked for
 
 
@@ -29,7 +30,7 @@ def relax(master: MasterProblem, duals: Floats | None = None) -> Relaxation:
     from optimizer.master.formulation import Formulation  # Pyomo takes a second to load, and no limit may bind
 
     reduced, _ = master.priced(guess_duals(master) if duals is None else duals)
-    active = _cheapest(master, reduced, len(master.firsts) + max(LINEAR_COLUMNS, len(master.firsts) // 4))
+    active = cheapest_columns(master, reduced, len(master.firsts) + max(LINEAR_COLUMNS, len(master.firsts) // 4))
     while True:
         built = Formulation(master, active, integer=False)
         shares, duals = built.solve_linear()
@@ -42,22 +43,32 @@ def relax(master: MasterProblem, duals: Floats | None = None) -> Relaxation:
 
 
 def choose(
-    master: MasterProblem, relaxed: Relaxation, start: Ints | None, *, also: Bools, gap: float, nodes: int, clock: Clock
+    master: MasterProblem,
+    relaxed: Relaxation,
+    starts: Sequence[Ints],
+    *,
+    also: Bools,
+    gap: float,
+    nodes: int,
+    clock: Clock,
 ) -> tuple[Ints | None, float]:
     """The best choice (line,) found, if any fits, and a bound on every choice among the master's strategies.
 
-    The integer model takes the LP's strategies, `start`, those marked `also`, and others of least reduced cost.
+    The integer model takes the LP's strategies, the best of `starts`, those marked `also`, and others of least reduced
+    cost.
     """
     from optimizer.master.formulation import Formulation
 
     reduced, floor = master.priced(relaxed.duals)
-    starts = start, guess_choice(master, master.best_of_each(-relaxed.shares), reduced)
-    fitting = [choice for choice in starts if choice is not None and np.isfinite(master.value(choice))]
+    guesses = (guess_choice(master, start, reduced) for start in (*starts, master.best_of_each(-relaxed.shares)))
+    fitting = [choice for choice in (*starts, *guesses) if choice is not None and np.isfinite(master.value(choice))]
     best = min(fitting, key=master.value) if fitting else None
     value, gap = np.inf if best is None else master.value(best), GAP_SHARE * gap
-    if value - floor <= gap * value < np.inf:
+    if not nodes or value - floor <= gap * value < np.inf:
         return best, floor
-    active = (_cheapest(master, reduced, len(master.firsts) + INTEGER_COLUMNS) | also) & (reduced <= value - floor)
+    active = (cheapest_columns(master, reduced, len(master.firsts) + int(nodes * COLUMNS_PER_NODE)) | also) & (
+        reduced <= value - floor
+    )
     active |= relaxed.shares > 0
     if best is not None:
         active[best] = True
@@ -72,7 +83,7 @@ def choose(
     return best, min(max(floor, min(bound, outside)), value)
 
 
-def _cheapest(master: MasterProblem, reduced: Floats, count: int) -> Bools:
+def cheapest_columns(master: MasterProblem, reduced: Floats, count: int) -> Bools:
     active = np.zeros(len(reduced), bool)
     active[np.argsort(reduced, kind="stable")[:count]] = True
     active[master.best_of_each(reduced)] = True

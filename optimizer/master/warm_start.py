@@ -50,24 +50,31 @@ def guess_duals(master: MasterProblem) -> Floats:
 
 
 def guess_choice(master: MasterProblem, start: Ints, reduced: Floats) -> Ints | None:
-    """Change one line at a time: until the rows hold, at the least reduced cost, and then while that saves money."""
+    """Change one line at a time: until the hard rows hold, at the least reduced cost, and then while that pays."""
     use = _dense(master)
     if use is None:
         return None
-    choice, line_of = start.copy(), master.line_of
+    choice, line_of, hard = start.copy(), master.line_of, np.isinf(master.penalties)
+    groups = [(master.penalties[g], master.group_of == g) for g in np.unique(master.group_of[~hard[master.group_of]])]
+    hard = hard[master.group_of]
+
+    def penalties(excess: Floats) -> Floats:
+        return sum((each * excess[rows].max(axis=0, initial=0) for each, rows in groups), np.zeros(excess.shape[1]))
+
     for _ in range(MOST_MOVES):
-        excess, now = use[:, choice].sum(axis=1) - master.bounds, choice[line_of]
-        saving = master.cost[now] - master.cost
-        over = np.maximum(excess, 0).sum()
-        others = np.flatnonzero(excess.clip(0) @ (use[:, now] - use) > 0 if over else saving > 0)
-        relief = over - np.maximum(excess[:, None] + use[:, others] - use[:, now[others]], 0).sum(axis=0)
+        excess, now = (use[:, choice].sum(axis=1) - master.bounds)[:, None], choice[line_of]
+        saving, over = master.cost[now] - master.cost, np.maximum(excess[hard], 0).sum()
+        eases = (excess[:, 0] > 0) @ (use[:, now] > use) if over or groups else False
+        others = np.flatnonzero(eases if over else eases | (saving > 0))
+        after = excess + use[:, others] - use[:, now[others]]
+        relief = over - np.maximum(after[hard], 0).sum(axis=0)
         if over:
             extra = np.maximum(reduced - reduced[now], 0)[others] + 1e-6 * np.abs(master.cost[start]).mean() + 1e-12
             merit = relief / extra
         else:
-            merit = saving[others] * (relief == 0)
-        if not (merit > 0).any():
+            merit = (saving[others] + penalties(excess) - penalties(after)) * (relief == 0)
+        if not (merit > 1e-9).any():
             return None if over else choice
         best = others[merit.argmax()]
         choice[line_of[best]] = best
-    return None
+    return None if over else choice

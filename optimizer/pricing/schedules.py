@@ -5,99 +5,176 @@ judged with the cost-to-go of the defects that it hands on. A backward sweep ren
 found there. Together they give, for every year, a good schedule that inspects in it.
 """
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from models.arrays import Floats
 from policies.calendar import Schedule
-from policies.mdp.inspecting import ROUGH
-from policies.mdp.model import Course, LineModel
+from policies.kernels.rules import Rules
+from policies.mdp.model import STEEPEST, STEEPEST_RISK, LineModel
 from policies.mdp.prices import Prices
-from policies.mdp.stages import Ahead, Outlook, Run, Stage, States
+from policies.mdp.runs import chosen_run
+from policies.mdp.stages import CostToGo, Course, Run, States
+from policies.usage import REPAIRING
 
-# Passed back at more than this many times the line's scale, a price says little about any other course.
-STEEPEST = 3.0
+UNAVOIDABLE = 0.8  # about this share of a run's repairs would be made sooner or later under any schedule
+HOPELESS = 1.5  # first runs are put off no further once that costs this many times the best
 
 
-@dataclass(frozen=True, eq=False)
-class _Arrival:
-    course: Course
+class _Arrival(NamedTuple):
+    total: float  # with the cost-to-go of the defects handed on
     paid: float
-    total: float  # with the value of the defects handed on
+    course: Course  # with `last`, if there is one, still to be added
+    last: tuple[Rules, int, int, int, str] | None = None
+
+    def completed(self) -> Course:
+        return self.course if self.last is None else self.course.then(chosen_run(*self.last))
 
 
 class Sweeps:
-    def __init__(self, model: LineModel, prices: Prices) -> None:
+    def __init__(self, model: LineModel, prices: Prices, *, narrow: bool = False, hurried: bool = False) -> None:
+        """If `narrow`, only intervals near the plain schedule's are tried. If `hurried`, only that schedule is
+        found."""
         # The first sweep knows no cost-to-go, and only has to leave plausible defects in each year.
         self._model, self._strict, self._prices = model, prices, replace(prices, caps=None)
-        self.outlook: Outlook = {}
+        self.to_go = CostToGo()
+        self.surprise = math.inf  # the share by which the last backward sweep misjudged the best schedule
         self._arrivals: dict[int, _Arrival] = {}
         self._states: dict[int, States] = {}
-        # By year: what is paid from then on beyond the outlook's value of the defects, and the run to make.
+        self._dug: dict[int, Floats] = {}  # (kind,): what the digs of each year's way in take in that year
+        # By year: what is paid from then on beyond the cost-to-go of the defects, and the run to make.
         self._rest: dict[int, float] = {model.terms.horizon: 0.0}
         self._runs: dict[int, Run] = {}
-        self._forward()
+        self._unbending = self._prices
+        self._spans = range(model.terms.horizon + 1)
+        self.plain = self._begin(hurried)
+        if narrow and len(spans := [run.end - run.year for run in self.plain.runs[:-1]]):
+            self._spans = range(min(spans) // 2 + (min(spans) > 5), max(spans) + 3)
 
-    def again(self, leniency: float) -> list[Schedule]:
+    def again(self, leniency: float, within: float) -> list[Schedule]:
         """Sweep back and forward once. Returns the best schedule through each year, the most promising first."""
-        self._prices = self._strict.lenient(leniency)
+        self._prices, self._unbending = self._strict.lenient(leniency), self._strict
         self._backward()
-        self._forward()
+        self._forward(within)
         ranked = sorted((a.total + self._rest[year], year) for year, a in self._arrivals.items() if year in self._rest)
         return list(dict.fromkeys(self._through(year) for year in [self._model.terms.horizon, *(y for _, y in ranked)]))
 
     def _through(self, year: int) -> Schedule:
-        schedule = self._arrivals[year].course.schedule
+        schedule = self._arrivals[year].completed().schedule
         while year in self._runs:
             schedule, year = (*schedule, (year, self._runs[year].tool)), self._runs[year].end
         return schedule
 
-    def _price(self, stage: Stage) -> float:
-        return self._prices.of(stage.usage, stage.failure_cost, stage.loads)
+    def _options(
+        self, year: int, ends: list[int], to_go: CostToGo
+    ) -> Iterator[tuple[float, float, tuple[Rules, int, int, int, str]]]:
+        """Each tool and end, with its price and the cost-to-go that it hands on."""
+        model, used = self._model, self._dug[year]
+        for tool in model.calendar.tools(year):
+            rules = model.runs.solve(year, ends, self._states[year], to_go, tool.name, self._prices, used)
+            prices, futures = rules.price.tolist(), rules.future.tolist()
+            for end in ends:
+                yield prices[end - ends[0]], futures[end - ends[0]], (rules, end - ends[0], year, end, tool.name)
 
-    def _options(self, year: int, ends: list[int], outlook: Outlook) -> list[Run]:
-        model, used = self._model, self._arrivals[year].course.opening.usage[:, year]
-        stakes = model.inspections.stakes(year, ends, self._states[year], outlook)
-        tools = model.calendar.tools(year)
-        solved = (model.inspections.solve(stakes, tool, self._prices, ROUGH, used=used) for tool in tools)
-        return [run for runs in solved for run in runs]
+    def _opening(self, end: int) -> _Arrival:
+        course = self._model.open(end, self.to_go, self._prices)
+        paid = self._unbending.of(*course.opening[1:4])
+        return _Arrival(paid + course.opening.future, paid, course)
 
-    def _forward(self) -> None:
-        model, self._arrivals = self._model, {}
-        for end in model.calendar.after(None):
-            course = model.open(end, self.outlook, self._prices, ROUGH)
-            paid = replace(self._prices, leniency=None).of(*course.totals)
-            self._arrivals[end] = _Arrival(course, paid, paid + course.opening.future)
-        for year in range(model.terms.horizon):
-            if (here := self._arrivals.get(year)) is None or not (ends := model.calendar.after(year)):
-                continue
-            states = self._states[year] = model.arrive(here.course, ROUGH)
-            for run in self._options(year, ends, self.outlook):
-                paid = here.paid + self._price(run)
-                if run.end not in self._arrivals or paid + run.future < self._arrivals[run.end].total:
-                    self._arrivals[run.end] = _Arrival(here.course.then(run, states), paid, paid + run.future)
+    def _arrive(self, year: int) -> Course:
+        course = self._arrivals[year].completed()
+        self._dug[year] = course.opening.usage[:, year]
+        self._states[year] = self._model.arrive(course, self._states[course.runs[-1].year] if course.runs else ())
+        return course
+
+    def _leave(self, year: int, course: Course) -> None:
+        """Offer each later year the way in from this one."""
+        for price, future, last in self._options(year, self._ends(year), self.to_go):
+            paid, there = self._arrivals[year].paid + price, self._arrivals.get(last[3])
+            if there is None or paid + future < there.total:
+                self._arrivals[last[3]] = _Arrival(paid + future, paid, course, last)
+
+    def _begin(self, hurried: bool) -> Course:
+        """The plain schedule, whose every interval is the cheapest by the year. It leaves plausible defects in each."""
+        model, prices, calendar = self._model, self._prices, self._model.calendar
+        run = min(tool.cost(model.line.length_km) for tool in model.line.tools)
+        since, by_year = min(model.line.last_inspection - model.terms.start_year, -1), dict[int, float]()
+        for end in calendar.after(None):
+            self._arrivals[end] = arrival = self._opening(end)
+            by_year[end] = (arrival.total + run * prices.money) / (end - since)
+            if by_year[end] > HOPELESS * min(by_year.values()):
+                break
+        on_path = min(by_year, key=by_year.__getitem__)
+        for year in range(calendar.after(None)[0], calendar.horizon):
+            if year == on_path:
+                paid, self._arrivals = self._arrivals[year].paid, {year: self._arrivals[year]}
+                self._leave(year, self._arrive(year))
+                by_year = {end: (self._avoidable(end) - paid) / (end - year) for end in calendar.after(year)}
+                on_path = min(by_year, key=by_year.__getitem__)
+            elif not hurried and year in self._arrivals:
+                self._arrive(year)
+            elif not hurried and calendar.after(year):
+                last = max(self._states)
+                self._states[year], self._dug[year] = self._states[last], 0 * self._dug[last]
+        return self._arrivals[calendar.horizon].completed()
+
+    def _avoidable(self, end: int) -> float:
+        """The total of the way into a year, less the part of its last run's repairs that any schedule would make."""
+        arrival = self._arrivals[end]
+        assert arrival.last is not None
+        usage = arrival.last[0].usage[arrival.last[1]]
+        return arrival.total - UNAVOIDABLE * float(np.vdot(self._prices.usage[REPAIRING], usage[REPAIRING]))
+
+    def _ends(self, year: int) -> list[int]:
+        ends, horizon = self._model.calendar.after(year), self._model.calendar.horizon
+        return [end for end in ends if end - year in self._spans or end == horizon < year + self._spans.stop] or ends
+
+    def _forward(self, within: float) -> None:
+        """A year is passed over if the way through it looks dearer than the best by more than the share `within`."""
+        calendar, self._arrivals, least = self._model.calendar, {}, math.inf
+        for end in calendar.after(None):
+            self._arrivals[end] = self._opening(end)
+            if least < self._estimate(end) / HOPELESS:
+                break
+            least = min(least, self._estimate(end))
+        foreseen = least
+        for year in (year for year in range(calendar.horizon) if year in self._arrivals):
+            least = min(self._estimate(later) for later in self._arrivals if later >= year)
+            if self._estimate(year) <= least + within * abs(least):
+                self._leave(year, self._arrive(year))
+        self.surprise = abs(foreseen / max(self._arrivals[calendar.horizon].total, 1e-300) - 1)
+
+    def _estimate(self, year: int) -> float:
+        return self._arrivals[year].total + self._rest[year]
 
     def _backward(self) -> None:
-        prices, outlook, rest_before = self._prices, dict[int, Ahead](), dict(self._rest)
+        prices, to_go, rest_before = self._prices, CostToGo(), dict(self._rest)
+        steepest = STEEPEST * prices.money
         for year in sorted(self._states, reverse=True):
-            if not (ends := [end for end in self._model.calendar.after(year) if end in self._rest]):
+            if not (ends := [end for end in self._ends(year) if end in self._rest]):
                 continue
-            totals = {
-                run: self._price(run) + run.future + self._rest[run.end] for run in self._options(year, ends, outlook)
-            }
-            run = self._runs[year] = min(totals, key=totals.__getitem__)
-            tamed = replace(
-                run,
-                risk_prices=np.minimum(run.risk_prices, STEEPEST * prices.scale),
-                surcharge=np.minimum(run.surcharge, STEEPEST * prices.repairs.max()),
+            options = (
+                (price + future + self._rest[last[3]], last) for price, future, last in self._options(year, ends, to_go)
             )
-            outlook[year] = self._model.inspections.back(tamed, outlook, prices, ROUGH)
-            valued = sum(np.vdot(*pair) for pair in zip(self._states[year], outlook[year].values, strict=True))
-            self._rest[year] = totals[run] - float(valued)
-            if year in self.outlook and prices.caps is not None:
+            total, last = min(options, key=lambda option: option[0])
+            run = self._runs[year] = chosen_run(*last)
+            risk_prices, surcharges = (
+                np.minimum(run.risk_prices, STEEPEST_RISK * prices.money * prices.scale),
+                np.minimum(run.surcharges, steepest),
+            )
+            self._model.runs.back(run._replace(risk_prices=risk_prices, surcharges=surcharges), to_go, prices)
+            self._rest[year] = total - float(sum(map(np.vdot, self._states[year], to_go.values[year])))
+            if year in self.to_go.values and prices.caps is not None:
                 # A cap's surcharge is all or nothing, so successive sweeps would swing without this averaging.
-                old, new = self.outlook[year], outlook[year]
-                values = [(a + b) / 2 for a, b in zip(old.values, new.values, strict=True)]
-                outlook[year] = Ahead(values, (old.surcharge + new.surcharge) / 2)
+                to_go.values[year] = list(map(_mean, self.to_go.values[year], to_go.values[year]))
+                to_go.surcharges[year] = _mean(self.to_go.surcharges[year], to_go.surcharges[year])
                 self._rest[year] = (self._rest[year] + rest_before[year]) / 2
-        self.outlook = outlook
+        self.to_go = to_go
+
+
+def _mean(first: Floats, second: Floats) -> Floats:
+    return (first + second) / 2

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.fleet import Line, Terms
 from policies.calendar import Schedule
 from policies.mdp.prices import SPARE
@@ -30,6 +30,8 @@ class Strategy:
     usage: Floats  # (kind, year)
     risk_ratios: Floats  # (segment, year): expected failures over those allowed
     cost: float  # discounted
+    decisions: bytes = b""  # the search's own record of its digs and rules, if it was found by the search
+    sequel: object = None  # what the request's `afterwards` made of it
 
     @classmethod
     def of(cls, plan: LinePlan, terms: Terms, usage: Floats, risk_ratios: Floats, cost: float) -> Self:
@@ -39,13 +41,22 @@ class Strategy:
     @classmethod
     def evaluated(cls, line: Line, terms: Terms, plan: LinePlan, outcome: LineOutcome) -> Self:
         """From any plan and its outcome over the horizon."""
-        pairs = zip(line.segments, outcome.segments, strict=True)
-        risk_ratios = np.array(
-            [(counts.leaks + counts.bursts) / (s.allowed_failures * (1 - SPARE)) for s, counts in pairs]
-        )
-        return cls.of(plan, terms, outcome.usage, risk_ratios, outcome.total_cost)
+        return cls.of(plan, terms, outcome.usage, risk_ratios_of(line, outcome), outcome.total_cost)
+
+    @property
+    def reach(self) -> Ints:
+        """(year,): by how many years that year's repairs could be brought forward, which is back to the last run."""
+        years, runs = np.arange(self.usage.shape[1]), np.zeros(self.usage.shape[1], np.int64)
+        for year, _ in self.outline.schedule:
+            runs[year:] = year
+        return (years - runs) * bool(self.decisions)
 
     @property
     def plan(self) -> LinePlan:
         plan: LinePlan = pickle.loads(self.packed)
         return plan
+
+
+def risk_ratios_of(line: Line, outcome: LineOutcome) -> Floats:
+    pairs = zip(line.segments, outcome.segments, strict=True)
+    return np.array([(counts.leaks + counts.bursts) / (s.allowed_failures * (1 - SPARE)) for s, counts in pairs])

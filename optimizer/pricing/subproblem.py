@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,20 +10,20 @@ import numpy as np
 from models.arrays import Floats
 from models.constraints import Remedy
 from models.fleet import Line, Terms
-from optimizer.pricing.line_search import GLANCE, KEEN, SEEDS_ONLY, Effort, LineSearch
-from optimizer.pricing.strategy import Outline, Strategy
+from optimizer.pricing.line_models import Remedies, line_models
+from optimizer.pricing.line_search import HURRIED, KEEN, Effort, LineSearch
+from optimizer.pricing.strategy import Outline, Strategy, risk_ratios_of
 from policies.calendar import Schedule
 from policies.chains import Chains
 from policies.evaluation import evaluate_on
-from policies.excavations import excavation_starts
-from policies.mdp.model import Course, LineModel
+from policies.mdp.model import LineModel
 from policies.mdp.prices import Caps, Prices
+from policies.mdp.stages import CostToGo, Course
+from policies.outcome import LineOutcome
 from policies.plan import Applied, LinePlan
-from policies.usage import EXCAVATIONS, REPAIRS, listed_usage
+from policies.usage import listed_usage
 
-Remedies = tuple[Applied, ...]
-
-TYPICAL_REPAIR_CHANCE = 0.15  # of one defect at one inspection, for a first guess at how many share a hole
+CORRECTIONS = 4  # of a course whose evaluation differs from what the search reckoned
 YEARS_APART = 4  # a remedy's first year is sought at this spacing, and then nearby
 
 
@@ -35,12 +35,17 @@ class Request:
     effort: Effort
     seeds: tuple[Outline, ...] = ()
     insist: bool = False  # search harder if every strategy found misses a target
+    levelled: Strategy | None = None  # if given, this one alone is wanted, with repairs brought forward to fit the caps
+    keep: bool = False  # whether the process is to keep the line's models for the next request
+    afterwards: Callable[[Chains, LinePlan], object] | None = None  # work on the best plan while its chains are at hand
     deadline: float = math.inf  # the `time.time()` after which the search makes do with what it has
 
 
 def find_strategies(request: Request) -> list[Strategy]:
     """Good strategies for a line, the best at these prices first."""
     pricer, effort = _Pricer(request), request.effort
+    if request.levelled:
+        return [pricer.level(request.levelled)]
     committed = _ordered(Applied(*key, year) for key, year in request.line.commitments.remedies.items())
     wanted = [seed.remedies for seed in request.seeds]
     for remedies in dict.fromkeys([committed, *wanted] if effort.sweeps or not wanted else wanted):
@@ -49,9 +54,8 @@ def find_strategies(request: Request) -> list[Strategy]:
         pricer.add_remedies(committed)
     if request.insist and (pricer.best.risk_ratios > 1).any():
         pricer.search(pricer.best.outline.remedies, KEEN, None)
-    if request.terms.repairs.dig_length_m and effort.passes:
-        pricer.reckon_holes_again()
-    return pricer.ranked()
+    best, *others = pricer.ranked()
+    return [replace(best, sequel=request.afterwards(pricer.chains, best.plan)) if request.afterwards else best, *others]
 
 
 def _ordered(remedies: Iterable[Applied]) -> Remedies:
@@ -63,9 +67,12 @@ class _Pricer:
 
     def __init__(self, request: Request) -> None:
         self._line, self._terms, self._effort = request.line, request.terms, request.effort
-        self._chains, self._plain = Chains(request.line, request.terms), Prices.plain(request.line, request.terms)
-        self._prices = replace(request.prices, holes_per_repair=self._first_guess_of_holes())
-        self._deadline = request.deadline
+        self._models, self._plain = (
+            line_models(request.line, request.terms, request.keep),
+            Prices.plain(request.line, request.terms),
+        )
+        self._prices, self._deadline = request.prices, request.deadline
+        self.chains = self._models.chains
         self._priced: dict[Strategy, float] = {}
 
     def ranked(self) -> list[Strategy]:
@@ -75,52 +82,62 @@ class _Pricer:
     def best(self) -> Strategy:
         return self.ranked()[0]
 
-    def search(self, remedies: Remedies, effort: Effort, seeds: Sequence[Schedule] | None, holes: float = 0) -> float:
-        """Returns the least price found. Seeds of None are the schedules that inspect most often."""
-        model, prices = LineModel(self._chains, remedies), self._prices
-        if remedies and prices.caps is not None:
-            taken = listed_usage(self._line, self._terms, LinePlan(remedies=remedies), self._terms.horizon)[0]
-            room = np.maximum(prices.caps.room - prices.caps.weights @ taken, 0)
-            prices = replace(prices, caps=Caps(prices.caps.weights, room))
-        search = LineSearch(model, replace(prices, holes_per_repair=holes or prices.holes_per_repair), self._deadline)
-        search.run(
-            effort, [model.calendar.every(1, tool.name) for tool in self._line.tools] if seeds is None else seeds
-        )
-        return min([self._add(model, course) for course in search.ranked()])
+    def _prices_after(self, remedies: Remedies) -> Prices:
+        """With the caps less what the remedies take."""
+        if not remedies or (caps := self._prices.caps) is None:
+            return self._prices
+        taken = listed_usage(self._line, self._terms, LinePlan(remedies=remedies), self._terms.horizon)[0]
+        return replace(self._prices, caps=Caps(caps.weights, np.maximum(caps.slack - caps.weights @ taken, 0)))
 
-    def _add(self, model: LineModel, course: Course) -> float:
-        plan, terms = model.plan(course), self._terms
-        if plan.remedies or terms.repairs.dig_length_m:
-            # Stages know nothing of what remedies cost, and only guess how many repairs share a hole.
-            outcome = evaluate_on(self._chains, plan, terms.horizon, phases=False)
+    def level(self, strategy: Strategy) -> Strategy:
+        remedies = strategy.outline.remedies
+        model, prices = self._models.under(remedies)[0], self._prices_after(remedies)
+        self._add(model, model.level(strategy.decisions, prices, strategy.usage))
+        return self.best
+
+    def search(self, remedies: Remedies, effort: Effort, seeds: Sequence[Schedule] | None) -> float:
+        """Returns the least price found. Seeds of None are the schedules that inspect most often."""
+        (model, rough), prices = self._models.under(remedies), self._prices_after(remedies)
+        for each in (model, rough):
+            each.calibrate(self._models.calibration, prices)
+        seeds = [model.calendar.every(1, tool.name) for tool in self._line.tools] if seeds is None else seeds
+        found = LineSearch(model, rough, prices, self._deadline).run(effort, seeds)
+        if self._models.approximate:
+            return min([self._correct(model, prices, *pair) for pair in found[: max(effort.finished // 2, 1)]])
+        return min([self._add(model, course)[0] for course, _ in found])
+
+    def _add(self, model: LineModel, course: Course) -> tuple[float, LineOutcome | None]:
+        plan, terms, outcome = model.plan(course), self._terms, None
+        if plan.remedies or self._models.approximate:  # stages know nothing of what remedies cost
+            outcome = evaluate_on(self.chains, plan, terms.horizon, phases=False)
             strategy = Strategy.evaluated(self._line, terms, plan, outcome)
             other: Floats = (outcome.cost / terms.escalation(terms.horizon)) - self._usage_cost(strategy)
         else:
-            usage, other, loads = course.totals
+            usage, other, risk_ratios = course.totals
             cost = np.vdot(self._plain.usage, usage) + self._plain.failure @ other
-            strategy = Strategy.of(plan, terms, usage, loads, float(cost))
+            strategy = Strategy.of(plan, terms, usage, risk_ratios, float(cost))
+        strategy = replace(strategy, decisions=model.decisions(course))
         self._priced[strategy] = self._prices.of(strategy.usage, other, strategy.risk_ratios)
-        return self._priced[strategy]
+        return self._priced[strategy], outcome
 
     def _usage_cost(self, strategy: Strategy) -> Floats:
         return np.asarray((self._plain.usage * strategy.usage).sum(axis=0) / self._plain.failure)
 
-    def _first_guess_of_holes(self) -> float:
-        distance = self._line.defects.distance_m[self._line.defects.located]
-        if not self._terms.repairs.dig_length_m or not len(distance):
-            return 1.0
-        chances = np.full(len(distance), TYPICAL_REPAIR_CHANCE)
-        return float(excavation_starts(distance, chances, self._terms.repairs.dig_length_m).sum() / chances.sum())
-
-    def reckon_holes_again(self) -> None:
-        """Rework the best strategy at its own holes per repair: the worst year's suits caps, and one more repair's
-        takes fewer than the mean."""
-        best = self.best
-        repairs, holes = best.usage[REPAIRS].sum(axis=0), best.usage[EXCAVATIONS]
-        if repairs.sum() > 0 and (mean := float(holes.sum() / repairs.sum())) < 0.98:
-            busiest = 1.02 * float(holes.max() / repairs[holes.argmax()])
-            for share in (mean, mean**2 if self._prices.caps is None else busiest):
-                self.search(best.outline.remedies, SEEDS_ONLY, [best.outline.schedule], share)
+    def _correct(self, model: LineModel, prices: Prices, course: Course, to_go: CostToGo) -> float:
+        """Evaluate a course, and choose its rules again by what that shows, until the two agree."""
+        calibration, least = self._models.calibration, math.inf
+        for turn in range(CORRECTIONS + 1):
+            price, outcome = self._add(model, course)
+            assert outcome is not None
+            least, exact = min(least, price), risk_ratios_of(self._line, outcome)
+            sound = not (exact > np.maximum(course.totals[2], 1)).any()
+            over = prices.caps is not None and (prices.caps.weights @ outcome.usage > prices.caps.slack).any()
+            if turn == CORRECTIONS or (sound and (turn or time.time() > self._deadline) and not (over and turn < 2)):
+                break
+            calibration = calibration.corrected(course, exact, outcome, margin=0.004 * 3**turn, capped=bool(over))
+            model.calibrate(calibration, prices)
+            course = model.forward_pass(course.schedule, to_go, prices)
+        return least
 
     def add_remedies(self, committed: Remedies) -> None:
         """Add or retime one remedy at a time while that lowers the price. Most are only glanced at."""
@@ -132,7 +149,7 @@ class _Pricer:
             for name, offer in offers:
                 glances |= self._glance(best, name, offer)
             fresh = [remedies for remedies in sorted(glances, key=glances.__getitem__) if remedies not in tried]
-            for remedies in fresh[: self._effort.refined]:
+            for remedies in fresh[: max(self._effort.refined // 3, 1)]:
                 tried.add(remedies)
                 self.search(remedies, self._effort, [best.outline.schedule])
             if self.best.outline.remedies == best.outline.remedies:
@@ -146,7 +163,7 @@ class _Pricer:
         def look(some: Iterable[int]) -> None:
             for year in (year for year in some if year in years and year not in found and time.time() < self._deadline):
                 remedies = _ordered([*others, Applied(segment, offer.kind, self._terms.start_year + year)])
-                found[year] = self.search(remedies, GLANCE, [best.outline.schedule]), remedies
+                found[year] = self.search(remedies, HURRIED, [best.outline.schedule]), remedies
 
         look(years if self._effort.enumerated else [*years[::YEARS_APART], *(y for y, _ in best.outline.schedule)])
         for step in (2, 1) if found else ():
@@ -154,7 +171,7 @@ class _Pricer:
             look((nearest - step, nearest + step))
         glances = {remedies: price for price, remedies in found.values()}
         if len(others) < len(best.outline.remedies):
-            glances[tuple(others)] = self.search(tuple(others), GLANCE, [best.outline.schedule])
+            glances[tuple(others)] = self.search(tuple(others), HURRIED, [best.outline.schedule])
         return glances
 
     def _worthwhile_years(self, best: Strategy, segment: str, offer: Remedy) -> Iterator[int]:

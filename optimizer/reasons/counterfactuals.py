@@ -19,7 +19,7 @@ from policies.changes import Difference, differences
 from policies.compliance import breaches
 from policies.evaluation import evaluate_on
 from policies.outcome import LineOutcome
-from policies.plan import Applied, LinePlan
+from policies.plan import Applied, Inspection, LinePlan
 
 
 @dataclass(frozen=True)
@@ -86,14 +86,15 @@ class _Counterfactuals:
         return next(self._moved("inspection", "", (run.year, run.tool)), None) or self._waiting(number)
 
     def _waiting(self, number: int) -> str:
-        """The inspection a year later, with its rules. If that year has one already, or is past the horizon, none."""
+        """The inspection a year later, with its rules and due years. If that year has one already, or is past the
+        horizon, none."""
         runs, line = self._plan.inspections, self._line
         run = runs[number]
         due = runs[number - 1].year + line.max_interval_years if number else line.due_year
         if run.year >= due:
             return f"the longest interval runs out{f' (overdue since {due})' * (run.year > due)}"
         taken = {other.year for other in runs} | {self._terms.start_year + self._context.years}
-        later = () if run.year + 1 in taken else (replace(run, year=run.year + 1),)
+        later = () if run.year + 1 in taken else (_a_year_later(run),)
         other = replace(self._plan, inspections=(*runs[:number], *later, *runs[number + 1 :]))
         if later and run.year + 1 in line.commitments.forbidden_years:
             return f"it cannot wait a year: {run.year + 1} is a forbidden year"
@@ -138,3 +139,12 @@ class _Counterfactuals:
         return next(
             map(self._context.over_limit, self._context.slack.overruns(other.usage - self._context.outcome.usage)), None
         )
+
+
+def _a_year_later(run: Inspection) -> Inspection:
+    """Its repairs stay due when they were, unless that was the run's own year."""
+    rules = {
+        name: tuple(replace(band, delay_years=band.delay_years - 1) if band.delay_years else band for band in bands)
+        for name, bands in run.rules.items()
+    }
+    return Inspection(run.year + 1, run.tool, rules)

@@ -1,11 +1,13 @@
 """A solution's evaluation and its reasons. They share each line's chains, and an unchanged line's are recalled."""
 
 import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from models.arrays import Floats
 from models.fleet import Fleet, Line, Terms
+from optimizer.pricing.line_models import chains_of
 from optimizer.reasons.counterfactuals import Reasons, line_reasons
 from optimizer.reasons.slack import Overrun, Slack
 from optimizer.runtime.cache import Cache, code_digest, content_digest
@@ -21,37 +23,56 @@ from policies.plan import LinePlan
 @dataclass(frozen=True, eq=False)
 class _Explained:
     outcome: LineOutcome
-    reasons: Reasons
-    asked: list[tuple[Floats, list[Overrun]]]  # all that the reasons took from the other lines
+    reasons: Reasons | None = None
+    asked: Sequence[tuple[Floats, list[Overrun]]] = ()  # all that the reasons took from the other lines
 
     def holds_in(self, slack: Slack) -> bool:
-        return all(slack.overruns(more) == answer for more, answer in self.asked)
+        return self.reasons is not None and all(slack.overruns(more) == answer for more, answer in self.asked)
+
+
+def explain_alone(chains: Chains, plan: LinePlan) -> _Explained:
+    """A line's best plan where lines share no limit."""
+    return _with_reasons(chains, plan, plan, Slack())
+
+
+def evaluate_alone(chains: Chains, plan: LinePlan) -> _Explained:
+    return _Explained(evaluate_on(chains, plan, chains.terms.horizon))
 
 
 def explained(
-    fleet: Fleet, solution: Solution, workers: Workers, cache: Cache, progress: Progress
-) -> tuple[list[LineOutcome], Reasons]:
-    """The outcomes are over the whole horizon."""
+    fleet: Fleet, solution: Solution, workers: Workers, cache: Cache, progress: Progress, *, hurried: bool = False
+) -> tuple[list[LineOutcome] | None, Reasons | None]:
+    """The outcomes are over the whole horizon. If `hurried`, either is given only if it is known already."""
     slack, found, wanted = Slack.of(fleet, solution.usage), dict[str, _Explained](), {}
     for line in fleet.lines:
-        plan = solution.plan[line.name]
-        task = line, plan, solution.unconstrained.get(line.name, plan), slack.for_line(line.name)
-        key = content_digest(code_digest(), line, fleet.terms, pickle.dumps(task[1:3])) if cache.folder else ""
-        if (kept := cache.get(key)) and kept.holds_in(task[3]):
+        plan, kept = solution.plan[line.name], solution.sequels.get(line.name)
+        task, key = (line, plan, solution.unconstrained.get(line.name, plan), slack.for_line(line.name)), ""
+        if cache.folder and not (isinstance(kept, _Explained) and kept.reasons):
+            key = content_digest(code_digest(), line, fleet.terms, pickle.dumps(task[1:3]))
+            kept = cache.get(key) or kept
+        if isinstance(kept, _Explained) and kept.holds_in(task[3]):
             found[line.name] = kept
+        elif isinstance(kept, _Explained) and hurried:
+            found[line.name] = _Explained(kept.outcome)
         else:
             wanted[line.name] = key, task
+    if wanted and hurried:
+        return None, None
     tasks = [task for _, task in wanted.values()]
     fresh = workers.map(partial(_explain, fleet.terms), tasks, "Evaluating the plan", progress)
     for name, explanation in zip(wanted, fresh, strict=True):
         found[name] = explanation
         cache.put(wanted[name][0], explanation)
-    in_order = [found[line.name] for line in fleet.lines]
-    return [each.outcome for each in in_order], Reasons.joined([each.reasons for each in in_order])
+    reasons = [each for line in fleet.lines if (each := found[line.name].reasons)]
+    return [found[line.name].outcome for line in fleet.lines], Reasons.joined(reasons) if len(reasons) == len(
+        found
+    ) else None
 
 
 def _explain(terms: Terms, task: tuple[Line, LinePlan, LinePlan, Slack]) -> _Explained:
-    line, plan, unconstrained, slack = task
-    chains = Chains(line, terms)
-    outcome = evaluate_on(chains, plan, terms.horizon)
+    return _with_reasons(chains_of(task[0], terms), *task[1:])
+
+
+def _with_reasons(chains: Chains, plan: LinePlan, unconstrained: LinePlan, slack: Slack) -> _Explained:
+    outcome = evaluate_on(chains, plan, chains.terms.horizon)
     return _Explained(outcome, line_reasons(chains, plan, outcome, unconstrained, slack), slack.asked)

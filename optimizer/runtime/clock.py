@@ -17,6 +17,7 @@ class Clock:
         self._stopped: Literal["interrupted", "time_limit"] | None = None
         self._previous: Any = None
         self.reserve_s = 0.0  # what the work after the search will take
+        self.pass_s = 0.0  # what one search of every line takes, by which other work is reckoned
         self.cancel: Callable[[], None] | None = None  # stops the solve in progress
 
     def __enter__(self) -> Self:
@@ -42,9 +43,9 @@ class Clock:
         left = 0.0 if self._stopped else max(self.deadline - self.reserve_s - time.time(), 0.0)
         return None if math.isinf(left) else left
 
-    def has_time_for(self, seconds: float) -> bool:
+    def has_time_for(self, passes: float) -> bool:
         """Whether work that can be done without would end before the reserve is touched."""
-        return (left := self.left_s) is None or left > seconds
+        return (left := self.left_s) is None or left > passes * self.pass_s
 
     @property
     def stopped(self) -> Literal["interrupted", "time_limit"] | None:

@@ -3,10 +3,12 @@
 import os
 import signal
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import closing
 from functools import cache
+from itertools import islice
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -78,19 +80,24 @@ class Workers:
         executor: Executor = self._executor
         return executor
 
-    def each(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Generator[Result, None, None]:
-        """Results as they become ready, in order. Closing it early cancels the tasks not yet started."""
+    def each(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], prepare: Callable[[Task], Task] | None = None
+    ) -> Generator[Result, None, None]:
+        """Results as they become ready, in order. Closing it early cancels the tasks not yet started.
+
+        With `prepare`, tasks are handed out a few at a time, and it has the last word on each.
+        """
         if self._executor is None and self._worked_s > PATIENCE_S:
             self.jobs = self._later_jobs
         if self._scheduler is None and (self.jobs == 1 or len(tasks) < 2):
             started = time.monotonic()
-            yield from map(work, tasks)
+            yield from map(work, map(prepare, tasks) if prepare else tasks)
             self._worked_s += time.monotonic() - started
             return
         done = 0
         for restarts in range(RESTARTS + 1):
             try:
-                with closing(self._results(work, tasks[done:])) as results:
+                with closing(self._results(work, tasks[done:], prepare)) as results:
                     for result in results:
                         done += 1
                         yield result
@@ -100,12 +107,16 @@ class Workers:
                     raise
                 self._shut_down()
 
-    def _results(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Generator[Result, None, None]:
-        futures = [self._started().submit(_run, work, task) for task in tasks][::-1]
+    def _results(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], prepare: Callable[[Task], Task] | None
+    ) -> Generator[Result, None, None]:
+        handed = (self._started().submit(_run, work, prepare(task) if prepare else task) for task in tasks)
+        futures = deque(islice(handed, 3 * self.jobs if prepare else None))
         try:
             while futures:
-                yield futures[-1].result()
-                futures.pop()
+                yield futures[0].result()
+                futures.popleft()
+                futures.extend(islice(handed, 1))
         finally:
             for future in futures:
                 future.cancel()

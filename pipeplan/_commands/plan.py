@@ -19,7 +19,7 @@ from policies.plan import Plan
 from policies.simulation.spread import needs_confidence
 
 BEST_FIXED = "the best fixed interval and depth threshold"
-SAVING_S = 0.15  # one core's time for a segment's best fixed policy
+SAVING_PASSES = 1.5  # the time to find the best fixed policy, over that of one search of every line
 SAVING_SEGMENTS = 100  # larger fleets leave the saving to `compare`
 
 
@@ -40,7 +40,7 @@ def plan(
     """
     search = Search(gap, time_limit_s, jobs, scheduler, progress or silent)
     inputs = read_inputs(case, overrides, out, faults=search.faults)
-    with search.planner(inputs.case.fleet) as planner:
+    with search.planner(inputs.case.fleet, explain=True) as planner:
         result = planned("plan", inputs, planner, search)[0]
     return result._written(out)
 
@@ -75,7 +75,7 @@ def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> t
         tables["budget"]["budget_value"] = solution.budget_value
     if reasons:
         tables, segments = with_reasons(tables, reasons), len(fleet.segments)
-        if segments <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_S * segments / planner.workers.jobs):
+        if segments <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_PASSES):
             figures["saving"] = _saving(evaluated, planner.workers, search.progress)
     return plan_result(command, inputs.record, inputs.case, evaluated, figures, tables), solution.plan
 

@@ -45,6 +45,6 @@ def replan(
         warnings = (*now.warnings, *findings.warnings)
         inputs = replace(inputs, case=now, warnings=warnings, plan_hashes={**last.hashes, **hashes})
     raise_with_folder(findings, Replan, out, inputs.record.files)
-    with search.planner(inputs.case.fleet) as planner:
+    with search.planner(inputs.case.fleet, explain=True) as planner:
         result, new_plan = planned("replan", inputs, planner, search)
     return replan_result(result, inputs.case, history, new_plan, int(keep_years))._written(out)

@@ -12,12 +12,13 @@ from policies.calendar import Schedule
 from policies.chains import Chains
 from policies.fixed.builder import PlanBuilder, Threshold
 from policies.plan import Inspection, LinePlan
-from policies.usage import DIGGING, shutdown_costs, unit_costs
+from policies.usage import DIGGING, MINOR_LENGTH, shutdown_costs, unit_costs
 from policies.walker import Walker
 
 READINGS_PCT = (*range(10, 95, 5), math.inf)
 LADDERS = [Threshold(minor_pct=r) for r in READINGS_PCT], [Threshold(major_pct=r) for r in READINGS_PCT]
 FIRST_RUNG, LOW_RUNG = READINGS_PCT.index(45), READINGS_PCT.index(25)
+SHORTLIST = 3  # schedules from the rough chains that are tried on the verdict's
 PATIENCE = 2  # intervals in a row that fail to beat a longer one within target, before shorter ones are given up
 
 
@@ -52,39 +53,55 @@ _UNTRIED = _Score(10**9, math.inf)
 
 
 def best_choice(chains: Chains, builder: PlanBuilder) -> Choice:
-    """The cheapest found that holds the targets through the run-out; else in the plan's years; else misses fewest."""
-    trials, terms = [Trials(chains, builder, index) for index in range(len(builder.line.segments))], builder.terms
-    score, choice = _search(builder, trials, terms.horizon)
-    return _search(builder, trials, terms.years)[1] if score.misses and terms.run_out_years else choice
+    """The cheapest found that holds the targets through the run-out; else in the plan's years; else misses fewest.
+
+    Under criteria the chains are several times larger, so schedules are first ranked on the rough ones.
+    """
+    indices, terms = range(len(builder.line.segments)), builder.terms
+    trials, screened = [Trials(chains, builder, index) for index in indices], terms.repairs.rules == "criteria"
+    first = [Trials(chains, builder, index, rough=True) for index in indices] if screened else trials
+    for held_years in dict.fromkeys((terms.horizon, terms.years)):
+        tried = sorted(_search(builder, first, held_years), key=lambda pair: pair[0])
+        if screened:
+            tried = [_attempt(builder, trials, choice, held_years) for _, choice in tried[:SHORTLIST]]
+        score, best = min(tried, key=lambda pair: pair[0])
+        if not score.misses:
+            break
+    return best
 
 
-def _search(builder: PlanBuilder, trials: Sequence["Trials"], held_years: int) -> tuple[_Score, Choice]:
-    line = builder.line
+def _attempt(
+    builder: PlanBuilder, trials: Sequence["Trials"], outline: Choice, held_years: int
+) -> tuple[_Score, Choice]:
+    runs, guesses = outline.runs(builder), outline.thresholds or [None] * len(trials)
+    found = (trial.best(runs, held_years, guess) for trial, guess in zip(trials, guesses, strict=True))
+    scores, thresholds = zip(*found, strict=True)
+    score = _Score(sum(part.misses for part in scores), _inspecting(builder, runs) + sum(part.cost for part in scores))
+    return score, replace(outline, thresholds=thresholds)
+
+
+def _search(builder: PlanBuilder, trials: Sequence["Trials"], held_years: int) -> list[tuple[_Score, Choice]]:
+    """All that it tries, in order."""
+    line, tried = builder.line, list[tuple[_Score, Choice]]()
     longest = min(line.max_interval_years, builder.terms.horizon - builder.last_year)
     intervals = {tuple(builder.every(interval)): interval for interval in range(max(longest, 1), 0, -1)}
-
-    def attempt(outline: Choice) -> tuple[_Score, Choice]:
-        runs = outline.runs(builder)
-        scores, thresholds = zip(*(trial.best(runs, held_years) for trial in trials), strict=True)
-        score = _Score(
-            sum(part.misses for part in scores), _inspecting(builder, runs) + sum(part.cost for part in scores)
-        )
-        return score, replace(outline, thresholds=thresholds)
-
     least, best = _UNTRIED, Choice(longest, builder.tool, ())
     for tool in line.tools:
         tool_least, stale = _UNTRIED, 0
         for outline in (Choice(interval, tool.name, ()) for interval in intervals.values()):
             if stale == PATIENCE or _Score(0, _inspecting(builder, outline.runs(builder))) > least:
                 break
-            score, choice = attempt(outline)
-            stale = 0 if score < tool_least or tool_least.misses else stale + 1
-            tool_least = min(tool_least, score)
-            least, best = (score, choice) if score < least else (least, best)
+            tried.append(_attempt(builder, trials, outline, held_years))
+            stale = 0 if tried[-1][0] < tool_least or tool_least.misses else stale + 1
+            tool_least = min(tool_least, tried[-1][0])
+            least, best = tried[-1] if tried[-1][0] < least else (least, best)
     for step in (1, -1):
-        while best.shift * step >= 0 and (moved := attempt(replace(best, shift=best.shift + step)))[0] < least:
-            least, best = moved
-    return least, best
+        while best.shift * step >= 0:
+            tried.append(_attempt(builder, trials, replace(best, thresholds=(), shift=best.shift + step), held_years))
+            if not tried[-1][0] < least:
+                break
+            least, best = tried[-1]
+    return list({choice.runs(builder): (score, choice) for score, choice in reversed(tried)}.values())[::-1]
 
 
 def _inspecting(builder: PlanBuilder, runs: Schedule) -> float:
@@ -100,19 +117,22 @@ def _inspecting(builder: PlanBuilder, runs: Schedule) -> float:
 class Trials:
     """One segment under one threshold after another. Each repair is priced with an excavation of its own."""
 
-    def __init__(self, chains: Chains, builder: PlanBuilder, index: int) -> None:
+    def __init__(self, chains: Chains, builder: PlanBuilder, index: int, *, rough: bool = False) -> None:
         terms, segment = builder.terms, builder.line.segments[index]
         self._builder, self._index, self._segment = builder, index, segment
-        self._walker = Walker(chains, index, builder.remedies, builder.edges(index), terms.horizon)
+        chain = chains.of(index, builder.remedies, builder.edges(index))
+        self._walker = Walker(chain.rough if rough else chain, chains.line, terms, index, terms.horizon)
         minor, major, excavation = (unit_costs(terms) + shutdown_costs(builder.line, terms))[DIGGING]
-        self._prices = np.array([segment.leak_cost, segment.burst_cost, minor + excavation, major + excavation])
+        per_m = unit_costs(terms)[MINOR_LENGTH:]
+        self._prices = np.array([segment.leak_cost, segment.burst_cost, minor + excavation, major + excavation, *per_m])
         self._worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
         self._minor_is_cheaper = minor + excavation < terms.repairs.minor_success * (major + excavation)
         self._rung = FIRST_RUNG
         self._counts: dict[tuple[Schedule, Threshold], Floats] = {}
 
-    def best(self, runs: Schedule, held_years: int) -> tuple[_Score, Threshold]:
+    def best(self, runs: Schedule, held_years: int, guess: Threshold | None = None) -> tuple[_Score, Threshold]:
         """Cut-outs alone are tried too where a sleeve is no cheaper, or where sleeves barely hold the target."""
+        self._rung = self._rung if guess is None else READINGS_PCT.index(guess.any_pct)
         score, rung = self._climb(runs, held_years, LADDERS[0])
         best, self._rung = (score, LADDERS[0][rung]), rung
         if score.misses or rung <= LOW_RUNG or not self._minor_is_cheaper:
@@ -128,7 +148,7 @@ class Trials:
             if rung not in scores:
                 counts = self.counts(runs, ladder[rung])
                 misses = counts[:2, :held_years].sum(axis=0) > self._segment.allowed_failures
-                scores[rung] = _Score(int(misses.sum()), float(self._prices @ counts @ self._worth))
+                scores[rung] = _Score(int(misses.sum()), float(self._prices[: len(counts)] @ counts @ self._worth))
             return scores[rung]
 
         rung = self._rung
@@ -145,7 +165,7 @@ class Trials:
         return scores[rung], rung
 
     def counts(self, runs: Schedule, threshold: Threshold) -> Floats:
-        """(leaks | bursts | minor | major, year)"""
+        """(leaks | bursts | minor | major, year), and then the metres of each repair if they are priced."""
         if (runs, threshold) in self._counts:
             return self._counts[runs, threshold]
         builder, index = self._builder, self._index
@@ -155,4 +175,5 @@ class Trials:
         digs = builder.with_duties(index, called, self._walker.times(inspections)[0])
         outcome = self._walker.forward(inspections, tuple(digs))
         counts = np.array([outcome.leaks, outcome.bursts, outcome.minor_repairs, outcome.major_repairs])
+        counts = counts if outcome.lengths_m is None else np.vstack([counts, outcome.lengths_m])
         return self._counts.setdefault((runs, threshold), counts)

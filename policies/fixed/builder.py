@@ -12,7 +12,7 @@ from models.arrays import Floats
 from models.chain.cohort import Members
 from models.fleet import Line, Terms
 from policies.calendar import Calendar
-from policies.compliance import required_digs, required_readings
+from policies.compliance import required_digs, required_readings, strictest
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
 from policies.remedies import remedied
 
@@ -46,10 +46,10 @@ class PlanBuilder:
         self.tool = line.last_tool.name if line.last_tool in line.tools else line.tools[0].name
 
     def _required_bands(self, index: int) -> list[tuple[float, float, float]]:
-        """From one length to the next, the reading from which the regulation requires a repair."""
+        """By length, the reading from which a repair is required. Criteria need no lengths for that."""
         segment = self.line.segments[index]
-        if not segment.criteria:
-            return [(0.0, math.inf, math.inf)]
+        if not segment.criteria or self.terms.repairs.rules == "criteria":
+            return [(0.0, math.inf, strictest(segment.criteria)[0])]
         members = Members.of(segment, self.line)
         lengths, place = np.unique(members.length_mm, return_inverse=True)
         readings = np.full(len(lengths), math.inf)
@@ -64,10 +64,11 @@ class PlanBuilder:
         return [start for start, _, _ in self._required[index]]
 
     def bands(self, index: int, threshold: Threshold) -> tuple[Band, ...]:
-        bands = []
+        bands, criteria = [], self.line.segments[index].criteria
+        ratio = strictest(criteria)[1] if self.terms.repairs.rules == "criteria" else 0.0
         for reading, same in groupby(self._required[index], lambda band: min(band[2], threshold.any_pct)):
             spans, minor = list(same), reading if reading < threshold.major_pct else math.inf
-            bands.append(Band(spans[0][0], spans[-1][1], minor, threshold.major_pct))
+            bands.append(Band(spans[0][0], spans[-1][1], minor, threshold.major_pct, ratio))
         return tuple(bands)
 
     def next_inspection(self, last: int | None, wanted: float) -> int:

@@ -1,8 +1,7 @@
 """The stage before a line's first inspection, when only known defects can be repaired."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from functools import partial
 
 import numpy as np
 
@@ -10,194 +9,182 @@ from models.arrays import Floats, Ints
 from models.chain import Chain
 from models.fleet import Line, Terms
 from policies.excavations import excavation_starts, sites
-from policies.mdp.digs import DigChooser, DigTable
-from policies.mdp.options import DigOptions
-from policies.mdp.prices import FINE_FLOOR, SPARE, Prices
-from policies.mdp.stages import Ahead, Opening, States
-from policies.usage import DIGGING, EXCAVATIONS, INSPECTION, KINDS, REPAIRS, RUNS, SHUTDOWN
+from policies.kernels.opening import Jobs, choose_opening
+from policies.mdp.dig_options import DigOptions
+from policies.mdp.prices import SPARE, Prices, missed
+from policies.mdp.runs import lasting_risk, run_usage
+from policies.mdp.stages import CostToGo, Opening, States
+from policies.plan import Dig
+from policies.usage import EXCAVATIONS
 
 REGROUPINGS = 2
-NEGLIGIBLE_LOAD = 0.02  # the least risky defects, up to this load together, are dug only where that pays
-
-
-def allowed_failures(chain: Chain) -> float:
-    return chain.segment.allowed_failures * (1 - SPARE)
-
-
-@dataclass(frozen=True, eq=False)
-class _Exposure:
-    """The failures of the years before the first inspection, if nothing is dug."""
-
-    costs: Floats  # (defect, year)
-    relief: Floats  # (defect, year): its part of the load
-    loads: Floats  # (segment, year), with the new defects
-    failure_cost: Floats  # (year,), with the new defects
-
-    @classmethod
-    def of(cls, chains: Sequence[Chain], known: Sequence[Floats], new: Sequence[Floats]) -> "_Exposure":
-        """From each segment's (leaks | bursts, defect, year) and (leaks | bursts, year)."""
-        costs, relief, loads, totals = [], [], [], []
-        for chain, each, born in zip(chains, known, new, strict=True):
-            prices, allowed = np.array([chain.segment.leak_cost, chain.segment.burst_cost]), allowed_failures(chain)
-            costs.append(np.tensordot(prices, each, 1))
-            relief.append(each.sum(axis=0) / allowed)
-            loads.append(chain.counts @ relief[-1] + born.sum(axis=0) / allowed)
-            totals.append(chain.counts @ costs[-1] + prices @ born)
-        return cls(np.vstack(costs), np.vstack(relief), np.array(loads), np.sum(totals, axis=0))
-
-    def until(self, end: int) -> "_Exposure":
-        return _Exposure(self.costs[:, :end], self.relief[:, :end], self.loads[:, :end], self.failure_cost[:end])
 
 
 class OpeningModel:
-    """The known defects of all segments lie along one axis."""
+    """The known defects of all segments lie along one axis. Their fates are exact, whichever chains value them."""
 
-    def __init__(self, line: Line, terms: Terms, chains: Sequence[Chain], latest: int) -> None:
-        self._line, self._terms, self._chains = line, terms, chains
-        segments = line.segments
-        sizes = [len(segment.defects) for segment in segments]
-        self._splits = np.cumsum(sizes)[:-1]
-        self._segment_of = np.repeat(np.arange(len(segments)), sizes)
-        self._options = DigOptions(line, terms, [chain.segment for chain in chains])
-        self._counts = np.concatenate([chain.counts for chain in chains])
-        fates = [chain.known_fates(latest) for chain in chains]
-        self._standing = np.vstack([own.standing for own in fates])
-        known = [np.array([own.leaks, own.bursts]) for own in fates]
-        whole = _Exposure.of(chains, known, [chain.newborn.failures(None, latest) for chain in chains])
-        self._before = [whole.until(end) for end in range(latest + 1)]
-        if any(chain.doomed.any() for chain in chains):  # they burst in the first year, even with an inspection in it
-            doomed = [np.array([0.0 * chain.doomed, chain.doomed])[:, :, None] for chain in chains]
-            self._before[0] = _Exposure.of(chains, doomed, [np.zeros((2, 1))] * len(chains))
+    def __init__(
+        self, line: Line, terms: Terms, chains: Sequence[Chain], shares: Sequence[Floats], latest: int
+    ) -> None:
+        self._line, self._terms = line, terms
+        years, sizes = min(latest + 1, terms.horizon), [len(chain.counts) for chain in chains]
+        self._options = DigOptions(line, terms, [chain.segment for chain in chains], years)
+        self._spans = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes).tolist(), strict=True)]
+        self._counts, self._shares = np.concatenate([chain.counts for chain in chains]), np.concatenate(shares)
+        self._jobs = self._tabulated(chains, years, np.repeat(np.arange(len(sizes)), sizes))
+        self._taken = min((run_usage(line, tool) for tool in line.tools), key=np.sum)
 
-    def solve(self, end: int, ahead: Ahead | None, prices: Prices, thorough: bool) -> Opening:
-        """The best digs if the first inspection is in the year `end`."""
-        values, unborn = self._values(end, ahead)
-        holes = np.full((len(values), min(end + 1, self._terms.horizon)), prices.holes_per_repair)
-        found = [self._dig(end, values, unborn, ahead, prices, holes, thorough)]
-        # Digs are chosen one by one, so the holes of the last choice tell the next which digs come cheap.
-        for _ in range(REGROUPINGS * bool(self._terms.repairs.dig_length_m and found[0].digs)):
-            found.append(self._dig(end, values, unborn, ahead, prices, self._shared_holes(found[-1], holes), thorough))
-            if found[-1].digs == found[-2].digs:
+    def _tabulated(self, chains: Sequence[Chain], years: int, segment_of: Ints) -> Jobs:
+        options, repairs, fates = self._options, self._terms.repairs, [chain.known_fates(years) for chain in chains]
+        relief, loss, doomed, totals = [], [], [], []
+        for chain, each in zip(chains, fates, strict=True):
+            segment, born = chain.segment, chain.newborn.failures(None, years)
+            per_failure, leak, burst = (
+                1 / (segment.allowed_failures * (1 - SPARE)),
+                segment.leak_cost,
+                segment.burst_cost,
+            )
+            relief.append(per_failure * (each.leaks + each.bursts))
+            loss.append(leak * each.leaks + burst * each.bursts)
+            doomed.append(np.outer(chain.doomed, [per_failure, burst]))
+            risks = chain.counts @ relief[-1] + per_failure * (born[0] + born[1])
+            totals.append(
+                (risks, chain.counts @ loss[-1] + leak * born[0] + burst * born[1], chain.counts @ doomed[-1])
+            )
+        risks, losses, doomed_totals = map(np.array, zip(*totals, strict=True))
+        lag = float(repairs.lag_years) * any(tool.test_pressure_ratio is None for tool in self._line.tools)
+        return Jobs(
+            segment_of=segment_of[options.lead],
+            relief=options.summed(np.vstack(relief)),
+            loss=options.summed(np.vstack(loss)),
+            doomed=np.ascontiguousarray(options.summed(np.vstack(doomed)).T),
+            standing=np.vstack([each.standing for each in fates])[options.lead],
+            deep=np.vstack([each.deep for each in fates])[options.lead],
+            length_m=options.length_m * bool(repairs.minor_cost_per_m or repairs.major_cost_per_m),
+            allowed=options.allowed,
+            required=options.required,
+            risks=risks,
+            losses=losses.sum(axis=0),
+            doomed_risks=doomed_totals[:, 0].copy(),
+            doomed_loss=float(doomed_totals[:, 1].sum()),
+            success=float(repairs.minor_success),
+            lag=lag,
+            lasting_risk=lasting_risk(lag),
+        )
+
+    def solve(
+        self, chains: Sequence[Chain], end: int, to_go: CostToGo, prices: Prices, excavations: float, thorough: bool
+    ) -> Opening:
+        """The best digs if the first inspection is in the year `end`, and a dig takes so much of an excavation."""
+        values, unborn = np.zeros(len(self._counts)), 0.0
+        for chain, each, span in zip(chains, to_go.values.get(end, ()), self._spans, strict=False):
+            values[span] = chain.known_values(each, end)
+            unborn += chain.new_value(each, end)
+        surcharges = to_go.surcharges.get(end, np.zeros(len(prices.table.weights)))
+        shares = np.full(self._jobs.relief.shape, excavations)
+        dig = partial(self._dig, self._jobs, end, values, surcharges, self._taken, prices)
+        found = [dig(shares, thorough)]
+        # Digs are chosen one by one, so the excavations of the last choice tell the next which digs come cheap.
+        for _ in range(REGROUPINGS * bool(self._terms.repairs.dig_length_m and found[0].options.any())):
+            found.append(dig(self._shared(found[-1]), thorough))
+            if (found[-1].options == found[-2].options).all():
                 break
-        if len(found) == 1:
-            return found[0]
-        return min(found, key=lambda own: prices.of(own.usage, own.failure_cost, own.loads) + own.future)
+        best = found[0] if len(found) == 1 else min(found, key=lambda each: prices.of(*each[1:4]) + each.future)
+        return best._replace(future=best.future + unborn)
+
+    def _years(self, end: int) -> int:
+        return min(end + 1, self._terms.horizon)
 
     def _dig(
         self,
+        jobs: Jobs,
         end: int,
         values: Floats,
-        unborn: float,
-        ahead: Ahead | None,
+        surcharges: Floats,
+        taken: Floats,
         prices: Prices,
-        holes: Floats,
+        shares: Floats,
         thorough: bool,
     ) -> Opening:
-        horizon, years, repairs = self._terms.horizon, holes.shape[1], self._terms.repairs
-        cost = self._option_costs(end, values, ahead, prices, holes)
-        before = self._before[end]
-        rows, span = self._worth_trying(before, cost), len(before.failure_cost)
-        table = DigTable(
-            self._segment_of[rows],
-            cost[rows],
-            self._standing[rows, :years],
-            holes[rows],
-            before.relief[rows],
-            before.loads,
-            self._room(end, prices),
-            repairs.minor_success,
+        """Its future leaves out the new defects."""
+        options, years = self._options, self._years(end)
+        whole, each = options.summed(values * self._shares), options.summed(values)
+        saved = np.array([whole - (1 - jobs.success) * each, whole])
+        chosen, usage, failure_cost, risk_ratios, lagged = choose_opening(
+            jobs, prices.table, end, saved, shares, surcharges, taken, thorough
         )
-        chooser = DigChooser(table, prices)
-        choice = chooser.best(thorough)
-        dug, options = rows[choice > 0], choice[choice > 0]
-        when, asked = chooser.year[options], chooser.action[options]
-        removed = chooser.removes[options]
-        usage, failure_cost = np.zeros((len(KINDS), horizon)), np.zeros(horizon)
-        loads = np.zeros((len(self._chains), horizon))
-        usage[DIGGING, :years], loads[:, :span] = chooser.repairs(choice), chooser.loads(choice)
-        usage[SHUTDOWN, when[(asked == 1) & (when < end)]] = 1
-        for year in np.unique(when) if repairs.dig_length_m else ():
-            now = dug[when == year]
-            starts = excavation_starts(
-                self._line.defects.distance_m[now], self._standing[now, year], repairs.dig_length_m
-            )
-            usage[EXCAVATIONS, year] = starts.sum()
-        spared = removed @ (before.costs[dug] * (np.arange(span) >= when[:, None]))
-        failure_cost[:span] = before.failure_cost - spared
-        counts = self._counts.copy()
-        counts[dug] -= removed
-        digs = tuple(
-            self._options.dig(int(row), int(year), bool(major))
-            for year, row, major in sorted(zip(when, dug, asked, strict=True))
+        for year, some in self._by_year(chosen, years) if self._terms.repairs.dig_length_m else ():
+            distance, reach = self._line.defects.distance_m[options.lead[some]], self._terms.repairs.dig_length_m
+            usage[EXCAVATIONS, year] = excavation_starts(distance, jobs.standing[some, year], reach).sum()
+        counts, penalty = (
+            self.left(chosen, end),
+            prices.miss[end] * missed(lagged).sum() if jobs.lag and end < years else 0,
         )
-        future = unborn + float(counts @ values)
-        return Opening(end, usage, failure_cost, loads, future, digs, np.split(counts, self._splits))
+        return Opening(
+            end, usage, failure_cost, risk_ratios, float(np.concatenate(counts) @ values + penalty), chosen, counts
+        )
 
-    def _shared_holes(self, opening: Opening, like: Floats) -> Floats:
-        """(defect, dig year): 0 where a defect lies in a hole that another's dig opens that year, else 1.
+    def left(self, options: Ints, end: int) -> list[Floats]:
+        """By segment, (defect,): the counts that these digs leave."""
+        left, chosen = self._shares.copy(), np.append(options, 0)[self._options.job_of]
+        dug = np.flatnonzero(chosen)
+        left[dug] = (chosen[dug] <= self._years(end)) * (1 - self._jobs.success)
+        return [self._counts[span] - 1 + left[span] for span in self._spans]
 
-        A later dig within an earlier hole opens none of its own, so that it is drawn into that hole.
+    def level(self, opening: Opening, prices: Prices, excavations: float, taken: Floats) -> Opening:
+        """The same repairs, with the riskiest of each year brought forward until that year fits the caps. The first
+        run has `taken` (kind,) its share."""
+        dug, jobs, table, end = np.flatnonzero(opening.options), self._jobs, prices.table, opening.end
+        major, year = np.divmod(opening.options[dug] - 1, self._years(end))
+        nothing, shares = (
+            (np.zeros(len(self._counts)), np.zeros(len(table.weights))),
+            np.full(jobs.relief.shape, excavations),
+        )
+        for now in range(self._years(end) - 1, 0, -1):
+            earlier = jobs.allowed[dug, major, :now] * np.arange(1, now + 1)
+            while len(movable := np.flatnonzero((year == now) & earlier.any(axis=1))):
+                used = table.weights @ opening.usage[:, now]
+                excess = used + table.weights @ taken * (now == end) - table.slack[:, now]
+                if (share := np.max(np.minimum(excess, used) / np.maximum(used, 1e-300))) <= 1e-6:
+                    break
+                riskiest = movable[np.argsort(-jobs.relief[dug[movable], now], kind="stable")]
+                moved = riskiest[: max(int(0.8 * share * np.count_nonzero(year == now)), 1)]
+                year[moved], allowed = earlier[moved].argmax(axis=1), np.zeros_like(jobs.allowed)
+                allowed[dug, major, year] = True
+                only = jobs._replace(allowed=allowed, required=opening.options > 0)
+                opening = self._dig(only, end, *nothing, taken, prices, shares, False)
+        return opening
+
+    @staticmethod
+    def _by_year(options: Ints, years: int) -> list[tuple[int, Ints]]:
+        """Each year that has digs, with its jobs."""
+        dug = np.flatnonzero(options)
+        when = (options[dug] - 1) % years
+        return [(year, dug[when == year]) for year in np.unique(when).tolist()]
+
+    def _shared(self, opening: Opening) -> Floats:
+        """(job, year): 0 where a job lies in an excavation that another opens that year, else 1.
+
+        A later dig within an earlier excavation opens none of its own, so that it is drawn into that one.
         """
-        holes, reach = np.ones_like(like), self._terms.repairs.dig_length_m
-        distance, served = self._line.defects.distance_m, np.zeros(len(like), bool)
-        for calendar_year, digs in groupby(opening.digs, key=lambda dig: dig.year):
-            rows = np.array([self._line.row_of[dig.id] for dig in digs])
-            rows, year = rows[~served[rows]], calendar_year - self._terms.start_year
-            site = sites(distance[rows], reach)
-            for own in (rows[site == number] for number in np.unique(site)):
-                low, high = distance[own].min(), distance[own].max()
+        shares, reach = np.ones(self._jobs.relief.shape), self._terms.repairs.dig_length_m
+        distance, served = self._line.defects.distance_m[self._options.lead], np.zeros(len(shares), bool)
+        for year, jobs in self._by_year(opening.options, self._years(opening.end)):
+            jobs = jobs[~served[jobs]]
+            site = sites(distance[jobs], reach)
+            for together in (jobs[site == number] for number in np.unique(site)):
+                low, high = distance[together].min(), distance[together].max()
                 behind = min(reach - (high - low), low - distance[distance >= high - reach].min())
                 inside = (distance >= low - behind) & (distance <= low - behind + reach)
                 ahead = (distance >= low) & (distance <= low + reach)
                 inside = inside if inside.sum() > ahead.sum() else ahead
-                holes[inside, year], served[inside] = 0.0, True
-                holes[own[self._before[opening.end].relief[own].sum(axis=1).argmax()], year] = 1.0
-        return holes
+                shares[inside, year], served[inside] = 0.0, True
+                shares[together[self._jobs.relief[together, : opening.end].sum(axis=1).argmax()], year] = 1.0
+        return shares
 
-    def states(self, opening: Opening) -> States:
-        return [chain.first_state(left, opening.end) for chain, left in zip(self._chains, opening.counts, strict=True)]
+    @staticmethod
+    def states(chains: Sequence[Chain], opening: Opening) -> States:
+        return [chain.first_state(left, opening.end) for chain, left in zip(chains, opening.counts, strict=True)]
 
-    def _values(self, end: int, ahead: Ahead | None) -> tuple[Floats, float]:
-        """What each known defect, and all the new ones, will cost from the first inspection on."""
-        if ahead is None:
-            return np.zeros(len(self._counts)), 0.0
-        pairs = list(zip(self._chains, ahead.values, strict=True))
-        known = np.concatenate([chain.known_values(values, end) for chain, values in pairs])
-        return known, sum(chain.new_value(None, end, values) for chain, values in pairs)
-
-    def _option_costs(self, end: int, values: Floats, ahead: Ahead | None, prices: Prices, holes: Floats) -> Floats:
-        years, failing = holes.shape[1], self._before[end].costs
-        costs = np.column_stack([failing * prices.failure[: failing.shape[1]], values])
-        saving = np.cumsum(costs[:, ::-1], axis=1)[:, ::-1][:, :years]
-        price = prices.usage[REPAIRS, :years].copy()
-        price[1, :end] += prices.usage[SHUTDOWN, :end]
-        if prices.caps is not None:
-            no_shutdown = (prices.caps.weights[:, SHUTDOWN, None] > prices.caps.room[:, :end]).any(axis=0)
-            price[1, :end] += no_shutdown * prices.over[:end] * FINE_FLOOR
-        if ahead is not None:
-            price[:, end] += ahead.surcharge
-        # The small charge keeps a dig that changes nothing off the list.
-        each = price[:, None] + holes * prices.usage[EXCAVATIONS, :years]
-        paid = self._standing[:, :years] * each + 1e-12 * prices.scale
-        minor, major = paid[0] - self._terms.repairs.minor_success * saving, paid[1] - saving
-        return self._options.allowed(np.column_stack([np.zeros(len(values)), minor, major]))
-
-    def _worth_trying(self, before: _Exposure, cost: Floats) -> Ints:
-        wanted = cost.argmin(axis=1) > 0
-        for segment in np.flatnonzero((before.loads > 1).any(axis=1)):
-            rows = np.flatnonzero(self._segment_of == segment)
-            load = before.relief[rows].max(axis=1)
-            order = np.argsort(load, kind="stable")
-            others = before.loads[segment] - before.relief[rows].sum(axis=0)
-            spare = NEGLIGIBLE_LOAD * np.abs(1 - others).min()
-            wanted[rows[order[np.cumsum(load[order]) > spare]]] = True
-        return np.flatnonzero(wanted & self._line.defects.located)
-
-    def _room(self, end: int, prices: Prices) -> Floats | None:
-        if prices.caps is None:
-            return None
-        room = prices.caps.room[:, : end + 1].copy()
-        if end < self._terms.horizon:
-            cheapest = min(tool.cost(self._line.length_km) for tool in self._line.tools)
-            room[:, end] -= prices.caps.weights[:, RUNS] + cheapest * prices.caps.weights[:, INSPECTION]
-        return np.maximum(room, 0)
+    def digs(self, opening: Opening) -> tuple[Dig, ...]:
+        return self._options.digs(opening.options, self._years(opening.end))

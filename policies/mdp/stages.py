@@ -3,72 +3,80 @@
 Years are counted from the plan's start; a stage that ends at the horizon has no inspection after it.
 """
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
-from typing import TypeAlias
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from models.arrays import Floats, Ints
-from policies.plan import Band, Dig, Inspection
+from policies.calendar import Schedule
 
-# One chain state for each segment of the line.
+# One array (rate, class, trait, cell) for each segment of the line.
 States: TypeAlias = Sequence[Floats]
 
 
-@dataclass(frozen=True, eq=False)
-class Ahead:
-    """What a defect will cost from an inspection on, by state (rate, class, cell), for each segment."""
-
-    values: States
-    surcharge: Floats  # (minor | major,): what a cap adds to the price of a repair in that year
-    # By segment and earlier year: `values` carried back to it, and the value of the defects born in between.
-    carried: dict[tuple[int, int], tuple[Floats, float]] = field(default_factory=dict)
-
-
-# By the year of the inspection. Where a year is absent, nothing beyond it is counted.
-Outlook: TypeAlias = Mapping[int, Ahead]
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
+class Opening(NamedTuple):
     """Arrays by year span the whole horizon, and are 0 outside the stage."""
 
     end: int
     usage: Floats  # (kind, year)
     failure_cost: Floats  # (year,)
-    loads: Floats  # (segment, year): expected failures over those allowed
-    future: float  # the value, in the outlook, of the defects handed on
-
-
-@dataclass(frozen=True, eq=False)
-class Opening(Stage):
-    digs: tuple[Dig, ...]
+    risk_ratios: Floats  # (segment, year): expected failures over those allowed
+    future: float  # the cost-to-go of the defects handed on
+    options: Ints  # (job,), as policies/kernels/digs.py numbers them
     counts: Sequence[Floats]  # by segment, (defect,): what the digs leave
 
 
-@dataclass(frozen=True, eq=False)
-class Run(Stage):
+class Run(NamedTuple):
+    """After its year and its tool, the fields are those of one end in `Rules`."""
+
+    end: int
     year: int
     tool: str
-    any_from_pct: Floats  # (band,), over all segments
-    major_from_pct: Floats
-    risk_prices: Floats  # (segment, year)
-    surcharge: Floats  # (minor | major,)
+    any_at: Floats
+    cut_at: Floats
+    criteria: Ints
+    risk_prices: Floats
+    surcharges: Floats
+    usage: Floats
+    failure_cost: Floats
+    risk_ratios: Floats
+    future: float
+    price: float
 
 
-def as_inspection(run: Run, start_year: int, edges_mm: Mapping[str, Floats], firsts: Ints) -> Inspection:
-    """The run in a planner's terms, with neighbouring bands of one rule joined."""
-    minor_from = np.where(run.any_from_pct < run.major_from_pct, run.any_from_pct, math.inf)
-    thresholds = list(zip(minor_from.tolist(), run.major_from_pct.tolist(), strict=True))
-    rules = {}
-    for (name, edges), first in zip(edges_mm.items(), firsts, strict=True):
-        bands, at = [], 0
-        for rule, alike in groupby(thresholds[first : first + len(edges) - 1]):
-            count = len(list(alike))
-            bands.append(Band(float(edges[at]), float(edges[at + count]), *rule))
-            at += count
-        rules[name] = tuple(bands)
-    return Inspection(start_year + run.year, run.tool, rules)
+@dataclass(frozen=True, eq=False)
+class CostToGo:
+    """What a defect will cost from each year's inspection on. Where a year is absent, nothing beyond it is counted."""
+
+    values: dict[int, States] = field(default_factory=dict)
+    surcharges: dict[int, Floats] = field(default_factory=dict)  # (cap,): what the caps add to that year's prices
+    # By segment and year of inspection: the first of some later years, their values, and those carried back to it.
+    carried: dict[tuple[int, int], tuple[int, Floats, Floats]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The stages so far, each solved on the defects that the ones before it really leave."""
+
+    opening: Opening
+    runs: tuple[Run, ...] = ()
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return tuple((run.year, run.tool) for run in self.runs)
+
+    @cached_property
+    def totals(self) -> tuple[Floats, Floats, Floats]:
+        """Usage, failure cost and risk ratios."""
+        usage, failure_cost, risk_ratios = (np.array(each) for each in self.opening[1:4])
+        for run in self.runs:
+            usage += run.usage
+            failure_cost += run.failure_cost
+            risk_ratios += run.risk_ratios
+        return usage, failure_cost, risk_ratios
+
+    def then(self, run: Run) -> "Course":
+        return Course(self.opening, (*self.runs, run))

@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ _LINES = (
     ("Oak", 406.4, 7.1, 359, "mfl; ut", "medium high"),
     ("Rowan", 323.9, 9.5, 359, "mfl", "low medium"),
 )
+# By segment: how many defects lie close together, and the range of their depths. The last is a badly corroded joint.
+_CLUSTERS = {"Alder-2": (4, 35, 55), "Cedar-2": (5, 40, 60), "Hazel-2": (6, 30, 50), "Larch-3": (30, 35, 68)}
 _HEADERS = {
     "lines": "line last_inspection max_interval_years tool tools",
     "segments": "segment line from_km to_km diameter_mm wall_mm smys_mpa maop_mpa impact rate_mm_per_year "
@@ -40,8 +43,16 @@ def _defects(rng: np.random.Generator, from_km: float, to_km: float, per_km: flo
     return [list(row) for row in zip(distance, depth, length, clock, strict=True)]
 
 
+def _cluster(rng: np.random.Generator, from_m: float, count: int, least_pct: int, most_pct: int) -> list[list[object]]:
+    """Along the bottom of the pipe, with 5 to 25 cm of sound pipe between one defect and the next."""
+    length = rng.integers(40, 160, count)
+    distance = (from_m + np.cumsum(length / 1000 + rng.uniform(0.05, 0.25, count)) - length / 1000).round(2)
+    depth = rng.integers(least_pct, most_pct + 1, count)
+    return [[*row, "6:00"] for row in zip(distance, depth, length, strict=True)]
+
+
 def write_demo(folder: Path) -> None:
-    rng = np.random.default_rng(SEED)
+    rng, of_clusters = np.random.default_rng(SEED), np.random.default_rng(SEED + 1)
     tables: dict[str, list[list[object]]] = {name: [] for name in _HEADERS}
     for name, diameter, wall, smys, tools, impacts in _LINES:
         tables["lines"].append([name, rng.integers(2022, 2027), rng.choice([7, 10, 10]), "mfl", tools])
@@ -56,7 +67,10 @@ def write_demo(folder: Path) -> None:
                 [f"{name}-{number}", name, start, end, *pipe, impact, rate, round(per_km / 30, 2)]
             )
             found += _defects(rng, start, end, per_km)
+            if cluster := _CLUSTERS.get(f"{name}-{number}"):
+                found += _cluster(of_clusters, 500 * (start + end), *cluster)
             start = end
+        found.sort(key=itemgetter(0))
         tables["defects"] += [[name, f"{name[0]}{n:03d}", *row] for n, row in enumerate(found, 1)]
     for table, rows in tables.items():
         with (folder / f"{table}.csv").open("w", newline="", encoding="utf-8") as file:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -42,9 +42,9 @@ class Search:
         return SearchOptions(gap, self.time_limit_s, self.jobs, self.scheduler, cache_folder(), self.started)
 
     @contextmanager
-    def planner(self, fleet: Fleet) -> Iterator[Planner]:
+    def planner(self, fleet: Fleet, *, explain: bool = False) -> Iterator[Planner]:
         """Within it, the first Ctrl-C ends the search and lets the command finish."""
-        with self._cluster_faults(), planning(fleet, self.options, self.progress) as planner:
+        with self._cluster_faults(), planning(fleet, replace(self.options, explain=explain), self.progress) as planner:
             yield planner
 
     @contextmanager

@@ -121,7 +121,7 @@ def test_the_chain_reaches_the_plans_start_with_the_flaws_that_were_stated(unsee
     set_cells(unseen / "segments.csv", 3, population="flaw_count", **cells)
     fleet = load_case(unseen, {"unpiggable.depth_cov": 0.2}).fleet
     chain = Chain(fleet.segments[2], fleet.lines[1], fleet.terms)
-    depths = (chain.first_state(chain.counts, 0).sum(axis=0) * chain.survival).sum(axis=0)
+    depths = (chain.first_state(chain.counts, 0).sum(axis=(0, 2)) * chain.survival).sum(axis=0)
     assert (depths.sum(), depths @ chain.grid.centres_pct / depths.sum()) == pytest.approx((30, 30), rel=0.005)
 
 

@@ -1,5 +1,6 @@
 """The starter, its workbook and the demo."""
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -7,8 +8,9 @@ from cases.faults import InputError
 from cases.load import load_case
 from cases.templates.bundled import BUNDLED
 from cases.templates.examples.make_demo import write_demo
+from models.stretches import stretches
 from pipeplan import init
-from tests.cases.helpers import contents, doubts, rows_of
+from tests.cases.helpers import contents, rows_of
 
 
 def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
@@ -17,8 +19,8 @@ def test_both_starters_load_cleanly_as_the_same_case(tmp_path):
     folder, workbook = load_case(tmp_path / "a"), load_case(book)
     assert contents(folder) == contents(workbook) == contents(load_case(tmp_path / "b"))
     assert folder.assumed == workbook.assumed
-    assert doubts(folder) == doubts(workbook) == ()
-    assert folder.settings.growth.missed_defects
+    assert folder.warnings == workbook.warnings == ()
+    assert (folder.settings.format, folder.fleet.terms.repairs.join_within_m) == (2, 0.3)
 
 
 def test_every_commented_setting_of_the_starter_can_be_switched_on(tmp_path):
@@ -43,11 +45,23 @@ def test_the_starter_never_overwrites(tmp_path):
         init(tmp_path / "defects.csv")
 
 
+@pytest.mark.parametrize("name", BUNDLED)
+def test_every_bundled_case_is_in_format_2(name):
+    assert load_case(BUNDLED[name]).settings.format == 2
+
+
+def test_the_demo_has_clusters_and_one_joint_to_cut_out():
+    fleet = load_case(BUNDLED["demo"]).fleet
+    found = [stretches(segment.defects, fleet.terms.repairs) for segment in fleet.segments]
+    assert sum((np.bincount(each.of) > 3).sum() for each in found) == 4
+    assert sum(each.cut_out.sum() for each in found) == 1
+
+
 def test_the_demo(tmp_path):
     case = load_case(BUNDLED["demo"])
     fleet = case.fleet
     assert "synthetic" in fleet.name
-    assert (len(fleet.lines), len(fleet.segments), fleet.terms.years, doubts(case)) == (12, 30, 15, ())
+    assert (len(fleet.lines), len(fleet.segments), fleet.terms.years, case.warnings) == (12, 30, 15, ())
     assert {segment.impact for segment in fleet.segments} == {"low", "medium", "high"}
     assert {len(line.tools) for line in fleet.lines} == {1, 2}
     write_demo(tmp_path)

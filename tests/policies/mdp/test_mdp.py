@@ -10,9 +10,9 @@ from models.fleet import Arrivals
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects
 from policies.chains import Chains
-from policies.mdp.inspecting import FINE
 from policies.mdp.model import LineModel
 from policies.mdp.prices import Prices
+from policies.mdp.runs import FINE
 from tests.builders import MFL, REPAIRS, line, segment, terms
 
 YEARS, LENGTH_MM = 8, 60.0
