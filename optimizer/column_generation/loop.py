@@ -155,6 +155,8 @@ class ColumnGeneration:
         pool, objective, master = self._pool, self._objective, self._master
         penalty = objective.steepest if self._brief or not objective.keeps_targets else FIRST_PENALTY
         proved, relaxed = master.problem()[0].priced(np.zeros(len(objective.bounds)))[1], master.relax(penalty)
+        # A line's best strategy is left out of the model if it exceeds a row on its own.
+        proved = min(proved, objective.cost_weight * sum(strategy.cost for strategy in pool.free))
         if not master.overrun(relaxed) and relaxed.bound - proved <= self._gap / 2 * relaxed.bound:
             # The limits add so little that no new strategy can gain much. But none is sought, so the LP's bound
             # would flatter the plan, and that without the limits is given in its place.

@@ -13,7 +13,7 @@ from optimizer.master.problem import MasterProblem
 from optimizer.master.solve import Relaxation, choose, relax
 from optimizer.pricing.strategy import Strategy
 
-NODES = 400
+NODES, FEW_COLUMNS = 400, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +64,13 @@ class RestrictedMaster:
 
     def select(self, *starts: Sequence[Strategy] | None, exact: bool = False) -> Selection:
         """The best choice found; if none fits, the one that exceeds the rows least. The integer model is solved if
-        that is asked for or the case is small. Otherwise `starts` and the LP's rounding are only improved."""
+        that is asked for or is small. Otherwise `starts` and the LP's rounding are only improved."""
         pool, steepest = self._pool, self._objective.steepest
         pool.progress("Choosing among strategies", 0, 1)
         (master, columns), elastic, relaxed = self.problem(), self._elastic(steepest), self.relax(steepest)
         self.floor, place = min(relaxed.bound, self.unpriced), {strategy: n for n, strategy in enumerate(columns)}
         known = [np.array([place[s] for s in start]) for start in starts if start and all(s in place for s in start)]
+        exact = exact or len(columns) <= FEW_COLUMNS
         also = np.array([(pool.small or exact) and strategy in pool.favoured for strategy in columns])
         nodes = NODES if pool.small else NODES // 4 * exact
         choice: Ints | None = None

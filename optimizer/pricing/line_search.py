@@ -93,9 +93,13 @@ class LineSearch:
             self._follow([*sweeps.again(leniency, effort.within)[: effort.followed], *seeds], sweeps.to_go)
             if self._late:
                 return sweeps.to_go
-        if caps is not None and (caps.weights @ self._ranked()[0].totals[0] > caps.slack).any():
+        if self._overruns(self._ranked()[0]):
             self._follow(sweeps.again(STRICT, effort.within)[: effort.followed], sweeps.to_go)
         return sweeps.to_go
+
+    def _overruns(self, course: Course) -> bool:
+        caps = self._prices.caps
+        return caps is not None and bool((caps.weights @ course.totals[0] > caps.slack).any())
 
     def _keep(self, course: Course) -> float:
         total = self._prices.of(*course.totals)
@@ -122,7 +126,9 @@ class LineSearch:
             if course.schedule not in self._refined and not self._late:
                 self._refined.add(course.schedule)
                 self._keep(
-                    self._rough.refine(course.runs, self._prices, ROUGH_PASSES * (2 if self._prices.caps else 1))[0]
+                    self._rough.refine(
+                        course.priced_runs, self._prices, ROUGH_PASSES * (2 if self._prices.caps else 1)
+                    )[0]
                 )
 
     def _finish(self, effort: Effort) -> list[tuple[Course, CostToGo]]:
@@ -135,17 +141,21 @@ class LineSearch:
         afforded = min(MANY_STATES * len(model.chains) / sum(math.prod(chain.shape) for chain in model.chains), 1)
         for rough in self._promising(math.ceil(afforded * effort.finished)):
             if not (found and self._late):
-                found.append(model.refine([model.runs.refined(run, self._rough.runs) for run in rough.runs], prices, 1))
+                found.append(
+                    model.refine([model.runs.refined(run, self._rough.runs) for run in rough.priced_runs], prices, 1)
+                )
                 runs = zip(rough.runs, found[-1][0].runs, strict=True)
                 drift = sum(np.abs((a.risk_prices - b.risk_prices).sum(axis=1)).sum() for a, b in runs)
-                if drift > DRIFT * total(found[-1]) and effort.sweeps and not self._late:
-                    found[-1] = min(found[-1], model.refine(found[-1][0].runs, prices, 1), key=total)
+                if self._overruns(found[-1][0]) and not self._overruns(rough) and not self._late:
+                    found[-1] = min(found[-1], model.refine(found[-1][0].priced_runs, prices, 3), key=total)
+                elif drift > DRIFT * total(found[-1]) and effort.sweeps and not self._late:
+                    found[-1] = min(found[-1], model.refine(found[-1][0].priced_runs, prices, 1), key=total)
         found.sort(key=total)
         for number, (course, _) in enumerate(found[: math.ceil(3 * afforded) if effort.climbs else 1]):
             missed = bool((course.totals[2] > 1).any()) and prices.miss[0] > 1e3 * prices.scale * prices.money
             if missed or (effort.passes > 1 and not self._late):
                 passes = max(math.ceil(afforded * (effort.passes - 1)), 3 * missed) * (2 if prices.caps else 1)
                 found[number] = min(
-                    found[number], model.refine(course.runs, prices, passes, effort.passes > 2), key=total
+                    found[number], model.refine(course.priced_runs, prices, passes, effort.passes > 2), key=total
                 )
         return found

@@ -14,7 +14,7 @@ import numpy as np
 
 from models.arrays import Floats
 from policies.calendar import Schedule
-from policies.kernels.rules import Rules
+from policies.kernels.due_year import Rules
 from policies.mdp.model import STEEPEST, STEEPEST_RISK, LineModel
 from policies.mdp.prices import Prices
 from policies.mdp.runs import chosen_run

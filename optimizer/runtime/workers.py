@@ -5,7 +5,7 @@ import signal
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import BrokenExecutor, Executor
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import closing
 from functools import cache
 from itertools import islice
@@ -111,12 +111,19 @@ class Workers:
         self, work: Callable[[Task], Result], tasks: Sequence[Task], prepare: Callable[[Task], Task] | None
     ) -> Generator[Result, None, None]:
         handed = (self._started().submit(_run, work, prepare(task) if prepare else task) for task in tasks)
-        futures = deque(islice(handed, 3 * self.jobs if prepare else None))
+        futures, unfinished = deque[Future[Result]](), set[Future[Result]]()
         try:
-            while futures:
+            while True:
+                fresh = [*islice(handed, 2 * self.jobs - len(unfinished) if prepare else None)]
+                futures.extend(fresh)
+                if not futures:
+                    return
+                if prepare and not futures[0].done():
+                    unfinished = wait(unfinished.union(fresh), return_when=FIRST_COMPLETED).not_done
+                    continue
+                unfinished.update(fresh)
                 yield futures[0].result()
-                futures.popleft()
-                futures.extend(islice(handed, 1))
+                unfinished.discard(futures.popleft())
         finally:
             for future in futures:
                 future.cancel()

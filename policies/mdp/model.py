@@ -56,7 +56,11 @@ class LineModel:
         self.runs.calibrate(calibration, prices)
 
     def open(self, end: int, to_go: CostToGo, prices: Prices, thorough: bool = False) -> Course:
-        return Course(self._openings.solve(self.chains, end, to_go, prices, self._calibration.excavations, thorough))
+        return Course(
+            self._openings.solve(self.chains, end, to_go, prices, self._calibration.excavations, thorough),
+            (),
+            to_go.surcharges,
+        )
 
     def arrive(self, course: Course, states: States) -> States:
         """The states at the end of a course's last stage, from those at its last run."""

@@ -9,7 +9,8 @@ from models.arrays import Floats
 from models.chain import Chain
 from models.fleet import Line, Terms
 from models.tools import Tool
-from policies.kernels.rules import Rules, choose_rules
+from policies.kernels.due_year import Rules
+from policies.kernels.rules import choose_rules
 from policies.kernels.run_table import RuleTerms
 from policies.kernels.states import FIRST_FATE, add_newborn, cost_to_go, left_state, tabulate
 from policies.mdp.calibration import Calibration, usage_per_repair

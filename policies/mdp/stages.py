@@ -3,7 +3,7 @@
 Years are counted from the plan's start; a stage that ends at the horizon has no inspection after it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -63,6 +63,15 @@ class Course:
 
     opening: Opening
     runs: tuple[Run, ...] = ()
+    surcharges: Mapping[int, Floats] = field(default_factory=dict)  # those of the cost-to-go that it was chosen by
+
+    @property
+    def priced_runs(self) -> list[Run]:
+        """With those surcharges too. A run that earlier work has brought within its caps asks for none of its own."""
+        runs = [run._replace(surcharges=run.surcharges.copy()) for run in self.runs]
+        for run in (run for run in runs if run.year in self.surcharges):
+            run.surcharges[:, run.year] = np.maximum(run.surcharges[:, run.year], self.surcharges[run.year])
+        return runs
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -79,4 +88,4 @@ class Course:
         return usage, failure_cost, risk_ratios
 
     def then(self, run: Run) -> "Course":
-        return Course(self.opening, (*self.runs, run))
+        return Course(self.opening, (*self.runs, run), self.surcharges)

@@ -49,7 +49,7 @@ def least(master):
 def chosen(master, gap=0.0, nodes=1000):
     """The value of the choice, and the bound."""
     relaxed, none = solve.relax(elastic(master)), np.zeros(LINES * EACH, bool)
-    choice, bound = solve.choose(master, relaxed, None, also=none, gap=gap, nodes=nodes, clock=Clock(None))
+    choice, bound = solve.choose(master, relaxed, [], also=none, gap=gap, nodes=nodes, clock=Clock(None))
     if choice is None:
         return np.inf, bound
     assert LINE_OF[choice].tolist() == list(range(LINES))
@@ -86,7 +86,7 @@ def test_with_every_column_and_no_gap_the_choice_and_the_bound_are_the_optimum(p
     ids=["a part of the columns", "a wide gap", "no nodes"],
 )
 def test_the_bound_covers_a_better_choice_that_was_not_found(monkeypatch, columns, gap, nodes, penalty):
-    monkeypatch.setattr(solve, "INTEGER_COLUMNS", columns)
+    monkeypatch.setattr(solve, "COLUMNS_PER_NODE", columns / max(nodes, 1))
     missed = 0
     for seed in SEEDS:
         master = instance(seed, penalty)

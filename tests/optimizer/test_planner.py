@@ -10,6 +10,7 @@ import pytest
 from cases.load import load_case
 from models.constraints import Commitments
 from models.pipe import Defects
+from optimizer.column_generation import pacing
 from optimizer.planner import planning
 from optimizer.solution import SearchOptions
 from policies.evaluation import evaluate_line
@@ -149,6 +150,21 @@ def test_at_the_time_limit_every_line_still_has_a_plan():
     solution = optimise(case, SearchOptions(jobs=1, time_limit_s=1e-3))
     assert solution.stopped == "time_limit"
     assert solution.objective == pytest.approx(sum(outcome.total_cost for outcome in outcomes(case, solution)))
+
+
+def test_when_time_is_short_every_line_gets_a_plain_plan_before_any_is_improved(monkeypatch):
+    """The clock is made to say that there is no time for a full search, though there is."""
+    case, stages = seeded(2, lines=9, years=12), []
+    full = optimise(case, HERE)
+    monkeypatch.setattr(pacing, "FIRST_GUESS_S", 1e9)
+    monkeypatch.setattr(pacing.Pacer, "answered", lambda self, line: None)
+    options = SearchOptions(jobs=1, time_limit_s=1e6, explain=True)
+    improved = optimise(case, options, lambda stage, done, total: stages.append((stage, done)))
+    assert stages.index(("Planning each line", 9)) + 1 == stages.index(("Improving the plain plans", 0))
+    assert (improved.stopped, improved.objective <= full.objective * (1 + 1e-12)) == ("gap", True)
+    plain = optimise(case, replace(options, time_limit_s=1e-3))
+    assert meets_targets(case, plain)
+    assert full.objective < plain.objective
 
 
 def test_ctrl_c_gives_the_best_plan_so_far():
