@@ -44,6 +44,8 @@ def large_fleet(bench: Bench) -> Rows:
     released, ours = bench.released("plan", bench.fleet(1000)), bench.ours("plan", bench.fleet(1000))
     yield from _pair("1,000 segments, no budget", released, ours)
     yield "objective over the release's", f"{ours.summary['objective'] / released.summary['objective']:.4f}"
+    upgraded = bench.ours("plan", bench.fleet(1000), "--set", "format=2")
+    yield "the same in format 2", f"{upgraded}; {released.seconds / upgraded.seconds:.2f} times as fast"
     small = bench.ours("plan", bench.fleet(100))
     yield "over 100 segments", f"time {ours.seconds / small.seconds:.1f}, memory {ours.megabytes / small.megabytes:.1f}"
 
@@ -69,13 +71,13 @@ def frontier(bench: Bench) -> Rows:
 
 def time_limit(bench: Bench) -> Rows:
     for size in (100, 1000):
-        bench.ours("plan", bench.fleet(size))
-        capped = ("plan", bench.fleet(size), *_at(halfway_budget(bench.folder / "our-plan")))
-        full = bench.ours(*capped)
-        limited = bench.ours(*capped, "--time-limit", limit := round(full.seconds / 2, 1))
-        dearer = limited.summary["objective"] / full.summary["objective"]
-        yield f"{size:,} segments, halfway budget", full
-        yield f"--time-limit {limit}", f"{limited}; {limited.seconds / limit:.2f} of the limit, objective {dearer:.3f}"
+        free = bench.ours(*(plan := ("plan", bench.fleet(size))))
+        capped = (*plan, *_at(halfway_budget(bench.folder / "our-plan")))
+        for name, command, full in (("no", plan, free), ("halfway", capped, bench.ours(*capped))):
+            cut = bench.ours(*command, "--time-limit", limit := round(full.seconds / 2, 1))
+            dearer = cut.summary["objective"] / full.summary["objective"]
+            yield f"{size:,} segments, {name} budget", full
+            yield f"--time-limit {limit}", f"{cut}; {cut.seconds / limit:.2f} of the limit, objective {dearer:.3f}"
 
 
 def _package_folder(python: Sequence[str], package: str) -> Path:

@@ -13,7 +13,7 @@ from optimizer.column_generation.pool import Pool
 from optimizer.master.formulation import Formulation
 from optimizer.master.rows import LimitRows
 from optimizer.master.solve import choose, relax
-from optimizer.pricing.line_search import KEEN, LEAN, USUAL
+from optimizer.pricing.line_search import KEEN, LEAN, QUICK, USUAL
 from optimizer.pricing.subproblem import Request, find_strategies
 from optimizer.runtime.cache import Cache
 from optimizer.runtime.clock import Clock
@@ -36,7 +36,7 @@ def against_one_model(fleet: Fleet, budget: float, cache: Path) -> Iterator[tupl
         def ours() -> None:
             relaxed = relax(replace(master, penalties=np.full(len(master.penalties), objective.steepest)))
             found["ours"] = choose(
-                master, relaxed, None, also=~everything, gap=SearchOptions.gap, nodes=400, clock=clock
+                master, relaxed, [], also=~everything, gap=SearchOptions.gap, nodes=400, clock=clock
             )[0]
 
         def one() -> None:
@@ -51,9 +51,9 @@ def against_keener_search(fleet: Fleet) -> Iterator[tuple[str, str]]:
     """With no budget. What the gap cannot show: the cost of strategies that were not found."""
     costs = {}
     with Workers(None, len(fleet.segments)) as workers:
-        for name, effort in (("keen", KEEN), ("usual", USUAL), ("lean", LEAN)):
+        for name, effort in (("keen", KEEN), ("usual", USUAL), ("lean", LEAN), ("quick", QUICK)):
             requests = [Request(line, fleet.terms, Prices.plain(line, fleet.terms), effort) for line in fleet.lines]
             costs[name] = np.array([found[0].cost for found in workers.map(find_strategies, requests, "")])
-    for name in ("usual", "lean"):
+    for name in ("usual", "lean", "quick"):
         total, worst = costs[name].sum() / costs["keen"].sum() - 1, (costs[name] / costs["keen"]).max() - 1
         yield f"{name} search against keen", f"{total:+.2%} in all, {worst:+.1%} on the worst line"
