@@ -14,6 +14,7 @@ from cases.plans.history import REPAIRS, CompletedWork
 from cases.tables.dates import date_text
 from models.constraints import Action, RemedyKind
 from models.fleet import Line, Segment, Terms
+from models.stretches import line_stretches
 from policies.actions import dig_is_major
 
 CREDITED, IN_FORCE, IN_TALLY = "taken off the defect list", "stays in force", "the tally is no older, and stands"
@@ -37,6 +38,9 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
             counting[str(job.line) if job.action in REPAIRS else homes[str(job.segment)][0].name].append(job)
     after = tuple(_after(line, fleet.terms, counting[line.name]) for line in fleet.lines)
     warnings = (*case.warnings, *_warnings(work, effects))
+    if names := [name for line in fleet.lines for name in _unlisted_neighbours(line, fleet.terms, counting[line.name])]:
+        remedy = "If the repair covered them, add them to the completed work."
+        warnings += (f"These share a stretch with a completed repair but get no credit: {listing(names)}. {remedy}",)
     return replace(case, fleet=replace(fleet, lines=after), warnings=warnings), effects
 
 
@@ -73,6 +77,15 @@ def _effect(job: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, t
         return CREDITED if job.date > line.last_inspection else IN_TALLY
     offered = (job.segment, job.action) in line.offers
     return IN_FORCE if offered else f"no credit: {job.segment} no longer offers {job.action}, so its row must show it"
+
+
+def _unlisted_neighbours(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> list[str]:
+    """The record of a repair does not say how far it reached, so they are taken to be still there."""
+    if not (dug := [line.row_of[str(job.id)] for job in work if job.action in REPAIRS]):
+        return []
+    stretch = line_stretches(line, terms.repairs).of
+    rows = np.setdiff1d(np.flatnonzero(np.isin(stretch, stretch[dug])), dug)
+    return [f"{line.defects.id[row]} of line {line.name}" for row in rows]
 
 
 def _after(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> Line:

@@ -16,6 +16,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
+import numba
 import numpy as np
 import scipy
 
@@ -26,7 +27,8 @@ _SUFFIX = ".strategies"
 @cache
 def code_digest(*more_packages: str) -> str:
     """Changes with any source file that a strategy depends on or that these packages hold, and with the libraries."""
-    root, digest = Path(__file__).parents[2], hashlib.sha256(f"{np.__version__} {scipy.__version__}".encode())
+    libraries = " ".join(library.__version__ for library in (np, scipy, numba))
+    root, digest = Path(__file__).parents[2], hashlib.sha256(libraries.encode())
     for package in ("models", "policies", "optimizer", *more_packages):
         for file in sorted((root / package).rglob("*.py")):
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))

@@ -37,7 +37,7 @@ class Cluster(Executor):
             raise ClusterError("the scheduler has no workers", "Start one with `dask worker ADDRESS`.") from None
         digests = self._client.run(_worker_digest(), on_error="return")
         if strangers := [worker for worker, digest in digests.items() if digest != code_digest()]:
-            problem = f"the worker {strangers[0]} does not have this pipeplan, numpy and scipy"
+            problem = f"the worker {strangers[0]} does not have this pipeplan, numpy, scipy and numba"
             raise ClusterError(problem, "Install the same versions on every machine.")
         return len(digests)
 

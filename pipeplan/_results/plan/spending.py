@@ -37,7 +37,7 @@ def shared_sentence(summary: dict[str, Any]) -> str:
     return (
         f"Shared between defects: {spread['shared_rate']:.0%} of the variance in growth rate within a segment, "
         f"{spread['shared_sizing']:.0%} of that in sizing within a run, and each year's repair prices, with a CoV of "
-        f"{spread['cost_cov']:.0%}. All else is independent."
+        f"{spread['cost_cov']:.0%}. So is any doubt in a segment's mean rate. All else is independent."
     )
 
 

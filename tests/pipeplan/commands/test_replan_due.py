@@ -97,3 +97,12 @@ def test_the_new_plan_makes_them_and_the_changes_say_why(last):
     assert rows["now"] == ("moved", 2027, "Due under the rules of the 2027 run. Committed.")
     assert rows["cut"] == ("kept", 2029, "Due under the rules of the 2027 run. Committed.")
     assert rows["later"][1:] == (2031, "Due under the rules of the 2027 run.")
+
+
+@pytest.mark.parametrize(("names", "left"), [(["sleeve"], ["later"]), (["sleeve", "later"], [])])
+def test_a_completed_repair_names_the_neighbours_that_get_no_credit(last, names, left):
+    case, findings = load_case(case_in_2028(), {"repairs.join_within_m": 0.3}), Findings()
+    done = [CompletedWork("minor", 2027.8, "A", name) for name in names]
+    now, _ = moved_on(case, read_last_plan(last, case, findings), done, 0, findings)
+    assert [name for name in ("sleeve", "later") if name in now.fleet.lines[0].row_of] == left
+    assert any("get no credit: later of line A." in warning for warning in now.warnings) == bool(left)
