@@ -8,12 +8,12 @@ from models.constraints import SharedUncertainty
 from policies.evaluation import evaluate_line
 from policies.simulation import DEFAULT_SAMPLES, sample_futures, simulate_line
 from tests.builders import SHARED
-from tests.policies.situations import SITUATIONS, clustered, line_901
+from tests.policies.situations import SITUATIONS, SITUATIONS_2, clustered, line_901
 
 
 def failures() -> None:
     print("| case | years judged | Pf | chain ÷ simulation | largest standard error |\n" + "| --- " * 5 + "|")
-    for name, make in SITUATIONS.items():
+    for name, make in (SITUATIONS | SITUATIONS_2).items():
         case = make()
         simulated = simulate_line(*case, seed=1, samples=DEFAULT_SAMPLES)
         chain, sampled = evaluate_line(*case).segments[0].pf, simulated.outcome.segments[0].pf

@@ -1,5 +1,9 @@
-"""Chain against simulation on random awkward segments under optimised plans: python -m benchmarks.random_cases."""
+"""Chain against simulation on random awkward segments under optimised plans.
 
+Run `python -m benchmarks.random_cases [COUNT] [--mode MODE]`.
+"""
+
+import argparse
 import sys
 from dataclasses import replace
 
@@ -12,6 +16,7 @@ from optimizer.solution import SearchOptions
 from policies.evaluation import evaluate_line
 from policies.simulation import simulate_line
 from tests.builders import MFL, fleet, line, optimise, segment
+from tests.policies.situations import fleet_in_format_2
 
 
 def random_case(seed: int) -> Fleet:
@@ -38,10 +43,50 @@ def random_case(seed: int) -> Fleet:
     return fleet(line(own, last_tool=tool, tools=(tool,), last_inspection=rng.uniform(2023, 2027)), years=8)
 
 
-def main(count: int) -> None:
+def format_2_case(seed: int) -> Fleet:
+    return fleet_in_format_2(random_case(seed), (0.5, 0.5, 0.9)[seed // 2 % 3])
+
+
+def _with_defects(case: Fleet, defects: Defects, **changes: object) -> Fleet:
+    own = replace(case.segments[0], defects=defects, length_grows=False, **changes)
+    return replace(case, lines=(replace(case.lines[0], segments=(own,)),))
+
+
+def crowded_case(seed: int) -> Fleet:
+    """One or two deep defects among many of nearly their length and wall, which a pressure ratio treats otherwise."""
+    rng = np.random.default_rng([seed, 1])
+    deep, many, length = rng.integers(1, 3), rng.choice([20, 200]), rng.choice([30, 60, 120, 250, 500])
+    depth = np.append(rng.uniform(30, 50, deep), rng.uniform(10, rng.choice([15, 30]), many)).round()
+    lengths = length * np.append(np.ones(deep), rng.lognormal(rng.choice([-0.1, -0.05, 0.05, 0.1]), 0.02, many))
+    wall = np.append(np.full(deep, rng.choice([7.8, 7.9, 8.0])), np.full(many, 7.9))
+    return _with_defects(format_2_case(seed), Defects.of(depth, lengths.round(), wall_mm=wall))
+
+
+def stretched_case(seed: int) -> Fleet:
+    """Defects so close together that one repair deals with several."""
+    rng, case = np.random.default_rng([seed, 2]), format_2_case(seed)
+    defects = case.segments[0].defects
+    gaps = np.where(rng.random(len(defects)) < rng.choice([0.5, 0.8, 0.95]), 0.2, 8.0)
+    places = np.cumsum(gaps)[rng.permutation(len(gaps)) if seed % 2 else slice(None)]
+    repairs = replace(
+        case.terms.repairs,
+        join_within_m=0.3,
+        max_length_m=12,
+        minor_max_length_m=rng.choice([1, 3, np.inf]),
+        minor_success=rng.choice([0.8, 0.95, 0.99]),
+        minor_cost_per_m=5_000,
+        major_cost_per_m=8_000,
+    )
+    return replace(_with_defects(case, replace(defects, distance_m=places)), terms=replace(case.terms, repairs=repairs))
+
+
+MODES = {"format1": random_case, "format2": format_2_case, "crowded": crowded_case, "stretches": stretched_case}
+
+
+def main(count: int, mode: str) -> None:
     ratios = []
     for seed in range(count):
-        case = random_case(seed)
+        case = MODES[mode](seed)
         own, plan = case.lines[0], optimise(case, SearchOptions(jobs=1)).plan["L"]
         chain = evaluate_line(own, case.terms, plan).segments[0].pf
         sampled = simulate_line(own, case.terms, plan, seed=0, samples=300_000)
@@ -54,4 +99,7 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 40)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=40)
+    parser.add_argument("--mode", choices=MODES, default="format1")
+    main(**vars(parser.parse_args()))

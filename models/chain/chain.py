@@ -27,6 +27,7 @@ from models.grid import DepthGrid
 SHARP_TOOL_SD_PCT = 5.0  # a reading finer than this needs the finer grid
 NEVER = 10_000  # years
 READINGS_PCT = np.arange(101.0)
+MOST_EARLY_PCT = 2  # of the wall, by which a class may meet a pressure ratio before one of its members does
 
 
 class Interval(NamedTuple):
@@ -126,8 +127,16 @@ class Chain:
 
     @cached_property
     def pressure_ratios(self) -> Floats:
-        """(class, reading): the failure pressure ratio at each whole percent."""
-        return self.class_means(self.members.pressure_ratios(self.segment, READINGS_PCT))
+        """(class, reading): the failure pressure ratio at each whole percent.
+
+        It is the members' mean, but no member is taken to meet a ratio much sooner than it does: that one would be
+        left in the ground, and the risk would be its own.
+        """
+        ratios, groups = self.members.pressure_ratios(self.segment, READINGS_PCT), self.classes.member_group
+        order = np.argsort(groups, kind="stable")
+        highest = np.maximum.reduceat(ratios[order], np.flatnonzero(np.diff(groups[order], prepend=-1)))
+        later = np.minimum(np.arange(len(READINGS_PCT)) + MOST_EARLY_PCT, len(READINGS_PCT) - 1)
+        return np.maximum(self.class_means(ratios), highest[self.classes.group_of].take(later, axis=1))
 
     @cached_property
     def lengths_m(self) -> Floats:

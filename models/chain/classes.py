@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, Number
 from models.chain.cohort import Members, distinct_rows
 from models.chain.kernels import best_cuts
 from models.grid import DepthGrid
@@ -17,6 +17,7 @@ MOST_BANDS, MOST_RATIO_BANDS = 12, 28
 WEAKENING_STEP, LEAST_WEAKENING = 0.12, 0.02
 BANDS_MERGED = 3  # into each band of the rough search
 PIPE_STEP, FIRST_DEPTH_STEP = 0.03, 0.2  # the widths of a kind, in the logarithm
+LEAST_PIPE_STEP = 0.004  # under a pressure ratio
 SPREAD_LEFT = 0.025  # bands are split until the root of burst exposure varies this little within them
 # A class's burst hazard is its members' mean plus this many of their deviations, so that lumping errs on the safe side.
 CAUTION = 0.15
@@ -57,7 +58,8 @@ def length_classes(
     band_rows, member_band = distinct_rows(np.searchsorted(edges, members.length_mm, side="right").astype(float))
     lengths = members.length_mm[band_rows]
     kept = edges[np.searchsorted(edges, lengths[1:], side="right") - 1]
-    group_rows, member_group = distinct_rows(member_band.astype(float), *_kinds(members))
+    pipe_step = PIPE_STEP if weakening is None else _pipe_steps(weakening, member_band)
+    group_rows, member_group = distinct_rows(member_band.astype(float), *_kinds(members, pipe_step))
     weights = presence + 1e-9 * presence.sum(axis=1, keepdims=True) + 1e-200
     burst = _mean_curves(curves, weights, member_group)
     groups = np.arange(len(group_rows))
@@ -106,14 +108,23 @@ def _round_between(low: float, high: float) -> float:
     return (low + high) / 2
 
 
-def _kinds(members: Members) -> list[Floats]:
+def _pipe_steps(weakening: Floats, band: Ints) -> Floats:
+    """(member,): the width of a kind of pipe under a pressure ratio.
+
+    A short defect takes so little strength that 1% more wall can move its threshold by a tenth of the wall.
+    """
+    by_band = np.bincount(band, weakening) / np.bincount(band)
+    return np.asarray(np.clip(WEAKENING_STEP * by_band, LEAST_PIPE_STEP, PIPE_STEP)[band])
+
+
+def _kinds(members: Members, pipe_step: Number) -> list[Floats]:
     """What else, beside its length, sets a member's burst curve.
 
     A class's curve leans on the members expected at each depth if nothing is repaired. Repairs change who is there,
     so members whose curves differ much must never share a class.
     """
     scales = members.wall_mm, members.smys_mpa, np.nan_to_num(members.smts_mpa, nan=1.0)
-    pipes = [np.round(np.log(scale / scale[-1]) / PIPE_STEP) for scale in scales]
+    pipes = [np.round(np.log(scale / scale[-1]) / pipe_step) for scale in scales]
     return [*pipes, np.round(np.log(members.grows_from_pct) / FIRST_DEPTH_STEP)]
 
 

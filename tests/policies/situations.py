@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from cases.load import load_case
-from models.constraints import Remedy
+from models.constraints import Criterion, Remedy
 from models.fleet import PreviousRun
 from models.growth.catalogue import LAWS
+from models.growth.scaling import doubted
+from models.pipe import Defects
 from models.tools import Tool
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
 from tests.builders import MFL, REPAIRS, SHARED, line, random_defects, segment, terms
@@ -69,6 +71,113 @@ SITUATIONS = {
     "inhibitor and mixed walls, square_wave": partial(
         under_law, "square_wave", remedy=INHIBITOR, year=2029, defects=MIXED_WALLS
     ),
+}
+
+
+IMMEDIATE = Criterion("immediate", 0, depth_pct=80, burst_ratio=1.1, immediate=True)
+FORMAT_2 = {"lag_years": 0.5, "priced_at_true_depth": True, "max_deferral_years": 10, "rules": "criteria"}
+
+
+def with_tools(case, **changes):
+    built, given, plan = case
+    tools = tuple(replace(tool, **changes) for tool in built.tools)
+    return replace(built, tools=tools, last_tool=replace(built.last_tool, **changes)), given, plan
+
+
+def with_segments(case, change):
+    built, given, plan = case
+    return replace(built, segments=tuple(map(change, built.segments))), given, plan
+
+
+def with_repairs(case, **changes):
+    built, given, plan = case
+    return built, replace(given, repairs=replace(given.repairs, **changes)), plan
+
+
+def with_rules(case, *bands):
+    built, given, plan = case
+    return built, given, replace(plan, inspections=tuple(replace(run, rules={"S": bands}) for run in plan.inspections))
+
+
+def with_doubt(case):
+    return with_segments(case, lambda one: replace(one, growth=doubted(one.growth, 0.3)))
+
+
+def in_format_2(case, lasting_share=0.5):
+    """With every default of format 2."""
+    case = with_segments(with_doubt(case), lambda one: replace(one, missed_defects=True, criteria=(IMMEDIATE,)))
+    return with_repairs(with_tools(case, lasting_share=lasting_share, same_places=True), **FORMAT_2)
+
+
+def fleet_in_format_2(case, lasting_share=0.5):
+    moved = [in_format_2((built, case.terms, None), lasting_share) for built in case.lines]
+    return replace(case, lines=tuple(built for built, _, _ in moved), terms=moved[0][1])
+
+
+def run_with(*tools, last_tool=MFL, **changes):
+    """Three runs, by these tools in turn."""
+    built, given, plan = situation(last_tool=last_tool, **changes)
+    runs = tuple(Inspection(year, tools[n % len(tools)].name, RULES) for n, year in enumerate((2029, 2032, 2035)))
+    return replace(built, tools=tools), given, replace(plan, inspections=runs)
+
+
+def lasting(share):
+    return with_tools(run_with(MFL), lasting_share=share)
+
+
+def lasting_and_matched():
+    built, given, plan = with_tools(matched(), lasting_share=0.7)
+    return replace(built, previous_run=replace(built.previous_run, lasting_share=0.5)), given, plan
+
+
+def doubted_law(name):
+    return with_doubt(under_law(name))
+
+
+DUE = (Band(minor_from_pct=65), Band(minor_from_pct=50, major_from_pct=58, delay_years=2), Band(80, 1e9, 38, 1e3, 0, 3))
+RATIOS = (Band(minor_from_pct=70, pressure_ratio=1.7), Band(minor_from_pct=55, pressure_ratio=1.95, delay_years=2))
+LASTING = replace(MFL, lasting_share=0.5)
+SHARP = Tool("sharp", 0.95, 3.0, 90_000, 0, lasting_share=0.8)
+DIRECT = Tool("direct", 0.95, 4.0, 30_000, 0, coverage=0.4, same_places=True)
+WIDER = replace(DIRECT, name="wider", coverage=0.7)
+PART_WATER = replace(WATER, coverage=0.6, same_places=True)
+
+
+def due(**changes):
+    return with_rules(situation(**changes), *DUE)
+
+
+def in_stretches(places, defects=DEFECTS, rules=DUE, digs=(), **repairs):
+    built, given, plan = with_rules(situation(defects=replace(defects, distance_m=np.array(places, float))), *rules)
+    return with_repairs(in_format_2((built, given, replace(plan, digs=digs))), join_within_m=0.5, **repairs)
+
+
+PAIRS = np.arange(30) // 2 * 100 + np.arange(30) % 2 * 0.3
+FIVES = np.arange(30) // 5 * 8 + np.arange(30) % 5 * 0.3
+DENSE = Defects.of(np.resize([12, 18, 25, 31, 15], 40), np.resize([30, 60, 120], 40))
+
+SITUATIONS_2 = {
+    **{f"lasting share {share}": partial(lasting, share) for share in (0.5, 0.9, 1.0)},
+    "lasting error, two tools": partial(run_with, LASTING, SHARP, last_tool=LASTING),
+    "lasting error, matched defects": lasting_and_matched,
+    "same places": partial(run_with, DIRECT),
+    "same places, two coverages": partial(run_with, DIRECT, WIDER),
+    "same places, pressure test": partial(run_with, PART_WATER),
+    "same places, last tool": partial(run_with, DIRECT, WIDER, last_tool=DIRECT, missed_defects=True),
+    "lag": lambda: with_repairs(situation(), lag_years=0.5),
+    "priced at true depth": lambda: with_repairs(due(), priced_at_true_depth=True, minor_max_depth_pct=50),
+    "due years": due,
+    "pressure ratios, mixed walls": lambda: in_format_2(with_rules(situation(defects=MIXED_WALLS), *RATIOS)),
+    "pressure ratios, growing length": lambda: with_rules(situation(length_grows=True), *RATIOS),
+    **{f"doubted mean, {name}": partial(doubted_law, name) for name in LAWS},
+    "replacement before a due year": lambda: in_format_2(due(remedy=Remedy("replace", 2e6), year=2031, rate=0.35)),
+    "pairs": partial(in_stretches, PAIRS),
+    "a dense joint": partial(in_stretches, np.arange(40) * 0.25, DENSE),
+    "stretches with listed digs": partial(in_stretches, FIVES, digs=DIGS),
+    "stretches cut out by length": partial(in_stretches, PAIRS, minor_max_length_m=0.35),
+    "stretches priced by the metre": partial(in_stretches, FIVES, minor_cost_per_m=2e4, major_cost_per_m=5e4),
+    "stretches in excavations": partial(in_stretches, FIVES, excavation_cost=30_000, dig_length_m=12),
+    "stretches under weak sleeves": partial(in_stretches, FIVES, minor_success=0.7),
 }
 
 
