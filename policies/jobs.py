@@ -18,6 +18,7 @@ from policies.kernels.treatment import BURSTS, COUNTS, DEEP, LAGGED_BURSTS, LAGG
 FAILURES, REPAIRED, METRES, PHASES = slice(0, 2), slice(2, 4), slice(4, 6), slice(6, None)
 _FAILING, _LAGGED = slice(LEAKS, BURSTS + 1), slice(LAGGED_LEAKS, LAGGED_BURSTS + 1)
 CARRIED_OVER = 0.1  # about this share of the defects under failed sleeves outlasts the next run
+LATER_RISK = 0.4  # a defect whose repair can wait one more year has about this share of the risk
 
 
 class ListedJobs(NamedTuple):
@@ -64,6 +65,7 @@ def totals_alone(counts: Floats, lengths_m: Floats) -> Floats:
 def totals_joined(
     uncalled: Floats,
     alone: Floats,
+    forestalled: Floats,
     stretch: Ints,
     lengths_m: Floats,
     joined: Stretches,
@@ -73,8 +75,9 @@ def totals_joined(
     """(defect, total, year), for all the defects of some stretches. A stretch's job is counted on its first defect.
 
     `alone` are each one's counts if it had no neighbours, and `uncalled` those up to the first repair that it calls
-    for. `lags` are by the year of each run. Defects are independent, so the chance that none of some has called for a
-    repair is the product of theirs.
+    for. `forestalled` are as `alone`, with a sleeve for each cut-out that is due after its run's year: a neighbour may
+    have the stretch sleeved first. `lags` are by the year of each run. Defects are independent, so the chance that
+    none of some has called for a repair is the product of theirs.
     """
     _, firsts, group = np.unique(stretch, return_index=True, return_inverse=True)
     sleeved = ~joined.cut_out[stretch, None]
@@ -103,6 +106,9 @@ def totals_joined(
     calls = slice(MINOR, MAJOR + 1)
     counts[:, calls] = uncalled[:, calls] * (1 - success) * earlier[:, None] + failed[:, calls] * older[:, None]
     counts[:, COUNTS:] = uncalled[:, COUNTS:] * spared[:, None] + failed[:, COUNTS:] * kept[:, None]
+    late_cuts = sleeved * uncalled[:, MAJOR] * (run_start != np.arange(len(lag)))
+    sleeved_first = _under_failed_sleeves(late_cuts, sleeved_before - earlier, [*lags])[0]
+    counts += np.maximum(forestalled - alone, 0) * (sleeved * sleeved_first)[:, None]
 
     totals, (none, minor_or_none, _) = totals_alone(counts, lengths_m), np.exp(whole.transpose(1, 0, 2))
     jobs = np.maximum(np.stack([minor_or_none - none, _year_before(none, 1.0) - minor_or_none], axis=1), 0)
@@ -119,13 +125,18 @@ def _under_failed_sleeves(sleeves: Floats, spared: Floats, runs: Sequence[int]) 
     """(defect, year): of what a defect's own failed sleeves would leave, the share that its neighbours' jobs spare,
     and the same for the sleeves of earlier runs alone.
 
-    It is the mean of `spared` over the years of those `sleeves`, in which the latest run counts most.
+    It is the mean of `spared` over the years of those `sleeves`, in which the latest run counts most, and its
+    earliest due years, since those defects are the deepest.
     """
     kept, older = np.empty((2, *sleeves.shape))
     weight, total, before = np.full(len(sleeves), 1e-200), np.full(len(sleeves), 1e-200), np.ones(len(sleeves))
+    urgency, made = 1.0, weight
     for year in range(sleeves.shape[1]):
+        urgency = 1.0 if year in runs else urgency * LATER_RISK
         if year in runs:
-            before, weight, total = total / weight, weight * CARRIED_OVER, total * CARRIED_OVER
-        weight, total = weight + sleeves[:, year], total + sleeves[:, year] * spared[:, year]
+            before, made = total / weight, made * CARRIED_OVER
+            weight, total = made, before * made
+        made = made + sleeves[:, year]
+        weight, total = weight + urgency * sleeves[:, year], total + urgency * sleeves[:, year] * spared[:, year]
         kept[:, year], older[:, year] = total / weight, before
     return kept, older

@@ -30,6 +30,12 @@ class Treatment:
     chances: Floats  # (minor | major, due, class, trait, cell), for a defect that is there
     lag_years: float
 
+    def forestalled(self) -> Floats:
+        """The chances if a minor repair took the place of each major one that is due after the run's own year."""
+        chances = self.chances.copy()
+        chances[0, 1:], chances[1, 1:] = chances[:, 1:].sum(axis=0), 0.0
+        return chances
+
 
 def readings(chain: Chain, tool: Tool, thresholds_pct: frozenset[float]) -> tuple[Floats, Floats]:
     """The thresholds in order, with infinity last, and the chance (threshold, trait, cell) that the tool finds a

@@ -127,13 +127,14 @@ class Walker:
         success: float,
         phases: bool,
         born: bool = False,
+        forestalled: bool = False,
     ) -> Floats:
         """(row, count, year) from the first run on, with the phases after the counts. If `born`, new defects join."""
         chain = self.chain
         counts = np.zeros((len(class_of), COUNTS + phases * len(chain.grid.phases.T), self._years))
         for done, (start, end) in zip(map(self.treatment, runs), pairwise(self.times(runs)), strict=True):
             interval, dues = chain.interval(start, end - start), int(done.delays.searchsorted(end - start))
-            left = left_by(done.chances, float(success))
+            left = left_by(done.forestalled() if forestalled else done.chances, float(success))
             counts[:, :COUNTS, start:end] = count_interval(
                 state,
                 class_of,
@@ -157,13 +158,16 @@ class Walker:
                 state = chain.advance(state * left[-1], start, end, joined=born)
         return counts
 
-    def _each(self, runs: Sequence[Inspection], defects: Ints, success: float, phases: bool) -> Floats:
+    def _each(
+        self, runs: Sequence[Inspection], defects: Ints, success: float, phases: bool, forestalled: bool = False
+    ) -> Floats:
         """(defect, count, year), for each of these located defects on its own. Like defects share their pool's mean."""
         pools, place = self.chain.pools(defects)
         first, parts = self.times(runs)[0], []
         for low in range(0, len(pools), POOLS_AT_ONCE):
             state, class_of, firsts = self.chain.pooled_states(defects, pools[low : low + POOLS_AT_ONCE], first)
-            parts.append(np.add.reduceat(self._walk(runs, state, class_of, success, phases), firsts))
+            counts = self._walk(runs, state, class_of, success, phases, forestalled=forestalled)
+            parts.append(np.add.reduceat(counts, firsts))
         return np.asarray((np.concatenate(parts) / np.bincount(place)[:, None, None])[place])
 
     def alone(self, runs: Sequence[Inspection], defects: Ints) -> Floats:
@@ -182,8 +186,11 @@ class Walker:
         if some.any():
             uncalled = self._each(runs, defects[some], 1.0, phases)
             lags = {year: self.treatment(run).lag_years for run, year in zip(runs, self.times(runs), strict=False)}
+            forestalled = alone = counts[some]
+            if success < 1 and any(self.treatment(run).chances[1, 1:].any() for run in runs):
+                forestalled = self._each(runs, defects[some], success, phases, forestalled=True)
             totals[some] = totals_joined(
-                uncalled, counts[some], stretch[some], lengths[some], self.stretches, success, lags
+                uncalled, alone, forestalled, stretch[some], lengths[some], self.stretches, success, lags
             )
         return totals
 
