@@ -12,6 +12,7 @@ from cases.basis.rates import SegmentEvidence, arrivals_of
 from cases.basis.record import SegmentBasis, UnusableError
 from cases.basis.runs import TwoRuns
 from cases.basis.strength import pipe_of, range_warnings, with_weaker_smts
+from cases.basis.survival import survival_warnings
 from cases.faults import counted
 from cases.settings.model import Settings
 from cases.tables.table import Record
@@ -81,6 +82,7 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
     rate = choice.winner.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     rating = corrosivity_of(row)
     warnings = (*choice.warnings, *consequence.warnings, *_doubts(segment, evidence, line.last_tool, rating, rate))
+    warnings += tuple(survival_warnings(segment, line.date, plan.start_year))
     basis = SegmentBasis(
         **{**vars(consequence), "warnings": " ".join(warnings)},
         segment=segment.name,
