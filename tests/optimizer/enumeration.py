@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
@@ -86,3 +86,17 @@ def cheapest_pair(first, second, use, bounds):
             break
         best = min(best, costs[row] + others[(one[row] + two <= bounds).all(axis=1)].min(initial=math.inf))
     return best
+
+
+def every_plan_with_due_years(pipeline, terms, depths, ratios=(0.0,)):
+    """Every plan whose one inspection is in the first year, with sleeves due in any years at thresholds that tighten.
+
+    The line must have no defect that can be dug. Each due year takes one of the depths and one of the ratios.
+    """
+    name, plans = pipeline.segments[0].name, []
+    for by_year in combinations_with_replacement(sorted(depths, reverse=True), terms.years):
+        for levels in combinations_with_replacement(sorted(ratios), terms.years):
+            rows = enumerate(zip(by_year, levels, strict=True))
+            bands = tuple(Band(minor_from_pct=at, pressure_ratio=ratio, delay_years=n) for n, (at, ratio) in rows)
+            plans.append(LinePlan((Inspection(START, "mfl", {name: bands}),)))
+    return options_of(pipeline, terms, plans)

@@ -1,6 +1,7 @@
 """The decision model on a fully observed case, against a linear program of the same Markov decision process."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,9 +11,12 @@ from models.fleet import Arrivals
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects
 from policies.chains import Chains
+from policies.mdp.calibration import Calibration
 from policies.mdp.model import LineModel
 from policies.mdp.prices import Prices
-from policies.mdp.runs import FINE
+from policies.mdp.runs import chosen_run
+from policies.mdp.stages import CostToGo
+from policies.usage import KINDS
 from tests.builders import MFL, REPAIRS, line, segment, terms
 
 YEARS, LENGTH_MM = 8, 60.0
@@ -53,13 +57,13 @@ def test_values_equal_those_of_a_linear_program(inspections):
     pipeline = line(WATCHED, last_inspection=2027.0, last_tool=PERFECT, tools=(PERFECT,))
     plan_terms = terms(YEARS, repairs=replace(REPAIRS, minor_max_depth_pct=100))
     model, prices = LineModel(Chains(pipeline, plan_terms)), Prices.plain(pipeline, plan_terms)
-    course = model.follow(tuple((year, "mfl") for year in inspections), {}, prices, FINE)
-    # With defects at every depth, the rule has to be right at every depth.
-    everywhere = [np.ones_like(course.states[0][0])]
-    course = replace(course, states=(everywhere,) * len(course.runs))
-    outlook = model.induce(course, prices, FINE, np.zeros((1, YEARS)), np.zeros((YEARS, 2)))
-    chain = model.chains[0]
-    values = np.array([outlook[year].values[0][0, 0] / chain.survival[0] for year in inspections])
+    model.calibrate(Calibration.first_guess(pipeline, plan_terms), prices)
+    chain, to_go = model.chains[0], CostToGo()
+    for year, end in reversed(list(pairwise([*inspections, YEARS]))):
+        # With defects at every depth, the rule has to be right at every depth.
+        rules = model.runs.solve(year, [end], [np.ones(chain.shape)], to_go, "mfl", prices, np.zeros(len(KINDS)))
+        model.runs.back(chosen_run(rules, 0, year, end, "mfl"), to_go, prices)
+    values = np.array([to_go.values[year][0][0, 0, 0] / chain.survival[0] for year in inspections])
     expected = values_by_linear_program(chain, list(inspections))
     assert values == pytest.approx(expected, rel=1e-6, abs=1e-3)
     # All three actions are in use.
