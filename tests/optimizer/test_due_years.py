@@ -48,9 +48,6 @@ CUTS_TOO_SOON = pytest.mark.xfail(strict=True, reason="0.95% dearer: it cuts out
 def test_with_no_budget(kind):
     case, options = enumerated(kind)
     best, got = options.totals().argmin(), solved(case)
-    print(
-        kind, got.totals()[0] / options.totals()[best], got.spend, options.spend[best], got.plans, options.plans[best]
-    )
     assert options.spend[best, 1:].sum() > 0, "due years do not pay"
     assert got.totals()[0] <= 1.005 * options.totals()[best]
 
@@ -65,6 +62,5 @@ def test_under_a_budget_that_due_years_must_level(kind, share):
     peak = peaks.min() + share * (peaks[options.totals().argmin()] - peaks.min())
     assert peak < peaks[options.totals().argmin()], "the budget does not bind"
     got = solved(replace(case, budget=run + peak * weights))
-    print(kind, got.totals()[0] / options.totals()[peaks <= peak].min(), peak, got.spend, got.plans)
     assert (got.spend <= (run + peak * weights) * (1 + 1e-9)).all()
     assert got.totals()[0] <= 1.005 * options.totals()[peaks <= peak].min()

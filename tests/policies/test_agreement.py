@@ -23,7 +23,7 @@ def test_pf_agrees_within_15_percent_from_1e_4(name):
 @pytest.mark.parametrize("name", SITUATIONS_2)
 def test_pf_under_format_2_is_not_understated_beyond_sampling_error(name):
     case = SITUATIONS_2[name]()
-    exact, simulated = evaluate_line(*case), simulate_line(*case, seed=1, samples=60_000)
+    exact, simulated = evaluate_line(*case), simulate_line(*case, seed=1, samples=120_000)
     chain, sampled, error = exact.segments[0].pf, simulated.outcome.segments[0].pf, simulated.pf_se[0]
     judged = np.maximum(chain, sampled) >= 1e-4
     assert judged.sum() >= 3
