@@ -135,8 +135,9 @@ class Chain:
         ratios, groups = self.members.pressure_ratios(self.segment, READINGS_PCT), self.classes.member_group
         order = np.argsort(groups, kind="stable")
         highest = np.maximum.reduceat(ratios[order], np.flatnonzero(np.diff(groups[order], prepend=-1)))
-        later = np.minimum(np.arange(len(READINGS_PCT)) + MOST_EARLY_PCT, len(READINGS_PCT) - 1)
-        return np.maximum(self.class_means(ratios), highest[self.classes.group_of].take(later, axis=1))
+        early = MOST_EARLY_PCT * (self.classes.band_of[:, None] > 0)  # the shortest band can be of any width
+        later = np.minimum(np.arange(len(READINGS_PCT)) + early, len(READINGS_PCT) - 1)
+        return np.maximum(self.class_means(ratios), highest[self.classes.group_of[:, None], later])
 
     @cached_property
     def lengths_m(self) -> Floats:
