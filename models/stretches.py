@@ -4,6 +4,7 @@ A sleeve or a cut-out has to end on sound pipe. Along the line, a defect joins t
 between them is shorter than `join_within_m` and the stretch stays within `max_length_m`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -22,7 +23,7 @@ class Stretches:
 
     of: Ints  # (defect,)
     length_m: Floats  # from the start of its first defect to the furthest end of any
-    cut_out: Bools  # whether it is too long for a minor repair
+    cut_out: Bools  # whether it is too long for a minor repair, or joins a reading that is too deep for one
 
     @cached_property
     def joined(self) -> Bools:
@@ -50,7 +51,9 @@ def stretches(defects: Defects, repairs: Repairs) -> Stretches:
             located.append(bool(defects.located[row]))
         of[row] = len(spans) - 1
     length_m = np.array([end - start for start, end in spans])
-    return Stretches(of, length_m, np.array(located, bool) & (length_m > repairs.minor_max_length_m + ROUNDING_M))
+    too_deep = (np.bincount(of, defects.depth_pct > repairs.minor_max_depth_pct) > 0) & (np.bincount(of) > 1)
+    too_long = np.array(located, bool) & (length_m > repairs.minor_max_length_m + ROUNDING_M)
+    return Stretches(of, length_m, too_long | too_deep)
 
 
 @lru_cache(maxsize=16)
@@ -63,3 +66,11 @@ def line_stretches(line: Line, repairs: Repairs) -> Stretches:
         np.concatenate([part.length_m for part in parts]),
         np.concatenate([part.cut_out for part in parts]),
     )
+
+
+def first_partial_year(line: Line, runs: Iterable[tuple[int, str]]) -> int | None:
+    """Of these runs (year, tool), the first that covers only part of the line.
+
+    It reaches or misses a stretch as a whole, so from then on no defect counts on a neighbour's being found.
+    """
+    return min((year for year, tool in runs if line.tool(tool).coverage < 1), default=None)

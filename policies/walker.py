@@ -12,7 +12,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.chain import Chain
 from models.fleet import Line, Terms
-from models.stretches import stretches
+from models.stretches import first_partial_year, stretches
 from policies.actions import dig_is_major
 from policies.chains import Chains
 from policies.jobs import FAILURES, METRES, PHASES, REPAIRED, ListedJobs, listed_jobs, totals_alone, totals_joined
@@ -189,9 +189,12 @@ class Walker:
             forestalled = alone = counts[some]
             if success < 1 and any(self.treatment(run).chances[1, 1:].any() for run in runs):
                 forestalled = self._each(runs, defects[some], success, phases, forestalled=True)
-            totals[some] = totals_joined(
+            together = totals_joined(
                 uncalled, alone, forestalled, stretch[some], lengths[some], self.stretches, success, lags
             )
+            if (year := first_partial_year(self._line, zip(lags, (run.tool for run in runs), strict=True))) is not None:
+                together[:, FAILURES, year:] = np.maximum(together, totals[some])[:, FAILURES, year:]
+            totals[some] = together
         return totals
 
     def repair_chances(self, runs: Sequence[Inspection], digs: Sequence[Dig]) -> Floats:

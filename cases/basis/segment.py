@@ -42,6 +42,12 @@ class LineInputs:
     earlier_depths: dict[str, float]
 
 
+HIDDEN_LEAKS = (
+    "Each cluster counts as one leak, which understates Pf where many deep pits are joined. "
+    "Evaluate the plan with clusters.join=false as well."
+)
+
+
 @dataclass(frozen=True, eq=False)
 class BuiltSegment:
     segment: Segment
@@ -83,6 +89,7 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
     rating = corrosivity_of(row)
     warnings = (*choice.warnings, *consequence.warnings, *_doubts(segment, evidence, line.last_tool, rating, rate))
     warnings += tuple(survival_warnings(segment, line.date, plan.start_year))
+    warnings += (HIDDEN_LEAKS,) * bool(joined)
     basis = SegmentBasis(
         **{**vars(consequence), "warnings": " ".join(warnings)},
         segment=segment.name,

@@ -1,5 +1,6 @@
 """What was understood of a case's limits, locks, rule packs and remedies, and what was given to no effect."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +20,7 @@ MOST_LIMITS = 12
 def describe_constraints(raw: RawCase, fleet: Fleet, findings: Findings) -> None:
     for note in (*_money(fleet), *_limits(fleet), *_regulations(raw, fleet)):
         findings.note(note)
-    for warning in _idle(raw, fleet):
+    for warning in (*_idle(raw, fleet), *_unchecked(raw, fleet)):
         findings.warn(warning)
 
 
@@ -109,3 +110,20 @@ def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
         f"{x.name} in {year}" for x in fleet.lines for year in x.commitments.inspections if year not in years
     ]:
         yield f"These locks are outside the plan's years, so the schedule will not show them: {listing(outside)}."
+
+
+def _unchecked(raw: RawCase, fleet: Fleet) -> Iterator[str]:
+    """Where a plan can be met and still be at odds with its rule pack."""
+    lines = [line for line, pack in zip(fleet.lines, raw.lines["regulation"], strict=True) if pack]
+    if partial := [f"{tool.name} on {line.name}" for line in lines for tool in line.tools if tool.coverage < 1]:
+        yield (
+            f"A run of {listing(partial)} covers only part of the line, yet counts as the rule pack's reassessment. "
+            "If your regulator does not accept it as one, lock a full inspection or take the tool off the line."
+        )
+    criteria = {criterion for line in lines for segment in line.segments for criterion in _regulated(segment).criteria}
+    longest = max((criterion.within_years for criterion in criteria if criterion.within_years < 1), default=1.0)
+    if (months := raw.settings.repairs.lag_months) > math.ceil(12 * longest):
+        yield (
+            f"repairs.lag_months is {months:g}, longer than the rule pack allows for its repairs in a run's own year. "
+            "Only their year is checked, so plan the work to meet the deadlines in days."
+        )

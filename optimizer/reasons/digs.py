@@ -32,7 +32,7 @@ def dig_reasons(context: PlanContext, digs: Sequence[Dig], unconstrained: LinePl
             if dig.id in line.commitments.digs:
                 words = "locked: committed for this year"
             elif dig.id in required and required[dig.id][1].immediate and dig.year == terms.start_year:
-                words = f"{required[dig.id][1].name}, made whatever the budget"
+                words = f"{required[dig.id][1].name}, counting growth to the year's end; made whatever the budget"
             elif dig.id in required and dig.year <= required[dig.id][0]:
                 words = f"required by {required[dig.id][1].name}, no later than {required[dig.id][0]}"
             else:

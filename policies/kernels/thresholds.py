@@ -170,6 +170,22 @@ def _use_slack(table: RunTable, terms: RuleTerms, choice: Choice, s: int, start:
 
 
 @inner
+def _spare_cut_outs(
+    table: RunTable, terms: RuleTerms, choice: Choice, s: int, start: int, stop: int, price: float
+) -> None:
+    """Raise the thresholds for major repairs while that gains and the target holds."""
+    cut_at = choice.cut_at
+    for b in range(terms.firsts[s], terms.firsts[s + 1]):
+        best, most = cut_at[b], gain_of(choice, b, b + 1, choice.any_at, cut_at)
+        for threshold in range(int(best) + 1, terms.cut_at + 1):
+            cut_at[b] = threshold
+            gain = gain_of(choice, b, b + 1, choice.any_at, cut_at)
+            if gain > most and not _shortfall(table, terms, choice, s, start, stop, price):
+                best, most = cut_at[b], gain
+        cut_at[b] = best
+
+
+@inner
 def choose_thresholds(
     table: RunTable, terms: RuleTerms, choice: Choice, s: int, start: int, stop: int, cutting: bool, guess: float
 ) -> float:
@@ -205,4 +221,6 @@ def choose_thresholds(
         else:
             price = np.sqrt(low * high)
     _use_slack(table, terms, choice, s, start, stop, high)
+    if cutting and terms.tolerance < 0.1:
+        _spare_cut_outs(table, terms, choice, s, start, stop, high)
     return high

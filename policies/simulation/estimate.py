@@ -8,6 +8,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.constraints import SharedUncertainty
 from models.fleet import Line, Segment, Terms
+from models.stretches import first_partial_year
 from policies.limits import Limit
 from policies.outcome import LineOutcome, SegmentOutcome, account
 from policies.plan import LinePlan
@@ -119,8 +120,12 @@ def _simulate_segment(line: Line, segment: Segment, terms: Terms, plan: LinePlan
     guess = _first_guess(groups)
     need = _need(rng, groups, allot(guess, PILOT_SHARE * samples), terms, jobs)
     # A short pilot can miss a row that matters, so the first guess keeps a part.
-    for _, tally in _tallies(rng, groups, allot(0.75 * need + 0.25 * guess, (1 - PILOT_SHARE) * samples), terms, jobs):
-        total += tally.sum(axis=2)
+    draws = allot(0.75 * need + 0.25 * guess, (1 - PILOT_SHARE) * samples)
+    total += sum(tally.sum(axis=2) for _, tally in _tallies(rng, groups, draws, terms, jobs))
+    partial = first_partial_year(line, ((run.year - terms.start_year, run.tool) for run in plan.inspections))
+    if joined and jobs and partial is not None:
+        unaided = _tallies(rng, groups, draws, terms, jobs.unaided_from(partial, joined))
+        total[[LEAKS, BURSTS]] = np.sum([tally[[LEAKS, BURSTS]].sum(axis=2) for _, tally in unaided], axis=0)
     return total
 
 

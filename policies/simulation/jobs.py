@@ -15,13 +15,22 @@ from models.arrays import Floats, Ints
 from models.fleet import Terms
 from policies.simulation.batches import BATCHES, Chunk, chunks, per_defect
 from policies.simulation.events import MAJOR, MAJOR_M, MINOR, MINOR_M, QUANTITIES, count_first_calls
-from policies.simulation.population import Cohort
+from policies.simulation.population import NEVER, Cohort
 
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
     tally: Floats  # (quantity, year, batch)
     others: Floats  # (call, no call | no major, row, batch): the neighbours of `pools.Joined`
+    years: Ints  # (call,)
+
+    def unaided_from(self, year: int, cohort: Cohort) -> "Jobs":
+        """As if no neighbour called from this year on, but for the listed digs."""
+        assert cohort.stretches is not None
+        of, call, others = cohort.stretches.of, int(np.sum(self.years < year)), self.others.copy()
+        unlisted = ~np.isin(of, of[cohort.dig_year != NEVER])
+        others[call:, :, unlisted] = others[call - 1, 0, unlisted] if call else 1.0
+        return Jobs(self.tally, others, self.years)
 
     def neighbours(self, chunk: Chunk) -> Iterator[Floats]:
         """(no call | no major, sample) for each call in turn."""
@@ -46,7 +55,7 @@ def estimate_jobs(rng: Generator, cohort: Cohort, draws: Ints, terms: Terms) -> 
         for count, metres, jobs in ((MINOR, MINOR_M, made - major), (MAJOR, MAJOR_M, major)):
             np.add.at(tally[count], years, jobs)
             np.add.at(tally[metres], years, jobs * stretches.length_m[stretch])
-    return Jobs(tally, others)
+    return Jobs(tally, others, years)
 
 
 def _first_calls(rng: Generator, cohort: Cohort, draws: Ints, terms: Terms) -> tuple[Floats, Ints]:

@@ -41,10 +41,7 @@ def solved(case):
     return options_of(case.lines[0], case.terms, [optimise(case, SearchOptions(jobs=1)).plan["L"]])
 
 
-CUTS_TOO_SOON = pytest.mark.xfail(strict=True, reason="0.95% dearer: it cuts out from 52%, where sleeves would do")
-
-
-@pytest.mark.parametrize("kind", ["format 1", pytest.param("format 2", marks=CUTS_TOO_SOON), "criteria"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_with_no_budget(kind):
     case, options = enumerated(kind)
     best, got = options.totals().argmin(), solved(case)

@@ -125,7 +125,7 @@ def cost_lines(summary: dict[str, Any]) -> list[str]:
         side = "less" if saving["amount"] >= 0 else "more"
         lines.append(
             f"The total cost is {money(abs(saving['amount']))} {side} than that of {saving['policy']}, "
-            f"which meets the targets at {money(saving['total_cost'])}."
+            f"which meets the targets at {money(saving['total_cost'])} and is not held to the budget or other limits."
         )
     return lines
 

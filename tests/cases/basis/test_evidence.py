@@ -222,6 +222,7 @@ def test_clusters(folder):
     joined = case.fleet.segments[0].defects
     assert (joined.id.tolist(), joined.depth_pct[0], case.clustered) == (["near"], 35, {"E1": {"007": "near"}})
     assert joined.length_mm == pytest.approx([130])
+    assert any(text.startswith("Segment E1: Each cluster counts as one leak") for text in case.warnings)
 
 
 @pytest.mark.parametrize(("score", "impact", "target"), [(25, "medium", 8e-3), (26, "high", 1e-3)])

@@ -33,9 +33,13 @@ def survivors(rng, reading, length, tool, law, years, size):
 
 
 class BruteForce:
-    """Arrays are (defect, future). `stretches` lists each one's rows, its length and whether it must be cut out."""
+    """Arrays are (defect, future). `stretches` lists each one's rows, its length and whether it must be cut out.
 
-    def __init__(self, line, terms, stretches, size):
+    If `whole`, a tool that covers part of the line reaches or misses each stretch as one.
+    """
+
+    def __init__(self, line, terms, stretches, size, whole=False):
+        self.lead = [rows[0] if whole else row for rows, _, _ in stretches for row in rows]
         self.rng = rng = np.random.default_rng(7)
         self.line, self.terms, self.stretches, one = line, terms, stretches, line.segments[0]
         self.defects, self.length = one.defects, one.defects.length_mm[:, None]
@@ -73,7 +77,7 @@ class BruteForce:
 
     def inspect(self, year, tool, bands):
         depth, shape = self.depths[year - 2027], self.xi.shape
-        reached = (self.place if tool.same_places else self.rng.random(shape)) < tool.coverage
+        reached = (self.place if tool.same_places else self.rng.random(shape))[self.lead] < tool.coverage
         if tool.test_pressure_ratio:
             broken = reached & (self.xi * failure_pressure(depth, self.length) < 8 * tool.test_pressure_ratio)
             self.due[broken], self.major[broken] = year, True

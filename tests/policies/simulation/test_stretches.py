@@ -9,9 +9,10 @@ from scipy import stats
 from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects
 from models.tools import Tool
+from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
 from policies.simulation import sample_futures, simulate_line
-from tests.builders import MFL, REPAIRS, line, terms
+from tests.builders import MFL, REPAIRS, line, segment, terms
 from tests.policies.simulation.brute_force import BruteForce
 from tests.policies.simulation.test_futures import EXACT, assert_mean
 from tests.policies.simulation.test_simulation import PRESSED, alone, inspection
@@ -126,7 +127,11 @@ def test_everything_at_once_equals_a_plain_monte_carlo(name, joined):
     expected, error = BruteForce(built, given, stretches, 40_000).follow(plan)
     result = simulate_line(built, given, plan, seed=1, samples=150_000).outcome.segments[0]
     found = np.array([result.leaks, result.bursts, result.minor_repairs, result.major_repairs, *result.lengths_m])
-    assert (np.abs(found - expected) <= 4 * error + 0.02 * expected + 1e-4).all()  # 2% for the simulation's own error
+    near = np.abs(found - expected) <= 4 * error + 0.02 * expected + 1e-4  # 2% for the simulation's own error
+    if joined and any(built.tool(run.tool).coverage < 1 for run in plan.inspections):  # failures are then a bound
+        truth, doubt = BruteForce(built, given, stretches, 40_000, whole=True).follow(plan)
+        near[:2] = (found >= 0.98 * truth - 4 * doubt - 1e-4)[:2]
+    assert near.all()
 
     futures = sample_futures(built, given, plan, seed=1, futures=40_000, common_mean=False)
     for made, mean, se in zip((futures.minor_repairs, futures.major_repairs), expected[2:], error[2:], strict=False):
@@ -134,3 +139,25 @@ def test_everything_at_once_equals_a_plain_monte_carlo(name, joined):
     assert futures.repair_spend.mean(axis=0).sum() == pytest.approx(
         np.sum([25e3, 70e3, 1e3, 9e3] @ expected[2:]), rel=0.01
     )
+
+
+def by_chain_and_simulation(built, given, plan):
+    return evaluate_line(built, given, plan), simulate_line(built, given, plan, seed=1, samples=20_000).outcome
+
+
+def test_a_shallow_neighbour_does_not_get_a_deep_defect_sleeved():
+    plan = LinePlan(digs=(Dig((defects := cluster([85, 15])).id[1], 2027, "minor"),))
+    for outcome in by_chain_and_simulation(line(alone(defects)), terms(1, repairs=BY_LENGTH), plan):
+        assert outcome.segments[0].minor_repairs == pytest.approx([0])
+        assert outcome.segments[0].major_repairs == pytest.approx([1])
+
+
+@pytest.mark.parametrize("same_places", [False, True])
+def test_a_partial_run_misses_a_stretch_as_often_as_it_misses_one_defect(same_places):
+    tool, given = replace(EXACT, coverage=0.3, same_places=same_places), terms(5, repairs=BY_LENGTH)
+    pitted = segment(rate=0.5, defects=cluster([60] * 20))
+    built, plan = line(pitted, tools=(tool,)), LinePlan(runs((2027, Band(major_from_pct=40))))
+    untouched = evaluate_line(built, given, LinePlan()).segments[0]
+    for outcome in by_chain_and_simulation(built, given, plan):
+        left = (outcome.segments[0].leaks + outcome.segments[0].bursts).sum()
+        assert left == pytest.approx(0.7 * (untouched.leaks + untouched.bursts).sum(), rel=0.05)
