@@ -24,6 +24,7 @@ from policies.plan import Applied, LinePlan
 from policies.usage import listed_usage
 
 CORRECTIONS = 4  # of a course whose evaluation differs from what the search reckoned
+OUT_OF_REACH = 1.5  # times the target; finer rules cannot take so much off a year's risk
 YEARS_APART = 4  # a remedy's first year is sought at this spacing, and then nearby
 
 
@@ -52,10 +53,16 @@ def find_strategies(request: Request) -> list[Strategy]:
         pricer.search(remedies, effort, [seed.schedule for seed in request.seeds])
     if effort.sweeps:
         pricer.add_remedies(committed)
-    if request.insist and (pricer.best.risk_ratios > 1).any():
+    if request.insist and _may_be_mended(pricer.best):
         pricer.search(pricer.best.outline.remedies, KEEN, None)
     best, *others = pricer.ranked()
     return [replace(best, sequel=request.afterwards(pricer.chains, best.plan)) if request.afterwards else best, *others]
+
+
+def _may_be_mended(strategy: Strategy) -> bool:
+    """Whether it misses a target that another schedule might hold. None can do more for the first year than a run."""
+    ratios, at_once = strategy.risk_ratios, any(year == 0 for year, _ in strategy.outline.schedule)
+    return bool((ratios[:, 1:] > 1).any() or 1 < ratios[:, 0].max() < (OUT_OF_REACH if at_once else math.inf))
 
 
 def _ordered(remedies: Iterable[Applied]) -> Remedies:
