@@ -1,4 +1,4 @@
-"""The tables of docs/theory/checks.md: what the optimised plan saves, and the budget frontier.
+"""What the optimised plan saves, as in docs/theory/checks.md, and the budget frontier.
 
 python benchmarks/savings.py [CASE] [--set KEY=VALUE]... [--only compare|frontier] [--out DIR]    # default: the demo
 """

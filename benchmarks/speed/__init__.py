@@ -1,1 +1,1 @@
-"""The figures of docs/theory/speed.md: python -m benchmarks.speed."""
+"""The benchmarks that docs/theory/speed.md describes."""

@@ -1,4 +1,4 @@
-"""Measure the main figures of docs/theory/speed.md, as table rows. Run it on an idle machine."""
+"""Time fleets of several sizes, the cache and the parts of the search, as table rows. Run it on an idle machine."""
 
 import argparse
 import shutil
