@@ -151,6 +151,9 @@ class Pool:
                 if time.time() < cut and name not in hurried:  # else the search may have been cut short
                     self.cache.put(keys[line], strategies)
                     self._answered[keys[line]] = strategies
+                    if requests[line].afterwards:  # a later plan under limits asks for the strategies alone
+                        bare = [replace(strategy, sequel=None) for strategy in strategies]
+                        self.cache.put(self._key(line, replace(requests[line], afterwards=None)), bare)
                 add(line, strategies)
                 if prepare:
                     self._pacer.answered(name)

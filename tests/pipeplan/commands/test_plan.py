@@ -15,6 +15,7 @@ from optimizer.solution import Solution
 from policies.evaluation import evaluate_line
 from policies.plan import Band, Dig, Inspection, LinePlan
 from tests.cases.helpers import set_cells
+from tests.pipeplan import small_case
 from tests.pipeplan.conftest import INSPECTION_COST, contents, read_csv, read_summary, write_case, write_csv, write_plan
 
 SOUND = LinePlan((Inspection(2029, "mfl", {"S": (Band(major_from_pct=50),)}),), (Dig("deep", 2027, "major"),))
@@ -223,3 +224,11 @@ def test_the_dig_list_is_also_in_the_users_units(out):
     assert list(sizes) == pytest.approx([381, 152.4, 1250, 6])
     assert "distance_ft" in str(result)
     assert pipeplan.evaluate(case, out).warnings == result.warnings
+
+
+def test_a_plan_with_no_budget_leaves_its_strategies_for_one_with_a_budget(tmp_path, monkeypatch):
+    case, budget = small_case.write_case(tmp_path / "small"), {"plan.budget": 10_000_000}
+    monkeypatch.setenv("PIPEPLAN_CACHE", str(tmp_path / "kept"))
+    free = pipeplan.plan(case, jobs=1)
+    monkeypatch.setattr("optimizer.column_generation.pool.find_strategies", lambda request: pytest.fail("searched"))
+    assert pipeplan.plan(case, overrides=budget, jobs=1).total_cost == pytest.approx(free.total_cost)
