@@ -50,9 +50,8 @@ class Pool:
         first = KEEN if self.small else USUAL if segments <= LARGE_SEGMENTS else QUICK
         self.pricing = USUAL if self.small else LEAN if segments <= LARGE_SEGMENTS else QUICK
         if segments <= LARGE_SEGMENTS and not fleet.terms.repairs.max_deferral_years:
-            self.pricing = replace(
-                self.pricing, followed=9, finished=6
-            )  # with no due years, only schedules level spend
+            # With no due years, only schedules level spend.
+            self.pricing = replace(self.pricing, followed=9, finished=6)
         self.repricing = replace(USUAL, climbs=1) if self.small else LEAN
         self.plain = [Prices.plain(line, fleet.terms) for line in fleet.lines]
         self.scale = float(np.mean([prices.scale for prices in self.plain]))

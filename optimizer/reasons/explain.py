@@ -63,10 +63,9 @@ def explained(
     for name, explanation in zip(wanted, fresh, strict=True):
         found[name] = explanation
         cache.put(wanted[name][0], explanation)
-    reasons = [each for line in fleet.lines if (each := found[line.name].reasons)]
-    return [found[line.name].outcome for line in fleet.lines], Reasons.joined(reasons) if len(reasons) == len(
-        found
-    ) else None
+    in_order = [found[line.name] for line in fleet.lines]
+    reasons = [each.reasons for each in in_order if each.reasons]
+    return [each.outcome for each in in_order], Reasons.joined(reasons) if len(reasons) == len(in_order) else None
 
 
 def _explain(terms: Terms, task: tuple[Line, LinePlan, LinePlan, Slack]) -> _Explained:

@@ -13,6 +13,7 @@ from cases.units import DISTANCE, Unit, Units
 from models.fleet import Fleet, Line, Repairs, Segment, Terms
 from models.stretches import stretches
 from pipeplan._output.frames import typed, with_own_units
+from policies.actions import dig_is_major
 from policies.compliance import required_digs
 from policies.excavations import sites
 from policies.plan import Dig, LinePlan, Plan
@@ -65,9 +66,7 @@ def line_jobs(line: Line, repairs: Repairs, digs: Sequence[Dig]) -> Iterator[Job
             rows = np.flatnonzero(joined.of == stretch).tolist() if joined.joined[stretch] else list(its)
             year = min(dig.year for dig in its.values())
             major = joined.cut_out[stretch] or any(
-                dig.action == "major" or found.depth_pct[row] > repairs.minor_max_depth_pct
-                for row, dig in its.items()
-                if dig.year == year
+                dig_is_major(dig.action, found.depth_pct[row], repairs) for row, dig in its.items() if dig.year == year
             )
             start = min(float(found.distance_m[row]) for row in rows)
             # To a micrometre, since the difference of two long distances ends in noise.

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -15,12 +14,12 @@ from models.fleet import Arrivals, PreviousRun
 from models.growth.scaling import doubted
 from models.pipe import Defects
 from policies.plan import Applied, Band, LinePlan
-from policies.simulation import DEFAULT_SAMPLES, sample_futures, simulate_line
+from policies.simulation import sample_futures, simulate_line
 from tests.builders import MFL, REFERENCE, REPAIRS, line, terms
 from tests.models.growth.examples import moderate
 from tests.policies.simulation.brute_force import failure_pressure
 from tests.policies.simulation.test_futures import EXACT, assert_mean, repairs
-from tests.policies.simulation.test_simulation import PRESSED, alone, inspection
+from tests.policies.simulation.test_simulation import PRESSED, alone, checked_total_cost, inspection
 from tests.policies.simulation.test_stretches import both, runs
 
 LASTING = replace(MFL, detection=1, lasting_share=0.5)
@@ -133,15 +132,8 @@ def test_lag_and_the_true_depth_of_a_defect_that_leaks_in_the_year_of_the_run():
 
 def test_the_reference_case():
     folder = REFERENCE.with_name("reference2")
-    expected, case, total = pd.read_csv(folder / "expected.csv"), load_case(folder), 0.0
+    case = load_case(folder)
     plan = read_plan(folder / "plan", case).plan
-    for built in case.fleet.lines:
-        result = simulate_line(built, case.fleet.terms, plan[built.name], seed=1, samples=DEFAULT_SAMPLES)
-        total += result.outcome.total_cost
-        for one, outcome, se in zip(built.segments, result.outcome.segments, result.pf_se, strict=True):
-            rows = expected[expected.segment == one.name]
-            assert (np.abs(outcome.pf - rows.pf) < 4 * np.hypot(se, rows.pf_standard_error)).all()
-            assert (se < 0.04 * outcome.pf).all()
-            assert outcome.minor_repairs == pytest.approx(rows.minor_repairs.to_numpy(), rel=0.03)
-            assert outcome.major_repairs == pytest.approx(rows.major_repairs.to_numpy(), rel=0.03, abs=1e-3)
+    planned_lines = [(built, plan[built.name]) for built in case.fleet.lines]
+    total = checked_total_cost(folder, planned_lines, case.fleet.terms, major_within=1e-3)
     assert total == pytest.approx(2_726_000, rel=0.01)

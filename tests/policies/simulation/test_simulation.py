@@ -273,15 +273,20 @@ def reference_lines():
         yield line(*built, name=row.line, last_inspection=float(row.last_inspection)), LinePlan(tuple(runs), listed)
 
 
-def test_the_reference_case():
-    expected, total = pd.read_csv(REFERENCE / "expected.csv"), 0.0
-    for built, plan in reference_lines():
-        result = simulate_line(built, terms(12), plan, seed=1, samples=DEFAULT_SAMPLES)
+def checked_total_cost(folder, planned_lines, given, major_within=None):
+    """The simulated cost of these lines, after checking each segment against the folder's expected.csv."""
+    expected, total = pd.read_csv(folder / "expected.csv"), 0.0
+    for built, plan in planned_lines:
+        result = simulate_line(built, given, plan, seed=1, samples=DEFAULT_SAMPLES)
         total += result.outcome.total_cost
         for one, outcome, se in zip(built.segments, result.outcome.segments, result.pf_se, strict=True):
             rows = expected[expected.segment == one.name]
             assert (np.abs(outcome.pf - rows.pf) < 4 * np.hypot(se, rows.pf_standard_error)).all()
             assert (se < 0.04 * outcome.pf).all()
             assert outcome.minor_repairs == pytest.approx(rows.minor_repairs.to_numpy(), rel=0.03)
-            assert outcome.major_repairs == pytest.approx(rows.major_repairs.to_numpy(), rel=0.03)
-    assert total == pytest.approx(2_186_000, rel=0.01)
+            assert outcome.major_repairs == pytest.approx(rows.major_repairs.to_numpy(), rel=0.03, abs=major_within)
+    return total
+
+
+def test_the_reference_case():
+    assert checked_total_cost(REFERENCE, reference_lines(), terms(12)) == pytest.approx(2_186_000, rel=0.01)
