@@ -20,7 +20,7 @@ def survival_warnings(segment: Segment, inspected: float, start_year: int) -> It
     defects = segment.defects
     if inspected >= start_year or len(defects) < MOST_FAILURES:
         return
-    wall_mm = np.where(np.isnan(defects.wall_mm), segment.wall_mm, defects.wall_mm)
+    wall_mm = defects.pipes(segment.pipe).wall_mm
     loss_pct = 100 * defects.rate_factor / wall_mm * segment.growth.mean_loss_mm(inspected, start_year)
     rows = np.flatnonzero(defects.located & (defects.depth_pct < 100) & (defects.depth_pct + FAST * loss_pct >= 100))
     if len(rows) > MOST_FAILURES and (failures := _failures(segment, rows, inspected, start_year)) > MOST_FAILURES:
