@@ -1,7 +1,7 @@
 """Compiling the kernels with numba, and keeping them between runs outside the installed package.
 
-A kernel may call, and take constants from, only the files of its own folder. Numba notices a change to a kernel's own
-file alone, so each folder's kernels are kept under a digest of all its files.
+A kernel may call, and take constants from, only the files of its own folder and `lanes`. Numba notices a change to a
+kernel's own file alone, so each folder's kernels are kept under a digest of all those files.
 """
 
 import hashlib
@@ -31,7 +31,7 @@ KERNELS: list[Any] = []
 def _cache_folder(source: Path) -> Path | None:
     """The first place that can be written to. With none, kernels are compiled in every run."""
     digest = hashlib.sha256(f"{numba.__version__} {source}".encode())
-    for file in sorted(source.glob("*.py")):
+    for file in [*sorted(source.glob("*.py")), Path(__file__).with_name("lanes.py")]:
         digest.update(file.read_bytes() + str(file.stat().st_mtime).encode())
     named = os.environ.get("NUMBA_CACHE_DIR")
     for root in (*([Path(named)] if named else []), user_cache_path("pipeplan", False), source / "__pycache__"):

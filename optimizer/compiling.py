@@ -40,6 +40,13 @@ def compile_kernels(progress: Progress) -> float:
     return time.time() - started
 
 
+def load_kernels() -> None:
+    """Into this process's memory, if they have been compiled."""
+    if not needs_compiling():
+        _compile_runs()
+        _compile_the_rest()
+
+
 def _made_up() -> tuple[LineModel, Prices]:
     tool, burst = Tool("mfl", 0.9, 8.0, 1e5, 0.0), Burst("b31g", CAPACITIES["b31g"], 1.3, 0.26, 1.25)
     pipe, growth = Pipe(508.0, 8.0, 359.0, 6.0), GammaGrowth(ConstantRate(0.2), 0.5, 0.5)

@@ -16,7 +16,7 @@ class Chains:
     def __init__(self, line: Line, terms: Terms) -> None:
         self.line, self.terms = line, terms
         self._kept: dict[tuple[int, frozenset[Applied], frozenset[float], bool], Chain] = {}
-        self.walkers: dict[tuple[Chain, int], Any] = {}  # by their chain and their years; they go when it does
+        self.walkers: dict[Chain, Any] = {}  # each goes when its chain does
 
     def of(
         self, index: int, remedies: Sequence[Applied] = (), breaks_mm: Collection[float] = (), by_ratio: bool = False
@@ -38,6 +38,5 @@ class Chains:
             remedied(self.line, remedies).segments[index], self.line, self.terms, breaks_mm, by_ratio
         )
         if len(self._kept) > MOST_SPARE + 2 * len(self.line.segments):
-            oldest = self._kept.pop(next(iter(self._kept)))
-            self.walkers = {key: walker for key, walker in self.walkers.items() if key[0] is not oldest}
+            self.walkers.pop(self._kept.pop(next(iter(self._kept))), None)
         return self._kept[key]

@@ -4,8 +4,9 @@ The evaluator, the fixed policies and the reasons all walk the chain here. Years
 """
 
 from collections.abc import Sequence
+from copy import copy
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -25,6 +26,15 @@ POOLS_AT_ONCE = 40  # keeps the states in the processor's cache, and memory flat
 TREATMENTS_KEPT = 64
 
 
+class _Stage(NamedTuple):
+    """One run of the latest walk."""
+
+    found: Floats
+    treatment: Treatment
+    years: tuple[int, int]  # its own, and the next run's
+    counts: Floats
+
+
 class Walker:
     """It keeps what plans share, so many can be tried on it. The chain must suit their rules."""
 
@@ -35,15 +45,17 @@ class Walker:
         self._priced_by_length = bool(terms.repairs.minor_cost_per_m or terms.repairs.major_cost_per_m)
         self._treatments: dict[tuple[str, tuple[Band, ...]], Treatment] = {}
         self._openings: dict[tuple[int, tuple[Dig, ...]], tuple[Floats, Floats, Ints]] = {}
+        self._trail: list[_Stage] = []  # a plan that begins like the latest is walked only from where they part
 
     @classmethod
     def of_plan(cls, chains: Chains, index: int, plan: LinePlan, years: int) -> Self:
         bands = [band for run in plan.inspections for band in run.rules.get(chains.line.segments[index].name, ())]
         edges = {band.length_from_mm for band in bands} | {band.length_to_mm for band in bands}
         chain = chains.of(index, plan.remedies, edges, any(band.pressure_ratio for band in bands))
-        if (chain, years) not in chains.walkers:
-            chains.walkers[chain, years] = cls(chain, chains.line, chains.terms, index, years)
-        walker: Self = chains.walkers[chain, years]
+        if chain not in chains.walkers:
+            chains.walkers[chain] = cls(chain, chains.line, chains.terms, index, years)
+        walker: Self = copy(chains.walkers[chain])  # what it keeps serves any number of years
+        walker._years = years
         return walker
 
     def times(self, runs: Sequence[Inspection]) -> list[int]:
@@ -77,35 +89,35 @@ class Walker:
         return np.asarray(self.chain.counts[:, None] - removed[jobs.job_of])
 
     def _opening(self, digs: tuple[Dig, ...], first: int) -> tuple[Floats, Floats, Ints]:
-        """The totals (total, year) before the first run, the state that it finds, and the defects that are not in
+        """The totals (total, year) up to the first run, the state that it finds, and the defects that are not in
         that state because they lie in stretches.
 
         A known defect that cannot still be standing is in no state. It bursts in the first year, even after a run.
         """
         if (first, digs) not in self._openings:
             chain, fates, jobs = self.chain, self.chain.known_fates(first), self.listed(digs, first)
-            totals, left = np.zeros((PHASES.start, self._years + 1)), self._left(jobs, first)
+            totals, left = np.zeros((PHASES.start, first + 1)), self._left(jobs, first)
             totals[FAILURES, :first] = chain.newborn.failures(None, first)
             totals[FAILURES, :first] += [(left[:, :first] * each).sum(axis=0) for each in (fates.leaks, fates.bursts)]
             totals[1, 0] += 0.0 if first else left[chain.doomed, 0].sum()
             made = np.vstack([jobs.repairs, jobs.repairs * self.stretches.length_m[jobs.stretch]])
-            totals[REPAIRED.start :] = made @ (jobs.year[:, None] == np.arange(self._years + 1))
+            totals[REPAIRED.start :] = made @ (jobs.year[:, None] == np.arange(first + 1))
             joined = np.flatnonzero(self.stretches.joined[self.stretches.of] & (jobs.job_of < 0))
             left[joined, first] -= 1
             if len(self._openings) == TREATMENTS_KEPT:
                 self._openings.clear()
-            self._openings[first, digs] = totals[:, :-1], chain.first_state(left[:, first], first), joined
+            self._openings[first, digs] = totals, chain.first_state(left[:, first], first), joined
         return self._openings[first, digs]
 
     def forward(self, runs: Sequence[Inspection], digs: tuple[Dig, ...], *, phases: bool = False) -> SegmentOutcome:
         """Without `phases`, which take half the time, they are left at 0."""
-        chain, times, success = self.chain, self.times(runs), self._terms.repairs.minor_success
+        chain, times = self.chain, self.times(runs)
         before, state, joined = self._opening(digs, times[0])
-        counts = self._walk(runs, state, np.arange(state.shape[1]), success, phases, born=True)
+        counts = self._walk(runs, state, phases)
         totals = np.zeros((PHASES.start + len(chain.grid.phases.T), self._years))
         after = totals_alone(counts, chain.lengths_m if self._priced_by_length else np.zeros(len(counts))).sum(axis=0)
         totals[: len(after)] = after + (self.undug(runs, joined, phases).sum(axis=0) if len(joined) else 0)
-        totals[: len(before)] += before
+        totals[: len(before), : times[0] + 1] += before[:, : self._years]
         for start, end in pairwise(times):
             totals[FAILURES, start:end] += chain.interval(start, end - start).new_failures[:, : end - start]
         if phases:
@@ -119,54 +131,56 @@ class Walker:
         metres = totals[METRES] if self._priced_by_length else None
         return SegmentOutcome(leaks, bursts, minor, major, totals[PHASES].T, metres)
 
-    def _walk(
-        self,
-        runs: Sequence[Inspection],
-        state: Floats,
-        class_of: Ints,
-        success: float,
-        phases: bool,
-        born: bool = False,
-        forestalled: bool = False,
-    ) -> Floats:
-        """(row, count, year) from the first run on, with the phases after the counts. If `born`, new defects join."""
-        chain = self.chain
-        counts = np.zeros((len(class_of), COUNTS + phases * len(chain.grid.phases.T), self._years))
-        for done, (start, end) in zip(map(self.treatment, runs), pairwise(self.times(runs)), strict=True):
-            interval, dues = chain.interval(start, end - start), int(done.delays.searchsorted(end - start))
-            left = left_by(done.forestalled() if forestalled else done.chances, float(success))
-            counts[:, :COUNTS, start:end] = count_interval(
-                state,
-                class_of,
-                interval.fates[: end - start],
-                chain.survival,
-                chain.deep,
-                done.delays,
-                done.chances,
-                left,
-                done.lag_years,
-                interval.lasting_years,
-            )
-            left = left[:dues] if born else left[:dues, class_of]
-            for due, (low, high) in enumerate(pairwise([*done.delays[:dues].tolist(), end - start]) if phases else ()):
-                flat = np.einsum("krtx,rtx->rkx", state, left[due]).reshape(len(class_of), -1)
-                for year in range(start + low, start + min(high, interval.lasting_years)):
-                    landing = chain.spans.transition(start, year + 1).landing
-                    depths = (flat @ landing.reshape(-1, landing.shape[2]))[:, :-1] * chain.survival[class_of]
-                    counts[:, COUNTS:, year] = depths @ chain.grid.phases
-            if end < self._years:
-                state = chain.advance(state * left[-1], start, end, joined=born)
+    def _no_counts(self, rows: int, phases: bool) -> Floats:
+        """(row, count, year), with the phases after the counts."""
+        return np.zeros((rows, COUNTS + phases * len(self.chain.grid.phases.T), self._years))
+
+    def _walk(self, runs: Sequence[Inspection], state: Floats, phases: bool) -> Floats:
+        """The counts of each class from the first run on, with the new defects."""
+        trail, success, classes = self._trail, float(self._terms.repairs.minor_success), np.arange(state.shape[1])
+        counts = self._no_counts(len(classes), phases)
+        for number, (done, years) in enumerate(zip(map(self.treatment, runs), pairwise(self.times(runs)), strict=True)):
+            stage = trail[number] if number < len(trail) and not phases else None
+            alike = stage is not None and stage.found is state and stage.treatment is done and stage.years == years
+            if alike and (number + 1 < len(trail) or years[1] == self._years):
+                counts[:, :, slice(*years)] = trail[number].counts
+                state = trail[min(number + 1, len(trail) - 1)].found
+                continue
+            left, within = left_by(done.chances, success), counts[:, :, slice(*years)]
+            left = self._count(within, state, classes, done, left, years[0])
+            trail[number:] = [_Stage(state, done, years, within[:, :COUNTS])]
+            if years[1] < self._years:
+                state = self.chain.advance(state, left, *years)
         return counts
+
+    def _count(self, into: Floats, state: Floats, class_of: Ints, done: Treatment, left: Floats, start: int) -> Floats:
+        """Fill in the counts (row, count, year) from a run until the next. Returns the shares (row, trait, cell) that
+        are then left, from those (due, class, trait, cell) after each due year."""
+        chain, span = self.chain, into.shape[2]
+        interval, dues = chain.interval(start, span), int(done.delays.searchsorted(span))
+        tables = interval.fates[:span], chain.survival, chain.deep, done.delays, done.chances, left
+        into[:, :COUNTS] = count_interval(state, class_of, *tables, done.lag_years, interval.lasting_years)
+        for due, (low, high) in enumerate(pairwise([*done.delays[:dues].tolist(), span]) if into[0, COUNTS:].size else ()):
+            there = np.ascontiguousarray(np.einsum("krtx,rtx->krx", state, left[due, class_of]))
+            for year in range(low, min(high, interval.lasting_years)):
+                depths = chain.spans.transition(start, start + year + 1).depths(there)
+                into[:, COUNTS:, year] = (depths[:, :-1] * chain.survival[class_of]) @ chain.grid.phases
+        return np.asarray(left[dues - 1, class_of])
 
     def _each(
         self, runs: Sequence[Inspection], defects: Ints, success: float, phases: bool, forestalled: bool = False
     ) -> Floats:
         """(defect, count, year), for each of these located defects on its own. Like defects share their pool's mean."""
-        pools, place = self.chain.pools(defects)
-        first, parts = self.times(runs)[0], []
+        (pools, place), times, parts = self.chain.pools(defects), self.times(runs), []
+        treatments = [*map(self.treatment, runs)]
+        lefts = [left_by(done.forestalled() if forestalled else done.chances, float(success)) for done in treatments]
         for low in range(0, len(pools), POOLS_AT_ONCE):
-            state, class_of, firsts = self.chain.pooled_states(defects, pools[low : low + POOLS_AT_ONCE], first)
-            counts = self._walk(runs, state, class_of, success, phases, forestalled=forestalled)
+            state, class_of, firsts = self.chain.pooled_states(defects, pools[low : low + POOLS_AT_ONCE], times[0])
+            counts = self._no_counts(len(class_of), phases)
+            for done, left, (start, end) in zip(treatments, lefts, pairwise(times), strict=True):
+                shares = self._count(counts[:, :, start:end], state, class_of, done, left, start)
+                if end < self._years:
+                    state = self.chain.advance(state, shares, start, end, joined=False)
             parts.append(np.add.reduceat(counts, firsts))
         return np.asarray((np.concatenate(parts) / np.bincount(place)[:, None, None])[place])
 

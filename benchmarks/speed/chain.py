@@ -76,7 +76,7 @@ def against_monte_carlo(fleet: Fleet) -> Iterator[tuple[str, str]]:
     plan = _fixed_plan(line, terms)
 
     def cold() -> None:
-        lattice._steady_landing.cache_clear()
+        lattice._steady_transition.cache_clear()
         evaluate_line(line, terms, plan)
 
     chain, lives = seconds(cold, 9), 1 / (PF * ERROR**2)

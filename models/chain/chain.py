@@ -16,7 +16,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.chain.classes import LengthClasses, length_classes, merged
 from models.chain.cohort import Members, first_states
-from models.chain.kernels import yearly_fates
+from models.chain.kernels import join_newborn, yearly_fates
 from models.chain.known import Handover, KnownDepths, KnownFates
 from models.chain.newborn import Newborn
 from models.chain.spans import Spans
@@ -186,7 +186,7 @@ class Chain:
         state = self._placed(self._handover.state(lasts * (counts - beyond), year), inside)
         if inside[-1] != outside[-1]:
             state += self._placed(self._handover.state(lasts * beyond, year), outside)
-        state += self.newborn.unburst(None, year)[:, None, None] * self.new_shares
+        join_newborn(state, self.newborn.unburst(None, year), self.new_shares)
         return state
 
     def known_values(self, values: Floats, year: int) -> Floats:
@@ -226,27 +226,28 @@ class Chain:
     def _fates(self, inspected: int, years: int) -> Floats:
         """Those of a steady law serve every inspection, and are added to as longer intervals are asked for."""
         burst, kinds, deep = self.classes.burst, 2 + self._terms.repairs.priced_at_true_depth, self.survival * self.deep
+        within = burst[:, :-1].copy()
         fates, done, so_far = self._steady_fates if self.spans.steady and self._steady_fates else (np.zeros(0), 0, None)
         if len(fates) < years or so_far is None:
             most = max(years, min(self._line.max_interval_years + 1, self._terms.horizon) * self.spans.steady)
             fates, done = np.empty((most, kinds, self._rates, *self.survival.shape)), 0
             so_far = np.zeros(fates.shape[1:])
-            so_far[1] = burst[:, :-1]
+            so_far[1] = within
         for year in range(done, years):
-            landing = self.spans.transition(inspected, inspected + year + 1).landing
-            np.matmul(burst, landing.transpose(0, 2, 1), out=fates[year, 1])
+            step = self.spans.transition(inspected, inspected + year + 1)
+            step.expect(within, fates[year, 1])
             if kinds > 2:
-                np.matmul(deep, landing[:, :, :-1].transpose(0, 2, 1), out=fates[year, 2])
-            yearly_fates(fates[year], so_far, landing[:, :, -1].copy(), burst)
+                step.expect(deep, fates[year, 2])
+            yearly_fates(fates[year], so_far, step.through, burst)
         self._steady_fates = fates, max(done, years), so_far
         return fates[:years]
 
-    def advance(self, state: Floats, inspected: int, year: int, joined: bool = True) -> Floats:
-        """The state that an inspection left, carried to the start of a later year and `joined` by new defects."""
-        state = self.spans.forward(state, inspected, year) if self.lasts(inspected, year) else 0 * state
+    def advance(self, state: Floats, left: Floats, inspected: int, year: int, joined: bool = True) -> Floats:
+        """The shares `left` (class, trait, cell) of the state that an inspection found, carried to the start of a later
+        year and `joined` by new defects."""
+        state = self.spans.forward(state, inspected, year, left) if self.lasts(inspected, year) else 0 * state
         if joined:
-            born = self.interval(inspected, year - inspected).new_unburst[year - inspected - 1]
-            state += born[:, None, None] * self.new_shares
+            join_newborn(state, self.newborn.unburst(inspected, year), self.new_shares)
         return state
 
     def back(self, values: Floats, inspected: int, first: int) -> Floats:

@@ -104,13 +104,36 @@ def best_cuts(mass: Floats, total: Floats, cut: np.ndarray, spread_left: float, 
 @kernel
 def yearly_fates(fates: Floats, so_far: Floats, through: Floats, curves: Floats) -> None:
     """Turn what has failed by the end of a year into that year's `fates` (leaks | bursts, rate, class, cell), the rise
-    over `so_far`, which is then brought up to date. The bursts come in `fates`, and the leaks are the chance of being
-    `through` the wall (rate, cell) times 1 − F(100).
+    over `so_far`, which is then brought up to date. The bursts short of the wall come in `fates`. Of those that are
+    `through` it (rate, cell), F(100) have burst and the rest have leaked.
     """
     for k in range(fates.shape[1]):
         for c in range(fates.shape[2]):
-            holds = 1 - curves[c, -1]
+            gives = curves[c, -1]
             for x in range(fates.shape[3]):
-                leaked, burst = holds * through[k, x], fates[1, k, c, x]
+                leaked, burst = (1 - gives) * through[k, x], fates[1, k, c, x] + gives * through[k, x]
                 fates[0, k, c, x], so_far[0, k, c, x] = max(leaked - so_far[0, k, c, x], 0.0), leaked
                 fates[1, k, c, x], so_far[1, k, c, x] = max(burst - so_far[1, k, c, x], 0.0), burst
+
+
+@kernel
+def newborn_fate(grown: Floats, start: Floats, through: Floats, curve: Floats) -> tuple[Floats, float, float]:
+    """The chances that one new defect stands in each cell, has leaked and has burst, from where it would `start` and
+    be `grown` to (rate, cell) if it could not burst."""
+    alive, gone, burst = np.zeros(grown.shape[1]), 0.0, 0.0
+    for k in range(len(grown)):
+        for x in range(len(alive)):
+            alive[x] += grown[k, x] * (1 - curve[x])
+            gone, burst = gone + start[k, x] * through[k, x], burst + grown[k, x] * curve[x]
+    return alive, gone * (1 - curve[-1]), burst + gone * curve[-1]
+
+
+@kernel
+def join_newborn(state: Floats, born: Floats, shares: Floats) -> None:
+    """state (rate, class, trait, cell) += born (rate, cell) · shares (class, trait, cell), which most classes lack."""
+    rates, classes, traits, cells = state.shape
+    for c in range(classes):
+        for k in range(rates * (shares[c, 0, 0] > 0)):
+            for t in range(traits):
+                for x in range(cells):
+                    state[k, c, t, x] += born[k, x] * shares[c, t, x]

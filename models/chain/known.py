@@ -1,7 +1,7 @@
 """A segment's known defects, followed one by one until the first planned inspection sorts them into classes."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -33,22 +33,18 @@ class KnownDepths:
 
     def __init__(self, spans: Spans, starts: Floats, start_of: Ints, curves: Floats, last: float) -> None:
         """`start_of` (defect,) and the burst `curves` (defect, cell + 1) are those of the known defects."""
-        self._spans, self._starts, self._last = spans, starts, last
+        self._spans, self._last = spans, last
         self.start_of, self.curves = start_of, curves
-        # (start, rate · cell): with the rate classes side by side, one matrix product sums over them.
-        self._flat = starts.sum(axis=2).transpose(1, 0, 2).reshape(starts.shape[1], -1)
+        self._any_error = starts.sum(axis=2)
         self._depths: dict[int, Floats] = {}
-        self.unburst = lru_cache(max(2_000_000 // starts.size, 1))(self._unburst)
-
-    def _unburst(self, year: int) -> Floats:
-        """(rate, start, error, cell), as if none burst."""
-        return self._spans.forward(self._starts, self._last, year)
+        # By year, (rate, start, error, cell), as if none burst. It must not refer to `self`, or the chain's memory would
+        # wait for the garbage collector.
+        self.unburst = lru_cache(max(2_000_000 // starts.size, 1))(partial(spans.forward, starts, last))
 
     def by_start(self, year: int) -> Floats:
         """(start, cell + 1), as if none burst."""
         if year not in self._depths:
-            landing = self._spans.transition(self._last, year).landing
-            self._depths[year] = self._flat @ landing.reshape(-1, landing.shape[2])
+            self._depths[year] = self._spans.transition(self._last, year).depths(self._any_error)
         return self._depths[year]
 
     def alive(self, year: int) -> Floats:

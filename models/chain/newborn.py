@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
+from models.chain.kernels import newborn_fate
 from models.chain.spans import Spans
 from models.fleet import Segment
 
@@ -26,7 +27,6 @@ class Newborn:
     def __init__(self, segment: Segment, spans: Spans, start: Floats, curve: Floats, first: int, year_0: int) -> None:
         """`start` (rate, 1, cell) is a new defect's state, `curve` its burst curve and `first` the first birth."""
         self._spans, self._start, self._curve, self._first = spans, start, curve, first
-        self._cells = slice(0, int(np.flatnonzero(start.sum(axis=(0, 1)) > 0).max(initial=0)) + 1)  # that it starts in
         self.uniform = spans.steady and not segment.arrivals.by_year  # whether only their ages matter
         self._arrivals, self._km, self._year_0 = segment.arrivals, segment.length_km, year_0
         self.replaced = math.inf  # the year in which a new pipe takes the place of all born so far
@@ -50,12 +50,8 @@ class Newborn:
         key = self._spans.key(born, year)
         if key not in self._aged:
             step = self._spans.transition(born, year)
-            landed = (self._start[:, :, self._cells] @ step.landing[:, self._cells])[:, 0]
-            unburst, depths = landed if step.mixing is None else step.forward(self._start)[:, 0], landed.sum(axis=0)
-            alive = depths * (1 - self._curve)
-            self._aged[key] = _Aged(
-                unburst[:, : len(alive) - 1], alive[:-1], float(alive[-1]), float(depths @ self._curve)
-            )
+            unburst = step.forward(self._start)[:, 0]
+            self._aged[key] = _Aged(unburst, *newborn_fate(unburst, self._start[:, 0], step.through, self._curve))
         return self._aged[key]
 
     def failures(self, inspected: int | None, until: int) -> Floats:

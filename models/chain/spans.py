@@ -13,7 +13,6 @@ class Spans:
     def __init__(self, segment: Segment, kernel: Kernel, start_year: int) -> None:
         self._segment, self._kernel, self._start_year = segment, kernel, start_year
         self._transitions: dict[tuple[float, float], Transition] = {}
-        self._stacks: dict[tuple[float, float], Floats] = {}
         # Whether growth over a span depends on its length alone.
         self.steady = kernel.stationary and segment.inhibited_pace == 1
 
@@ -33,19 +32,16 @@ class Spans:
             self._transitions[key] = self._kernel.transition(self._clock(start), self._clock(end))
         return self._transitions[key]
 
-    def forward(self, state: Floats, start: float, end: float) -> Floats:
-        """Counts (rate, …, cell) carried across a span."""
-        grown = self.transition(start, end).forward(state.reshape(len(state), -1, state.shape[-1]))
-        return np.ascontiguousarray(grown).reshape(state.shape)
+    def forward(self, state: Floats, start: float, end: float, shares: Floats | None = None) -> Floats:
+        """Counts (rate, …, cell), or `shares` (…, cell) of them, carried across a span."""
+        flat = state.reshape(len(state), -1, state.shape[-1])
+        shares = None if shares is None else shares.reshape(flat.shape[1:])
+        return self.transition(start, end).forward(flat, shares).reshape(state.shape)
 
     def backward(self, values: Floats, start: int, first: int) -> Floats:
         """Values (end, rate, …, cell) in the years from `first` on, each as expected from the states at `start`."""
-        flat, count = values.reshape(*values.shape[:2], -1, values.shape[-1]), len(values)
-        if count == 1 or self.transition(start, first).mixing is not None:
-            carried = [self.transition(start, end).backward(each) for end, each in enumerate(flat, first)]
-            return np.ascontiguousarray(carried[0] if count == 1 else carried).reshape(values.shape)
-        key = self.key(start, first)
-        if len(self._stacks.get(key, ())) < count or not self.steady:
-            landings = [self.transition(start, end).landing[:, :, :-1] for end in range(first, first + count)]
-            self._stacks = {key: np.array([landing.transpose(0, 2, 1) for landing in landings])}
-        return np.asarray(flat @ self._stacks[key][:count]).reshape(values.shape)
+        flat = values.reshape(*values.shape[:2], -1, values.shape[-1])
+        carried = np.empty(flat.shape)
+        for number in range(len(flat)):
+            self.transition(start, first + number).backward(flat[number], carried[number])
+        return carried.reshape(values.shape)

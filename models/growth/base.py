@@ -2,41 +2,87 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.grid import DepthGrid
+from models.growth.kernels import carry, landed
 
 # Each call gives standard normal numbers (sample,), independent of those of earlier calls.
 Scores: TypeAlias = Callable[[], Floats]
+_NO_WEIGHTS = np.zeros((0, 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """Where growth alone takes a defect over one span of time.
+    """Where growth alone takes a defect over one span of time. The first three fields are as in `kernels`.
 
-    landing: (rate, cell, cell + 1), the chance of each depth at the end; the last is through the wall.
     mixing: (cells moved, block, from, to), for a law whose defects change class: the joint chance of each move and
     class. Rate classes then come in equal blocks, and a defect stays in its own.
     """
 
-    landing: Floats
+    onward: Floats
+    transposed: Floats
+    reach: Ints
+    through: Floats  # (rate, cell): the chance of going through the wall
     mixing: Floats | None = None
 
-    def forward(self, counts: Floats) -> Floats:
-        """Counts (rate, any, cell) at the start, carried to the end. Those that went through the wall are gone."""
-        if self.mixing is None:
-            return counts @ self.landing[:, :, :-1]
-        return _mix(counts, self.mixing.transpose(0, 1, 3, 2))
+    @classmethod
+    def of_moves(cls, moved: Floats, through: Floats, mixing: Floats | None = None) -> Self:
+        """From the chance (rate, cells moved) of each move, where that is the same at every depth."""
+        diagonals = np.hstack([np.zeros_like(moved[:, 1:]), moved])
+        reach = moved.shape[1] - 1 - (moved[:, ::-1] > 0).argmax(axis=1)
+        return cls(diagonals, diagonals[:, ::-1].copy(), reach, through.copy(), mixing)
 
-    def backward(self, values: Floats) -> Floats:
+    @classmethod
+    def of_landing(cls, landing: Floats) -> Self:
+        rates, cells, _ = landing.shape
+        within = landing[:, :, :-1]
+        matrices = (each.copy().reshape(rates, -1) for each in (within, within.transpose(0, 2, 1)))
+        return cls(next(matrices), next(matrices), np.full(rates, cells), landing[:, :, -1].copy())
+
+    def of_rates(self, kept: slice) -> "Transition":
+        """For a law whose defects keep their class."""
+        fields = self.onward, self.transposed, self.reach, self.through
+        onward, transposed, reach, through = (np.ascontiguousarray(each[kept]) for each in fields)
+        return Transition(onward, transposed, reach, through)
+
+    @property
+    def landing(self) -> Floats:
+        """(rate, cell, cell + 1): the chance of each depth at the end; the last is through the wall."""
+        within = np.empty((*self.through.shape, self.through.shape[1]))
+        carry(np.eye(within.shape[1])[None], _NO_WEIGHTS, self.onward, self.reach, True, within)
+        return np.concatenate([within, self.through[:, :, None]], axis=2)
+
+    def depths(self, counts: Floats) -> Floats:
+        """(any, cell + 1): where counts (rate, any, cell) at the start land, whatever their class."""
+        return landed(counts, self.onward, self.reach, self.through)
+
+    def expect(self, curves: Floats, into: Floats) -> None:
+        """Fill `into` (rate, any, cell) with the mean of curves (any, cell) of the depth at the end, short of the
+        wall."""
+        carry(curves[None], _NO_WEIGHTS, self.transposed, self.reach, False, into)
+
+    def forward(self, counts: Floats, shares: Floats | None = None) -> Floats:
+        """Counts (rate, any, cell) at the start, or `shares` (any, cell) of them, carried to the end. Those that went
+        through the wall are gone."""
+        if self.mixing is not None:
+            return _mix(counts if shares is None else counts * shares, self.mixing.transpose(0, 1, 3, 2))
+        grown = np.empty(counts.shape)
+        carry(counts, _NO_WEIGHTS if shares is None else shares, self.onward, self.reach, True, grown)
+        return grown
+
+    def backward(self, values: Floats, into: Floats | None = None) -> Floats:
         """Values (rate, any, cell) at the end, as expected from each state at the start."""
+        into = np.empty(values.shape) if into is None else into
         if self.mixing is None:
-            return values @ self.landing[:, :, :-1].transpose(0, 2, 1)
-        return _mix(values[:, :, ::-1], self.mixing)[:, :, ::-1]
+            carry(values, _NO_WEIGHTS, self.transposed, self.reach, False, into)
+        else:
+            into[:] = _mix(values[:, :, ::-1], self.mixing)[:, :, ::-1]
+        return into
 
 
 def _mix(array: Floats, matrices: Floats) -> Floats:
@@ -46,7 +92,7 @@ def _mix(array: Floats, matrices: Floats) -> Floats:
     mixed = np.zeros_like(flat)
     for move, matrix in enumerate(matrices):
         mixed[:, :, move * others :] += matrix @ flat[:, :, : (cells - move) * others]
-    return mixed.reshape(rates, cells, others).transpose(0, 2, 1)
+    return mixed.reshape(rates, cells, others).transpose(0, 2, 1).copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +113,7 @@ class Kernel:
         weights, pace = self.weights[:, kept], None if self.pct_per_mm is None else self.pct_per_mm[kept]
 
         def transition(start: float, end: float) -> Transition:
-            return Transition(np.ascontiguousarray(self.transition(start, end).landing[kept]))
+            return self.transition(start, end).of_rates(kept)
 
         return Kernel(weights / weights.sum(axis=1, keepdims=True), transition, self.stationary, pace)
 

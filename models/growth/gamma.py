@@ -12,7 +12,7 @@ from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores, Transition
 from models.growth.doubt import log_sd_of
-from models.growth.lattice import LATTICE_STRIDE, gamma_landing, rate_classes, steady_classes
+from models.growth.lattice import LATTICE_STRIDE, gamma_transition, rate_classes, steady_classes
 from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
 
@@ -97,20 +97,14 @@ class GammaGrowth:
         if isinstance(self.curve, ConstantRate):
             rate = self.curve.rate_mm_per_year
             if steady := steady_classes(grid, scales * rate, self.log_sd, self.year_cov, span_years):
-                rates, shares, landing = steady
-                return Kernel(
-                    shares,
-                    lambda start, end: Transition(landing(round(end - start, 9))),
-                    True,
-                    rates / rate,
-                    LATTICE_STRIDE,
-                )
+                rates, shares, over = steady
+                return Kernel(shares, lambda start, end: over(round(end - start, 9)), True, rates / rate, LATTICE_STRIDE)
         pct_per_mm, weights, stride = rate_classes(scales, self.log_sd, self.year_cov / math.sqrt(max(span_years, 1)))
 
         def transition(start: float, end: float) -> Transition:
             # A sum of yearly Gammas is Gamma where the rate is constant, and has these two moments otherwise.
             means = pct_per_mm * self.curve.loss_mm(start, end)
-            return Transition(gamma_landing(grid, means, self.loss_cov(start, end)))
+            return gamma_transition(grid, means, self.loss_cov(start, end))
 
         return Kernel(weights, transition, isinstance(self.curve, ConstantRate), pct_per_mm, stride)
 

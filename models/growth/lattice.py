@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincc
 
 from models.arrays import Floats
 from models.grid import DepthGrid
+from models.growth.base import Transition
 
 # Failures come from the fast tail, so the classes reach much further up than down.
 LOWEST_Z, HIGHEST_Z = -2.75, 5.5
 MOST_CLASSES = 96
 LATTICE_STRIDE = 2  # every other class of one even lattice is again an even lattice
-BLOCK = 12  # shared landings are made for whole blocks of classes
+BLOCK = 12  # shared transitions are made for whole blocks of classes
 
 
 def _step_z(log_sd: float, blur: float) -> float:
@@ -46,40 +46,35 @@ def rate_classes(scales: Floats, log_sd: float, blur: float) -> tuple[Floats, Fl
     return np.exp(levels[:, None] + log_sd * z - log_sd**2 / 2).ravel(), weights, 1
 
 
-def gamma_landing(grid: DepthGrid, means_pct: Floats, cov: float) -> Floats:
-    """(rate, cell, cell + 1): where Gamma growth of these means (rate,) takes each cell."""
+def gamma_transition(grid: DepthGrid, means_pct: Floats, cov: float) -> Transition:
+    """Where Gamma growth of these means (rate,) takes each cell."""
     moves = np.arange(grid.cells + 1.0)
     means = np.maximum(means_pct[:, None] / grid.step_pct, 1e-300)
     if cov < 1e-4:
-        return landing_from_excess(np.maximum(means - moves, 0))
+        return transition_from_excess(np.maximum(means - moves, 0))
     shape = cov**-2
     x = np.minimum(moves * shape, 1e4 * (shape + 1) * means) / means
-    return landing_from_excess(means * gammaincc(shape + 1, x) - moves * gammaincc(shape, x))
+    return transition_from_excess(means * gammaincc(shape + 1, x) - moves * gammaincc(shape, x))
 
 
-def landing_from_excess(excess: Floats) -> Floats:
-    """(rate, cell, cell + 1) from E[max(growth − j, 0)], in cells, for j = 0 … cells.
+def transition_from_excess(excess: Floats, mixing: Floats | None = None) -> Transition:
+    """From E[max(growth − j, 0)] (rate, j), in cells, for j = 0 … cells.
 
     Growth that ends between two centres is shared between them so that its mean is kept. The chance of moving
     more than j cells is then the fall in the excess from j to j + 1.
     """
-    rates, cells = excess.shape[0], excess.shape[1] - 1
     beyond = np.minimum.accumulate(np.clip(-np.diff(excess), 0, 1), axis=1)
     beyond[beyond < 1e-40] = 0  # keeps later products clear of subnormal numbers, which are slow
-    moved = np.concatenate([np.zeros((rates, cells - 1)), -np.diff(beyond, prepend=1.0)], axis=1)
-    landing = np.empty((rates, cells, cells + 1))
-    landing[:, :, :-1] = sliding_window_view(moved, cells, axis=1)[:, ::-1]
-    landing[:, :, -1] = beyond[:, ::-1]
-    return landing
+    return Transition.of_moves(-np.diff(beyond, prepend=1.0), beyond[:, ::-1], mixing)
 
 
 def steady_classes(
     grid: DepthGrid, rates_pct: Floats, log_sd: float, year_cov: float, span_years: float
-) -> tuple[Floats, Floats, Callable[[float], Floats]] | None:
+) -> tuple[Floats, Floats, Callable[[float], Transition]] | None:
     """For growth at these constant mean rates (scale,), in percent of wall a year: the classes' rates (rate,), the
-    weights (scale, rate), and the landing over a span of years. None where `rate_classes` must serve.
+    weights (scale, rate), and the transition over a span of years. None where `rate_classes` must serve.
 
-    The classes lie on one lattice for all segments, so that a fleet works out each landing once.
+    The classes lie on one lattice for all segments, so that a fleet works out each transition once.
     """
     if log_sd < 0.2 or not rates_pct.min() > 1e-6:
         return None
@@ -90,17 +85,14 @@ def steady_classes(
         return None
     nodes = step * np.arange(low, high + 1)
     weights = np.exp(-0.5 * ((nodes - medians[:, None]) / log_sd) ** 2)
-    first, last = low // BLOCK * BLOCK, (high // BLOCK + 1) * BLOCK
-
-    def landing(years: float) -> Floats:
-        return _steady_landing(grid, step, first, last, years, year_cov)[low - first : high + 1 - first]
-
-    return np.exp(nodes), weights / weights.sum(axis=1, keepdims=True), landing
+    over = partial(_steady_transition, grid.cells, step, low, high + 1, year_cov)
+    return np.exp(nodes), weights / weights.sum(axis=1, keepdims=True), over
 
 
-@lru_cache(maxsize=320)
-def _steady_landing(grid: DepthGrid, step: float, first: int, last: int, years: float, year_cov: float) -> Floats:
+@lru_cache(maxsize=4096)
+def _steady_transition(cells: int, step: float, low: int, stop: int, year_cov: float, years: float) -> Transition:
+    first, last = low // BLOCK * BLOCK, -(-stop // BLOCK) * BLOCK
+    if (first, last) != (low, stop):
+        return _steady_transition(cells, step, first, last, year_cov, years).of_rates(slice(low - first, stop - first))
     means = np.exp(step * np.arange(first, last)) * years
-    landing = gamma_landing(grid, means, year_cov / math.sqrt(years) if years else 0.0)
-    landing.flags.writeable = False
-    return landing
+    return gamma_transition(DepthGrid(cells), means, year_cov / math.sqrt(years) if years else 0.0)

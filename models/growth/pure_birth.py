@@ -54,7 +54,7 @@ class PureBirth:
             gain = self._gain(start, end, k).reshape(-1, 1, 1)
             past = np.where(steps > 0, betainc(np.maximum(steps, 1), states, gain / (1 + gain)), 1.0)
             past[past < 1e-40] = 0
-            return Transition(np.maximum(-np.diff(past, prepend=1.0, append=0.0), 0))
+            return Transition.of_landing(np.maximum(-np.diff(past, prepend=1.0, append=0.0), 0))
 
         return Kernel(shares.repeat(len(scales), axis=0), transition, stationary=False)
 

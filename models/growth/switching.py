@@ -8,7 +8,7 @@ from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Transition
 from models.growth.doubt import doubt_classes
-from models.growth.lattice import landing_from_excess
+from models.growth.lattice import transition_from_excess
 
 LEVEL_RATIO = 1.15  # between the scales that are worked out, where there are too many to give each its own
 STEPS_PER_REDRAW = 8
@@ -37,7 +37,7 @@ def switching_kernel(
         moves = np.array([walk.moves(end - start) for walk in walks])  # (block, from, to, cells moved)
         beyond = moves.sum(axis=2).reshape(-1, grid.cells + 1)[:, :0:-1].cumsum(axis=1)
         excess = np.pad(beyond.cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
-        return Transition(landing_from_excess(excess), np.ascontiguousarray(moves.transpose(3, 0, 1, 2)[:-1]))
+        return transition_from_excess(excess, np.ascontiguousarray(moves.transpose(3, 0, 1, 2)[:-1]))
 
     return Kernel(np.kron(split, shares), transition, stationary=True)
 

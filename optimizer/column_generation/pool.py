@@ -1,11 +1,11 @@
 """Every strategy found so far for each line, and the work of finding more."""
 
-import math
 import time
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Generator, Mapping
 from contextlib import closing
 from copy import copy
 from dataclasses import replace
+from itertools import chain
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -59,24 +59,28 @@ class Pool:
         self.favoured: set[Strategy] = set()  # made to fit, so worth trying whatever their reduced cost
         self._seen: dict[tuple[int, bytes], Strategy] = {}
         self._answered: dict[str, list[Strategy]] = {}
-        self._digests = [content_digest(code_digest(), line, fleet.terms) for line in fleet.lines]
         self._keep_models = sequels is None and segments <= MOST_SEGMENTS
+        outlasting = self._keep_models or cache.folder  # else a line's name tells it from the others
+        self._digests = [content_digest(line, fleet.terms) if outlasting else line.name for line in fleet.lines]
         self._pacer = Pacer(fleet, clock, workers.jobs, limited=sequels is None)
         self.free = self._plan_each_line(first, *(sequels or (None, None)))
 
     def _plan_each_line(self, effort: Effort, sequel: Sequel | None, hurried_sequel: Sequel | None) -> list[Strategy]:
         """When time is short, every line first gets a plain plan, and those are then improved while it lasts."""
-        requests, hurried = {}, set()
+        requests, hurried = {}, {}
         for index, (line, prices) in enumerate(zip(self.fleet.lines, self.plain, strict=True)):
             requests[index] = Request(line, self.fleet.terms, prices, effort, insist=True, afterwards=sequel)
 
-        def prepare(request: Request) -> Request:
-            if not self._pacer.is_behind(request):
-                return request
-            hurried.add(request.line.name)
-            return replace(request, effort=HURRIED, insist=False, afterwards=hurried_sequel)
+        def prepare(task: Request) -> Request:
+            if not self._pacer.is_behind(task):
+                return task
+            hurried[task.line.name] = replace(task, effort=HURRIED, insist=False, afterwards=hurried_sequel)
+            return hurried[task.line.name]
 
-        best = self._extend(requests, "Planning each line", math.inf, prepare, hurried)
+        best, deadline = {}, self.clock.deadline - self.clock.reserve_s
+        for index, strategies in self._answers(requests, "Planning each line", deadline, prepare, hurried):
+            best[index] = strategies[0]
+            self._pacer.answered(self.fleet.lines[index].name)
         again = {index: request for index, request in requests.items() if request.line.name in hurried}
         for index, strategy in self.extend(again, "Improving the plain plans").items():
             best[index] = min(strategy, best[index], key=lambda each: (missed(each.risk_ratios).sum(), each.cost))
@@ -114,54 +118,52 @@ class Pool:
         if not (self.may_level() if levelling else not self.clock.stopped):
             return {}
         deadline = self.clock.deadline - (self._pacer.finishing_s if levelling else self.clock.reserve_s)
-        return self._extend(requests, stage, deadline, favoured=favoured)
+        best = {}
+        with closing(self._answers(requests, stage, deadline)) as answers:
+            for line, strategies in answers:
+                best[line] = strategies[0]
+                self.favoured.update(strategies[:3] if favoured else ())
+                if time.time() > deadline or self.clock.stopped == "interrupted":
+                    break
+        return best
 
-    def _extend(
+    def _answers(
         self,
         requests: Mapping[int, Request],
         stage: str,
         deadline: float,
-        prepare: Callable[[Request], Request] | None = None,
+        prepare: Callable[[Request], Request] = lambda task: task,
         hurried: Container[str] = (),
-        favoured: bool = False,
-    ) -> dict[int, Strategy]:
-        """With `prepare`, every request is answered whatever the time."""
-        best: dict[int, Strategy] = {}
-
-        def add(line: int, strategies: list[Strategy]) -> None:
-            kept = [self.keep(line, strategy) for strategy in strategies]
-            best[line] = kept[0]
-            self.favoured.update(kept[:3] if favoured else ())
-            self.progress(stage, len(best), len(requests))
-
+    ) -> Generator[tuple[int, list[Strategy]], None, None]:
+        """Each line's strategies, once they are in the pool. `prepare` may change the requests that it has `hurried`."""
         keys = {line: self._key(line, request) for line, request in requests.items()}
+        known = {line: kept for line, key in keys.items() if (kept := self._answered.get(key) or self.cache.get(key))}
+        lines = sorted(keys.keys() - known.keys(), key=lambda line: (-len(self.fleet.lines[line].segments), line))
+        tasks = [replace(requests[line], kept_as=self._kept_as(line), deadline=deadline) for line in lines]
         if requests:
             self.progress(stage, 0, len(requests))
-        for line, key in keys.items():
-            if kept := self._answered.get(key) or self.cache.get(key):
-                add(line, kept)
-        # The longest go first, so that no worker is left with one at the end.
-        lines = sorted(keys.keys() - best.keys(), key=lambda line: (-len(self.fleet.lines[line].segments), line))
-        cut = min(deadline, self.clock.deadline - self.clock.reserve_s) if prepare else deadline
-        tasks = [replace(requests[line], keep=self._keep_models, deadline=cut) for line in lines]
-        with closing(self.workers.each(find_strategies, tasks, prepare or (lambda task: task))) as results:
-            for line, strategies in zip(lines, results, strict=True):
-                name = self.fleet.lines[line].name
-                if time.time() < cut and name not in hurried:  # else the search may have been cut short
-                    self.cache.put(keys[line], strategies)
-                    self._answered[keys[line]] = strategies
-                    if requests[line].afterwards:  # a later plan under limits asks for the strategies alone
-                        bare = [replace(strategy, sequel=None) for strategy in strategies]
-                        self.cache.put(self._key(line, replace(requests[line], afterwards=None)), bare)
-                add(line, strategies)
-                if prepare:
-                    self._pacer.answered(name)
-                elif time.time() > deadline or self.clock.stopped == "interrupted":
-                    break
-        return best
+        with closing(self.workers.each(find_strategies, tasks, prepare)) as results:
+            found = ((lines[number], strategies) for number, strategies in results)
+            for done, (line, strategies) in enumerate(chain(known.items(), found), 1):
+                cut_short = time.time() > deadline or self.fleet.lines[line].name in hurried
+                if line not in known and not cut_short:
+                    self._remember(line, keys[line], requests[line], strategies)
+                self.progress(stage, done, len(requests))
+                yield line, [self.keep(line, strategy) for strategy in strategies]
+
+    def _kept_as(self, line: int) -> str:
+        return self._digests[line] if self._keep_models else ""
+
+    def _remember(self, line: int, key: str, request: Request, strategies: list[Strategy]) -> None:
+        self._answered[key] = strategies
+        self.cache.put(key, strategies)
+        if request.afterwards and self.cache.folder:  # a later plan under limits asks for the strategies alone
+            bare = [replace(strategy, sequel=None) for strategy in strategies]
+            self.cache.put(self._key(line, replace(request, afterwards=None)), bare)
 
     def _key(self, line: int, request: Request) -> str:
         return content_digest(
+            self.cache.folder and code_digest(),
             self._digests[line],
             request.prices,
             request.effort,

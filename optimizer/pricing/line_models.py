@@ -57,10 +57,11 @@ def _kept() -> dict[str, LineModels]:
     return kept
 
 
-def line_models(line: Line, terms: Terms, keep: bool) -> LineModels:
-    if not keep:
+def line_models(line: Line, terms: Terms, digest: str) -> LineModels:
+    """They are kept if the `content_digest` of the line and the terms is given."""
+    if not digest:
         return LineModels(line, terms)
-    kept, digest = _kept(), content_digest(line, terms)
+    kept = _kept()
     kept[digest] = models = kept.pop(digest, None) or LineModels(line, terms)
     while sum(len(each.chains.line.segments) for each in kept.values()) > MOST_SEGMENTS:
         del kept[next(iter(kept))]

@@ -37,7 +37,7 @@ class Request:
     seeds: tuple[Outline, ...] = ()
     insist: bool = False  # search harder if every strategy found misses a target
     levelled: Strategy | None = None  # if given, this one alone is wanted, with repairs brought forward to fit the caps
-    keep: bool = False  # whether the process is to keep the line's models for the next request
+    kept_as: str = ""  # the digest of the line and the terms, if the process is to keep their models for the next request
     afterwards: Callable[[Chains, LinePlan], object] | None = None  # work on the best plan while its chains are at hand
     deadline: float = math.inf  # the `time.time()` after which the search makes do with what it has
 
@@ -75,7 +75,7 @@ class _Pricer:
     def __init__(self, request: Request) -> None:
         self._line, self._terms, self._effort = request.line, request.terms, request.effort
         self._models, self._plain = (
-            line_models(request.line, request.terms, request.keep),
+            line_models(request.line, request.terms, request.kept_as),
             Prices.plain(request.line, request.terms),
         )
         self._prices, self._deadline = request.prices, request.deadline

@@ -47,8 +47,10 @@ def line_reasons(
     line, terms = chains.line, chains.terms
     context = PlanContext(chains, plan.before(terms.start_year + outcome.usage.shape[1]), outcome, slack)
     planned, why = plan.before(terms.start_year + terms.years), _Counterfactuals(context, unconstrained)
+    # The last run goes first, so that each plan tried begins like the one before.
+    runs = [((line.name, run.year), why.inspection(n)) for n, run in reversed([*enumerate(planned.inspections)])]
     return Reasons(
-        {(line.name, run.year): why.inspection(n) for n, run in enumerate(planned.inspections)},
+        dict(reversed(runs)),
         {(line.name, name): words for name, words in dig_reasons(context, planned.digs, unconstrained).items()},
         {(each.segment, each.kind): why.remedy(each) for each in planned.remedies},
     )
@@ -98,8 +100,9 @@ class _Counterfactuals:
         other = replace(self._plan, inspections=(*runs[:number], *later, *runs[number + 1 :]))
         if later and run.year + 1 in line.commitments.forbidden_years:
             return f"it cannot wait a year: {run.year + 1} is a forbidden year"
-        outcome = self._outcome(other)
-        if harm := self._harm(outcome):
+        soon = min(run.year + 2 - self._terms.start_year, self._context.years)  # by when most delays tell
+        harm = self._target_exceeded(evaluate_on(self._context.chains, other, soon, phases=False))
+        if harm or (harm := self._harm(outcome := self._outcome(other))):
             return f"{harm} {'if this waited a year' if later else 'without it'}"
         extra, instead = (
             outcome.total_cost - self._context.outcome.total_cost,
@@ -127,17 +130,19 @@ class _Counterfactuals:
         saving = outcome.total_cost - actual.total_cost + cost
         return f"costs {amount(cost)} and saves {amount(saving)} in expected failures and repairs"
 
-    def _harm(self, other: LineOutcome) -> str | None:
-        """The first target that the other outcome would exceed, or else a shared limit."""
-        exceeded = []
+    def _target_exceeded(self, other: LineOutcome) -> str | None:
+        """The first that the other outcome would exceed, in as many years as it has."""
+        exceeded, years = [], other.usage.shape[1]
         for index, (now, then) in enumerate(zip(self._context.outcome.segments, other.segments, strict=True)):
-            more = then.leaks + then.bursts - now.leaks - now.bursts
-            exceeded += [(int(year), index) for year in np.flatnonzero(more > self._context.margins[index])[:1]]
-        if exceeded:
-            year, index = min(exceeded)
-            return self._context.over_target(index, year)
-        return next(
-            map(self._context.over_limit, self._context.slack.overruns(other.usage - self._context.outcome.usage)), None
+            more = then.leaks + then.bursts - now.leaks[:years] - now.bursts[:years]
+            exceeded += [(index, int(year)) for year in np.flatnonzero(more > self._context.margins[index, :years])[:1]]
+        return self._context.over_target(*min(exceeded, key=lambda pair: pair[1])) if exceeded else None
+
+    def _harm(self, other: LineOutcome) -> str | None:
+        """A target that the other outcome would exceed, or else a shared limit."""
+        context = self._context
+        return self._target_exceeded(other) or next(
+            map(context.over_limit, context.slack.overruns(other.usage - context.outcome.usage)), None
         )
 
 

@@ -39,7 +39,7 @@ class Cluster(Executor):
         if strangers := [worker for worker, digest in digests.items() if digest != code_digest()]:
             problem = f"the worker {strangers[0]} does not have this pipeplan, numpy, scipy and numba"
             raise ClusterError(problem, "Install the same versions on every machine.")
-        return len(digests)
+        return int(sum(self._client.nthreads().values()))
 
     def submit(self, fn: Any, /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = self._executor.submit(fn, *args, **kwargs)

@@ -1,19 +1,17 @@
-"""Work on many lines at once: in this process, in local worker processes or on a Dask cluster."""
+"""Work on many lines at once: in this process and in local worker processes, or on a Dask cluster."""
 
-import os
-import signal
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import closing
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import cache
-from itertools import islice
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from optimizer.runtime.cluster import Cluster
+from optimizer.runtime.processes import cores, worker_process
 from optimizer.runtime.progress import Progress, silent
 
 Task = TypeVar("Task")
@@ -21,119 +19,117 @@ Result = TypeVar("Result")
 
 # Starting a process takes a second, which pays from this many segments for each, or once this much work has been done.
 SEGMENTS_PER_WORKER, PATIENCE_S = 5, 3.0
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# Workers keep kernels on purpose, which loky would take for a leak.
-ENVIRONMENT = {**ONE_THREAD, "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
-RESTARTS = 2  # of the local processes, after one of them has died
-
-
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+RESTARTS = 2  # of each local process, after it has died
+QUEUED = 3  # tasks for each worker, so that it stays busy while this process works on one of its own
 
 
 @cache
-def _keep_to_one_thread() -> None:
+def _settle() -> None:
     threadpool_limits(1)
+    # Once glibc has freed a block as large as this, it keeps smaller ones for reuse. Otherwise it hands each state's
+    # memory back to the system, and a tenth of the time goes on fetching it again.
+    np.empty(30_000_000, np.uint8)
 
 
 def _run(work: Callable[[Task], Result], task: Task) -> Result:
-    _keep_to_one_thread()
+    _settle()
     return work(task)
 
 
 class Workers:
-    """Runs tasks and returns their results in order. With `scheduler`, entering it may raise ClusterError.
+    """Runs tasks in `jobs` processes, of which this is one. With `scheduler`, entering it may raise ClusterError.
 
     Linear algebra uses one thread everywhere: the matrices are small, and the last bits of a result then do not
     depend on where it was worked out.
     """
 
     def __init__(self, jobs: int | None, segments: int, scheduler: str | None = None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self.jobs = jobs or max(min(cores, segments // SEGMENTS_PER_WORKER), 1)
-        self._later_jobs, self._worked_s = jobs or max(self.jobs, min(cores, 3)), 0.0
+        self.jobs = jobs or max(min(cores(), segments // SEGMENTS_PER_WORKER), 1)
+        self._later_jobs, self._worked_s = jobs or max(self.jobs, min(cores(), 3)), 0.0
         self._scheduler = scheduler
-        self._executor: Any = None
+        self._others: list[Any] = []  # an executor for each other worker
+        self._deaths = 0
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
-            self._executor = Cluster(self._scheduler)
-            self.jobs = self._executor.workers
+            cluster = Cluster(self._scheduler)
+            self.jobs, self._others = cluster.workers, [cluster] * cluster.workers
         self._limits = threadpool_limits(1)
+        _settle()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._limits.restore_original_limits()
-        self._shut_down()
-
-    def _shut_down(self) -> None:
-        if self._executor is not None:
-            self._executor.shutdown(**({} if self._scheduler else {"kill_workers": True}))
-        self._executor = None
-
-    def _started(self) -> Executor:
-        if self._executor is None:
-            # Unlike multiprocessing, loky does not import the caller's script again, so that needs no main guard.
-            from loky import ProcessPoolExecutor
-
-            self._executor = ProcessPoolExecutor(self.jobs, initializer=_leave_interrupts_to_parent, env=ENVIRONMENT)
-        executor: Executor = self._executor
-        return executor
+        for executor in set(self._others):
+            executor.shutdown(**({} if self._scheduler else {"kill_workers": True}))
+        self._others = []
 
     def each(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task], prepare: Callable[[Task], Task] | None = None
-    ) -> Generator[Result, None, None]:
-        """Results as they become ready, in order. Closing it early cancels the tasks not yet started.
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], prepare: Callable[[Task], Task] = lambda task: task
+    ) -> Generator[tuple[int, Result], None, None]:
+        """Each task's number and result, as it becomes ready. Closing it early cancels the tasks not yet started.
 
-        With `prepare`, tasks are handed out a few at a time, and it has the last word on each.
+        Tasks are handed out a few at a time, and `prepare` has the last word on each. The longest should come first:
+        this process takes its own from the end, so that it is soon free to hand out more.
         """
-        if self._executor is None and self._worked_s > PATIENCE_S:
-            self.jobs = self._later_jobs
-        if self._scheduler is None and (self.jobs == 1 or len(tasks) < 2):
-            started = time.monotonic()
-            yield from map(work, map(prepare, tasks) if prepare else tasks)
-            self._worked_s += time.monotonic() - started
-            return
-        done = 0
-        for restarts in range(RESTARTS + 1):
-            try:
-                with closing(self._results(work, tasks[done:], prepare)) as results:
-                    for result in results:
-                        done += 1
-                        yield result
-                return
-            except BrokenExecutor:
-                if restarts == RESTARTS:
-                    raise
-                self._shut_down()
-
-    def _results(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task], prepare: Callable[[Task], Task] | None
-    ) -> Generator[Result, None, None]:
-        handed = (self._started().submit(_run, work, prepare(task) if prepare else task) for task in tasks)
-        futures, unfinished = deque[Future[Result]](), set[Future[Result]]()
+        if self._scheduler is None:
+            self.jobs = self._later_jobs if self._worked_s > PATIENCE_S else self.jobs
+            self._others += [worker_process() for _ in range(len(self._others) + 1, min(self.jobs, len(tasks)))]
+        waiting, handed = deque(range(len(tasks))), dict[Future[Result], tuple[int, int, Any]]()
         try:
-            while True:
-                fresh = [*islice(handed, 2 * self.jobs - len(unfinished) if prepare else None)]
-                futures.extend(fresh)
-                if not futures:
-                    return
-                if prepare and not futures[0].done():
-                    unfinished = wait(unfinished.union(fresh), return_when=FIRST_COMPLETED).not_done
-                    continue
-                unfinished.update(fresh)
-                yield futures[0].result()
-                unfinished.discard(futures.popleft())
+            while waiting or handed:
+                for worker in self._next_workers(len(waiting), [worker for _, worker, _ in handed.values()]):
+                    number, executor = waiting.popleft(), self._others[worker]
+                    handed[_submitted(executor, work, prepare(tasks[number]))] = number, worker, executor
+                if waiting and self._scheduler is None:
+                    number, started = waiting.pop(), time.monotonic()
+                    result = work(prepare(tasks[number]))
+                    self._worked_s += time.monotonic() - started
+                    yield number, result
+                else:
+                    wait(handed, return_when=FIRST_COMPLETED)
+                for future in [future for future in handed if future.done()]:
+                    number, worker, executor = handed.pop(future)
+                    if isinstance(future.exception(), BrokenExecutor) and self._restarted(worker, executor):
+                        waiting.appendleft(number)
+                    else:
+                        yield number, future.result()
         finally:
-            for future in futures:
+            for future in handed:
                 future.cancel()
+
+    def _next_workers(self, waiting: int, busy: list[int]) -> list[int]:
+        """Those that get a task now. Near the end none gets so many that this process would have to wait for it."""
+        places = sorted((n, worker) for worker in range(len(self._others)) for n in range(busy.count(worker), QUEUED))
+        here = self._scheduler is None
+        return [worker for given, (ahead, worker) in enumerate(places) if waiting - given > here * (ahead + 1)]
+
+    def _restarted(self, worker: int, dead: Any) -> bool:
+        if self._others[worker] is dead:
+            self._deaths += 1
+            if self._scheduler or self._deaths > RESTARTS * len(self._others):
+                return False
+            dead.shutdown(kill_workers=True)
+            self._others[worker] = worker_process()
+        return True
 
     def map(
         self, work: Callable[[Task], Result], tasks: Sequence[Task], stage: str, progress: Progress = silent
     ) -> list[Result]:
-        results: list[Result] = []
+        """The results in order."""
+        results: dict[int, Result] = {}
         progress(stage, 0, len(tasks))
-        for result in self.each(work, tasks):
-            results.append(result)
+        for number, result in self.each(work, tasks):
+            results[number] = result
             progress(stage, len(results), len(tasks))
-        return results
+        return [results[number] for number in range(len(tasks))]
+
+
+def _submitted(executor: Any, work: Callable[[Task], Result], task: Task) -> Future[Result]:
+    """A worker that is already dead fails the task like one that dies on it."""
+    future: Future[Result]
+    try:
+        future = executor.submit(_run, work, task)
+    except BrokenExecutor as error:
+        (future := Future()).set_exception(error)
+    return future

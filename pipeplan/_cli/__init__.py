@@ -14,12 +14,11 @@ import typer
 
 import pipeplan
 from cases.faults import counted
+from optimizer.runtime.processes import OBJECTS_BETWEEN_COLLECTIONS
 from pipeplan._cli import evidence, fitting, planning, starting
 from pipeplan._cli.shared import BAD_INPUT
 from pipeplan._output.text import printable
 from pipeplan._stopwatch import COMMAND_STARTED
-
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(
     help="Plan the inspection and repair of corroding pipelines, under failure targets and yearly budgets.",
@@ -59,9 +58,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may hold letters that the terminal lacks
-    # Imports and reading make many objects that last, and looking for cycles among them takes a sixth of their time.
     thresholds = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or the interpreter searches them all once more as it closes
     token = COMMAND_STARTED.set(time.time())
     try:

@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from functools import wraps
 from inspect import Signature, signature
 from typing import Annotated, Any
 
 import typer
 
+from optimizer.runtime.processes import starting_early
 from pipeplan._cli.progress import progress_display
 from pipeplan._output.text import printable
 
@@ -35,7 +37,7 @@ Set = Annotated[
 ]
 Gap = Annotated[float | None, numeric("--gap", "FRACTION", "Stop the search at this gap. Default: 0.005.")]
 TimeLimit = Annotated[float | None, numeric("--time-limit", "SECONDS", "Stop the search then, with its best plan.")]
-Jobs = Annotated[int | None, numeric("--jobs", "N", "Worker processes. Default: by the case's size and the cores.")]
+Jobs = Annotated[int | None, numeric("--jobs", "N", "Processes to work in. Default: by the case's size and the cores.")]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
 ]
@@ -56,9 +58,16 @@ def _search_flags(
 
 def searching(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags that every search takes. They reach its last parameter, under the API's names."""
+
+    @wraps(command)
+    def started(**options: Any) -> None:
+        shared_out = options["jobs"] != 1 and options["scheduler"] is None
+        with starting_early("optimizer.compiling:load_kernels") if shared_out else nullcontext():
+            command(**options)
+
     *parameters, _ = signature(command).parameters.values()
-    command.__signature__ = Signature([*parameters, *signature(_search_flags).parameters.values()])  # type: ignore[attr-defined]
-    return command
+    started.__signature__ = Signature([*parameters, *signature(_search_flags).parameters.values()])  # type: ignore[attr-defined]
+    return started
 
 
 def run(command: Callable[..., Any], *inputs: object, out: str | None, **options: object) -> None:

@@ -3,12 +3,36 @@
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.compiled import kernel
+from models.compiled import inner, kernel
+from models.lanes import WIDTH, load, plus_product, store, zeros
 from policies.kernels.treatment import add_reads
 
 # The rows of a tabulated run: the defects found, those too deep for a minor repair, each year's fates, each end's
 # value.
 FOUND, FOUND_DEEP, FIRST_FATE = range(3)
+
+
+@inner
+def _over_rates(into: Floats, state: Floats, weights: Floats, c: int) -> None:
+    """into (row, trait, cell) = Σ over rates of state · weights (row, rate, class, trait or 1, cell), for one class."""
+    rates, _, traits, cells = state.shape
+    last = len(weights) - 1
+    for a in range(0, len(weights), 4):
+        b, d, e = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        for t in range(traits):
+            u = min(t, weights.shape[3] - 1)
+            for tile in range(0, cells, WIDTH):
+                x, sum_a, sum_b, sum_d, sum_e = min(tile, cells - WIDTH), zeros(), zeros(), zeros(), zeros()
+                for k in range(rates):
+                    there = load(state, (k, c, t, x))
+                    sum_a = plus_product(sum_a, there, load(weights, (a, k, c, u, x)))
+                    sum_b = plus_product(sum_b, there, load(weights, (b, k, c, u, x)))
+                    sum_d = plus_product(sum_d, there, load(weights, (d, k, c, u, x)))
+                    sum_e = plus_product(sum_e, there, load(weights, (e, k, c, u, x)))
+                store(into, (a, t, x), sum_a)
+                store(into, (b, t, x), sum_b)
+                store(into, (d, t, x), sum_d)
+                store(into, (e, t, x), sum_e)
 
 
 @kernel
@@ -30,26 +54,23 @@ def tabulate(
     """
     rates, classes, traits, cells = state.shape
     bands, rows, _ = sums.shape
-    years, kinds = fates.shape[0], fates.shape[1]
-    spread = np.zeros((bands, rows, traits, cells))
+    spread, failing = np.empty((classes, rows, traits, cells)), fates.reshape(-1, rates, classes, 1, cells)
     for c in range(classes):
-        into = spread[band_of[c]]
-        for k in range(rates):
-            for t in range(traits):
-                for x in range(cells):
-                    found = state[k, c, t, x] * survival[c, x]
-                    into[FOUND, t, x] += found
-                    into[FOUND_DEEP, t, x] += found * deep[x]
-                for year in range(years):
-                    for kind in range(kinds):
-                        row = FIRST_FATE + year * kinds + kind
-                        for x in range(cells):
-                            into[row, t, x] += state[k, c, t, x] * fates[year, kind, k, c, x]
-                for end in range(len(carried)):
-                    row = FIRST_FATE + years * kinds + end
-                    for x in range(cells):
-                        into[row, t, x] += state[k, c, t, x] * carried[end, k, c, t, x]
-    flat = spread.reshape(bands * rows, traits * cells)
+        into = spread[c]
+        for t in range(traits):
+            for tile in range(0, cells, WIDTH):
+                x, found = min(tile, cells - WIDTH), zeros()
+                for k in range(rates):
+                    found = plus_product(found, load(state, (k, c, t, x)), load(survival, (c, x)))
+                store(into, (FOUND, t, x), found)
+                store(into, (FOUND_DEEP, t, x), plus_product(zeros(), found, load(deep, (x,))))
+        _over_rates(into[FIRST_FATE:], state, failing, c)
+        _over_rates(into[FIRST_FATE + len(failing) :], state, carried, c)
+        if band_of[c] < c:  # a band's classes are adjacent, so its place is free by now
+            band, own, first = spread[band_of[c]].reshape(-1), into.reshape(-1), band_of[c] > band_of[c - 1]
+            for x in range(len(own)):
+                band[x] = own[x] + (0.0 if first else band[x])
+    flat = spread[:bands].reshape(bands * rows, traits * cells)
     np.dot(flat, reads.reshape(len(reads), traits * cells).T, sums.reshape(bands * rows, len(reads)))
     for row in range(rows):
         total = 0.0
@@ -78,18 +99,16 @@ def add_newborn(totals: Floats, failures: Floats, kinds: int, unburst: Floats, s
 
 
 @kernel
-def left_state(state: Floats, band_of: Ints, any_at: Floats, cut_at: Floats, reads: Floats, success: float) -> Floats:
-    """What the last thresholds (band,) leave: state · (1 − success · reads(any) − (1 − success) · reads(cut))."""
-    rates, classes, traits, cells = state.shape
-    left, removed = np.empty_like(state), np.empty((traits, cells))
-    for c in range(classes):
-        removed[:] = 0.0
-        add_reads(removed, reads, any_at[band_of[c]], success)
-        add_reads(removed, reads, max(any_at[band_of[c]], cut_at[band_of[c]]), 1 - success)
-        for k in range(rates):
-            for t in range(traits):
-                for x in range(cells):
-                    left[k, c, t, x] = state[k, c, t, x] * max(1 - removed[t, x], 0.0)
+def left_shares(band_of: Ints, any_at: Floats, cut_at: Floats, reads: Floats, success: float) -> Floats:
+    """(class, trait, cell): what the last thresholds (band,) leave, 1 − success · reads(any) − (1 − success) ·
+    reads(cut)."""
+    left = np.ones((len(band_of), reads.shape[1], reads.shape[2]))
+    for c in range(len(band_of)):
+        add_reads(left[c], reads, any_at[band_of[c]], -success)
+        add_reads(left[c], reads, max(any_at[band_of[c]], cut_at[band_of[c]]), success - 1)
+        for t in range(left.shape[1]):
+            for x in range(left.shape[2]):
+                left[c, t, x] = max(left[c, t, x], 0.0)
     return left
 
 

@@ -12,7 +12,7 @@ from models.tools import Tool
 from policies.kernels.due_year import Rules
 from policies.kernels.rules import choose_rules
 from policies.kernels.run_table import RuleTerms
-from policies.kernels.states import FIRST_FATE, add_newborn, cost_to_go, left_state, tabulate
+from policies.kernels.states import FIRST_FATE, add_newborn, cost_to_go, left_shares, tabulate
 from policies.mdp.calibration import Calibration, usage_per_repair
 from policies.mdp.prices import SPARE, Prices
 from policies.mdp.rule_shapes import RuleShapes
@@ -197,11 +197,11 @@ class RunModel:
         inspecting, any_at, left = self._with(run.tool), run.any_at[run.end - run.year - 1], []
         for index, (chain, state, span) in enumerate(zip(self._chains, states, self._spans, strict=True)):
             if inspecting.breaks:
-                state = state * (1 - inspecting.breaks[index])
+                shares = 1 - inspecting.breaks[index]
             else:
                 thresholds = self.shapes.band_of[index], any_at[span], run.cut_at[span]
-                state = left_state(state, *thresholds, inspecting.reads[index], inspecting.terms.success)
-            left.append(chain.advance(state, run.year, run.end))
+                shares = left_shares(*thresholds, inspecting.reads[index], inspecting.terms.success)
+            left.append(chain.advance(state, shares, run.year, run.end))
         return left
 
     def back(self, run: Run, to_go: CostToGo, prices: Prices) -> None:

@@ -15,8 +15,8 @@ from tests.builders import optimise
 from tests.optimizer.test_planner import seeded
 
 
-def square_or_die(flag, number):
-    if number == 3 and not flag.exists():
+def square_or_die(parent, flag, number):
+    if os.getpid() != parent and not flag.exists():
         flag.touch()
         os.kill(os.getpid(), signal.SIGKILL)
     return number**2
@@ -24,7 +24,7 @@ def square_or_die(flag, number):
 
 def test_a_local_worker_that_dies_loses_nothing(tmp_path):
     with Workers(2, 0) as workers:
-        assert workers.map(partial(square_or_die, tmp_path / "died"), range(6), "") == [0, 1, 4, 9, 16, 25]
+        assert workers.map(partial(square_or_die, os.getpid(), tmp_path / "died"), range(6), "") == [0, 1, 4, 9, 16, 25]
     assert (tmp_path / "died").exists()
 
 

@@ -25,7 +25,7 @@ from tests.builders import MFL, fleet, line, optimise, random_defects, segment
 from tests.policies.mdp import reference
 from tests.policies.situations import WATER, fleet_in_format_2
 
-RATES, TRAITS, CELLS, YEARS, SIZE, KINDS = 2, 3, 6, 2, 7, len(usage.KINDS)
+RATES, TRAITS, CELLS, YEARS, SIZE, KINDS = 2, 3, 11, 2, 7, len(usage.KINDS)
 BAND_OF, SUCCESS, LAG, CUT_AT = np.array([0, 0, 1]), 0.9, 0.25, 4
 
 
@@ -33,7 +33,7 @@ def tables(seed):
     """Deeper cells read deeper, and they and the second band fail more."""
     rng, shape = np.random.default_rng(seed), (RATES, len(BAND_OF), TRAITS, CELLS)
     severity = np.outer([1, 1.2, 3], np.linspace(0.1, 1, CELLS) ** 4)
-    over = np.arange(CELLS) + np.linspace(-0.5, 0.5, TRAITS)[:, None] - np.arange(SIZE)[:, None, None] + 0.5
+    over = np.linspace(0, SIZE - 2, CELLS) + np.linspace(-0.5, 0.5, TRAITS)[:, None] - np.arange(SIZE)[:, None, None] + 0.5
     reads = 0.98 / (1 + np.exp(-3 * over)) * (np.arange(SIZE) < SIZE - 1)[:, None, None]
     return SimpleNamespace(
         state=rng.uniform(0.2, 1, shape),
@@ -66,8 +66,8 @@ def test_the_state_left_and_the_cost_to_go(seed):
     t = tables(seed)
     any_at, cut_at = -np.sort(-t.rng.integers(SIZE, size=(YEARS, 2)), axis=0), t.rng.integers(SIZE, size=2)
     failure, by_kind, used = t.rng.random((2, YEARS)), t.rng.random((YEARS, KINDS)), t.rng.random((2, 2, KINDS))
-    left = states.left_state(t.state, BAND_OF, any_at[-1] * 1.0, cut_at * 1.0, t.reads, SUCCESS)
-    assert left == pytest.approx(t.state * reference.left_after(any_at[-1, BAND_OF], cut_at[BAND_OF], t.reads, SUCCESS))
+    left = states.left_shares(BAND_OF, any_at[-1] * 1.0, cut_at * 1.0, t.reads, SUCCESS)
+    assert left == pytest.approx(reference.left_after(any_at[-1, BAND_OF], cut_at[BAND_OF], t.reads, SUCCESS))
 
     chain, rules = (t.survival, t.deep, t.fates, failure), (any_at * 1.0, cut_at * 1.0, t.reads, np.zeros((0, 1, 1)))
     values = states.cost_to_go(t.carried[0], BAND_OF, *chain, by_kind, used, *rules, SUCCESS, LAG)

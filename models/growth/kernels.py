@@ -1,0 +1,61 @@
+"""The compiled products with a transition's matrices M (rate, from, to), which are mostly zeros.
+
+`chances` (rate, entry) holds each matrix row by row, or its 2·cells − 1 diagonals where a move's chance does not depend
+on the depth. `reach` (rate,) is the longest move that has a chance. Going `onward` M is upper triangular, and else lower.
+"""
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from models.compiled import inner, kernel
+from models.lanes import WIDTH, load, plus_product, store, zeros
+
+
+@inner
+def _product(rows: Floats, chances: Floats, reach: int, onward: bool, into: Floats) -> None:
+    """into (row, to) = rows (row, from) · M, for one rate. Four rows share each load of M."""
+    count, cells = rows.shape
+    origin, step = (cells - 1, -1) if len(chances) == 2 * cells - 1 else (0, cells)
+    for a in range(0, count, 4):
+        b, c, d = min(a + 1, count - 1), min(a + 2, count - 1), min(a + 3, count - 1)
+        for tile in range(0, cells, WIDTH):
+            y = min(tile, cells - WIDTH)
+            sum_a, sum_b, sum_c, sum_d = zeros(), zeros(), zeros(), zeros()
+            for x in range(max(y - reach * onward, 0), min(y + WIDTH + reach * (not onward), cells)):
+                moved = load(chances, (origin + step * x + y,))
+                sum_a, sum_b = plus_product(sum_a, rows[a, x], moved), plus_product(sum_b, rows[b, x], moved)
+                sum_c, sum_d = plus_product(sum_c, rows[c, x], moved), plus_product(sum_d, rows[d, x], moved)
+            store(into, (a, y), sum_a)
+            store(into, (b, y), sum_b)
+            store(into, (c, y), sum_c)
+            store(into, (d, y), sum_d)
+
+
+@kernel
+def carry(rows: Floats, weights: Floats, chances: Floats, reach: Ints, onward: bool, into: Floats) -> None:
+    """into (rate, row, to) = (rows · weights) · M. One set of `rows` may serve all rates, and `weights` (row, from)
+    may be empty."""
+    weighed = np.empty_like(weights)
+    for k in range(len(into)):
+        each = rows[min(k, len(rows) - 1)]
+        for row in range(len(weights)):
+            for x in range(weights.shape[1]):
+                weighed[row, x] = each[row, x] * weights[row, x]
+        _product(weighed if len(weights) else each, chances[k], reach[k], onward, into[k])
+
+
+@kernel
+def landed(counts: Floats, chances: Floats, reach: Ints, through: Floats) -> Floats:
+    """(row, cell + 1) = Σ over rates of counts (rate, row, cell) · M, and last those that go `through` the wall."""
+    rates, rows, cells = counts.shape
+    depths, grown = np.zeros((rows, cells + 1)), np.empty((rows, cells))
+    for k in range(rates):
+        _product(counts[k], chances[k], reach[k], True, grown)
+        for row in range(rows):
+            leaked = 0.0
+            for x in range(cells):
+                leaked += counts[k, row, x] * through[k, x]
+            for x in range(cells):
+                depths[row, x] += grown[row, x]
+            depths[row, cells] += leaked
+    return depths
