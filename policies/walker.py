@@ -160,7 +160,9 @@ class Walker:
         interval, dues = chain.interval(start, span), int(done.delays.searchsorted(span))
         tables = interval.fates[:span], chain.survival, chain.deep, done.delays, done.chances, left
         into[:, :COUNTS] = count_interval(state, class_of, *tables, done.lag_years, interval.lasting_years)
-        for due, (low, high) in enumerate(pairwise([*done.delays[:dues].tolist(), span]) if into[0, COUNTS:].size else ()):
+        for due, (low, high) in enumerate(
+            pairwise([*done.delays[:dues].tolist(), span]) if into[0, COUNTS:].size else ()
+        ):
             there = np.ascontiguousarray(np.einsum("krtx,rtx->krx", state, left[due, class_of]))
             for year in range(low, min(high, interval.lasting_years)):
                 depths = chain.spans.transition(start, start + year + 1).depths(there)

@@ -98,7 +98,9 @@ class GammaGrowth:
             rate = self.curve.rate_mm_per_year
             if steady := steady_classes(grid, scales * rate, self.log_sd, self.year_cov, span_years):
                 rates, shares, over = steady
-                return Kernel(shares, lambda start, end: over(round(end - start, 9)), True, rates / rate, LATTICE_STRIDE)
+                return Kernel(
+                    shares, lambda start, end: over(round(end - start, 9)), True, rates / rate, LATTICE_STRIDE
+                )
         pct_per_mm, weights, stride = rate_classes(scales, self.log_sd, self.year_cov / math.sqrt(max(span_years, 1)))
 
         def transition(start: float, end: float) -> Transition:

@@ -80,19 +80,21 @@ class ColumnGeneration:
 
     def _level(self, best: Selection) -> Selection:
         """Rules move repairs in steps, so a choice is sought with a margin, which widens until its rules fit."""
-        bounds, margin, levelling, fitted = self._objective.bounds, MARGIN, None, 0
+        bounds, margin, levelling, fitted, found = self._objective.bounds, MARGIN, None, 0, []
         for turn in range(LEVELLINGS):
             if self._close(best) or fitted == (1 if self._brief else 3) or not self._pool.may_level():
                 break
             levelling = levelling or self._master.levelling()
             chosen = levelling.choose(bounds * (1 - margin), turn)
             excess = (levelling.profiles(chosen, bounds)[1] - bounds * (1 + 5 * MARGIN))[self._objective.hard_rows]
-            best = self._master.select(best.chosen, levelled := levelling.realise(chosen, bounds))
-            over = (self._objective.rows.used(levelled) > bounds)[self._objective.hard_rows].any()
+            found.append(levelling.realise(chosen, bounds))
+            over = (self._objective.rows.used(found[-1]) > bounds)[self._objective.hard_rows].any()
+            if not (self._brief and over):  # a brief search solves the LP again only when that is likely to end it
+                best, found = self._master.select(best.chosen, *found), []
             if turn and (excess > 0).any():  # no margin would help
                 break
             margin, fitted = margin + MARGIN * over, fitted + (not over)
-        return best
+        return self._master.select(best.chosen, *found) if found else best
 
     def _level_peak(self, best: Selection) -> Selection:
         """Bisect for the lowest ceiling under which the lines can be levelled."""

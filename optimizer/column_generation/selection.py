@@ -31,7 +31,7 @@ class RestrictedMaster:
         self.mix = [(line, strategy, 1.0) for line, strategy in enumerate(pool.free)]  # with shares, in the last LP
         self.unpriced = np.inf  # the bound to give, where pricing has been skipped
         self.floor = -np.inf  # the LP's bound at the last selection
-        self._duals: Floats | None = None
+        self._last: tuple[tuple[int, float, bool], Relaxation] | None = None
         self._built: tuple[int, MasterProblem, list[Strategy]] | None = None
 
     def problem(self) -> tuple[MasterProblem, list[Strategy]]:
@@ -46,13 +46,16 @@ class RestrictedMaster:
     def relax(self, penalty: float, *, levelled: bool = False) -> Relaxation:
         """With this penalty on the hard rows. If `levelled`, the last mix's repairs are free to move forward, and
         the bound is then no bound on the strategies as they are."""
+        asked = len(self._pool), penalty, levelled
+        if self._last and self._last[0] == asked:
+            return self._last[1]
         (master, columns), elastic = self.problem(), self._elastic(penalty)
-        relaxed = relax(
-            with_transfers(self._pool, self._objective, elastic, self.mix) if levelled else elastic, self._duals
-        )
-        self._duals, shares = relaxed.duals, relaxed.shares[: len(columns)]
+        duals = self._last[1].duals if self._last else None
+        relaxed = relax(with_transfers(self._pool, self._objective, elastic, self.mix) if levelled else elastic, duals)
+        shares = relaxed.shares[: len(columns)]
         self.mix = [(int(master.line_of[n]), columns[n], float(shares[n])) for n in np.flatnonzero(shares).tolist()]
-        return replace(relaxed, shares=shares)
+        self._last = asked, replace(relaxed, shares=shares)
+        return self._last[1]
 
     def overrun(self, relaxed: Relaxation) -> float:
         return float(relaxed.overruns[self._objective.hard].sum())

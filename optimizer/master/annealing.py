@@ -35,11 +35,18 @@ def _add(columns: Columns, loads: Floats, strategy: int, sign: float) -> None:
 
 
 @inner
-def _levelled(columns: Columns, loads: Floats, pending: Floats, steepest: float) -> tuple[float, float]:
-    """The cost of levelling `loads` (row, reach) and of what is left over: at the penalties capped, and as they are."""
-    capped, true, width = 0.0, 0.0, loads.shape[1]
-    pending.fill(0.0)
+def _levelled(
+    columns: Columns, loads: Floats, used: Floats, pending: Floats, steepest: float, most: float
+) -> tuple[float, float]:
+    """The cost of levelling `loads` (row, reach), which add up to `used` (row,), and of what is left over: at the
+    penalties capped, and as they are. It gives up once the first exceeds `most`."""
+    capped, true, handed, width = 0.0, 0.0, 0.0, loads.shape[1]
     for row in range(len(loads) - 1, -1, -1):
+        if used[row] + handed <= columns.bounds[row]:
+            handed = 0.0
+            continue
+        if handed == 0:
+            pending.fill(0.0)
         slack, handed = columns.bounds[row] - loads[row, 0] - pending[0], 0.0
         over, slack = max(-slack - 1e-12 * columns.bounds[row], 0.0), max(slack, 0.0)
         for reach in range(1, width):
@@ -48,6 +55,8 @@ def _levelled(columns: Columns, loads: Floats, pending: Floats, steepest: float)
             slack, pending[reach - 1], handed = slack - kept, waiting - kept, handed + waiting - kept
         capped += columns.carrying[row] * handed + min(columns.penalties[row], steepest) * over
         true += columns.carrying[row] * handed + columns.penalties[row] * over
+        if capped > most:
+            break
     return capped, true
 
 
@@ -59,13 +68,16 @@ def anneal(columns: Columns, start: Ints, temperature: float, penalty: float, mo
         width = max(width, reach + 1)
     loads, pending = np.zeros((len(columns.bounds), width)), np.zeros(width)
     choice, best, cost, random = start.copy(), start.copy(), 0.0, 2 * seed + 1
+    use, used, tried = columns.fixed + columns.movable, np.zeros(len(loads)), np.zeros(len(loads))
     for strategy in choice:
         _add(columns, loads, strategy, 1.0)
+        for row in range(len(used)):
+            used[row] += use[strategy, row]
         cost += columns.cost[strategy]
-    least = cost + _levelled(columns, loads, pending, penalty)[1]
+    least = cost + _levelled(columns, loads, used, pending, penalty, np.inf)[1]
     for stage in range(100):
         heat, steepest = temperature * COOLING ** (-stage / 99), penalty * STIFFENING ** (stage / 99)
-        now = _levelled(columns, loads, pending, steepest)[0]
+        now = _levelled(columns, loads, used, pending, steepest, np.inf)[0]
         for _ in range(moves // 100):
             random = (random * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
             new, chance = (random >> 39) % len(columns.cost), ((random >> 15) % 2**24 + 0.5) / 2**24
@@ -76,12 +88,14 @@ def anneal(columns: Columns, start: Ints, temperature: float, penalty: float, mo
                 continue
             _add(columns, loads, old, -1.0)
             _add(columns, loads, new, 1.0)
-            capped, true = _levelled(columns, loads, pending, steepest)
-            if more + capped - now > allowed:
+            for row in range(len(used)):
+                tried[row] = used[row] + use[new, row] - use[old, row]
+            capped, true = _levelled(columns, loads, tried, pending, steepest, allowed + now - more)
+            if capped > allowed + now - more:
                 _add(columns, loads, new, -1.0)
                 _add(columns, loads, old, 1.0)
                 continue
-            choice[line], cost, now = new, cost + more, capped
+            choice[line], cost, now, used, tried = new, cost + more, capped, tried, used
             if cost + true < least:
                 least = cost + true
                 for each in range(len(choice)):

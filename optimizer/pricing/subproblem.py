@@ -37,7 +37,9 @@ class Request:
     seeds: tuple[Outline, ...] = ()
     insist: bool = False  # search harder if every strategy found misses a target
     levelled: Strategy | None = None  # if given, this one alone is wanted, with repairs brought forward to fit the caps
-    kept_as: str = ""  # the digest of the line and the terms, if the process is to keep their models for the next request
+    kept_as: str = (
+        ""  # the digest of the line and the terms, if the process is to keep their models for the next request
+    )
     afterwards: Callable[[Chains, LinePlan], object] | None = None  # work on the best plan while its chains are at hand
     deadline: float = math.inf  # the `time.time()` after which the search makes do with what it has
 

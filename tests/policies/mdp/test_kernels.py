@@ -33,7 +33,9 @@ def tables(seed):
     """Deeper cells read deeper, and they and the second band fail more."""
     rng, shape = np.random.default_rng(seed), (RATES, len(BAND_OF), TRAITS, CELLS)
     severity = np.outer([1, 1.2, 3], np.linspace(0.1, 1, CELLS) ** 4)
-    over = np.linspace(0, SIZE - 2, CELLS) + np.linspace(-0.5, 0.5, TRAITS)[:, None] - np.arange(SIZE)[:, None, None] + 0.5
+    over = (
+        np.linspace(0, SIZE - 2, CELLS) + np.linspace(-0.5, 0.5, TRAITS)[:, None] - np.arange(SIZE)[:, None, None] + 0.5
+    )
     reads = 0.98 / (1 + np.exp(-3 * over)) * (np.arange(SIZE) < SIZE - 1)[:, None, None]
     return SimpleNamespace(
         state=rng.uniform(0.2, 1, shape),
