@@ -42,18 +42,12 @@ class LineInputs:
     earlier_depths: dict[str, float]
 
 
-HIDDEN_LEAKS = (
-    "Each cluster counts as one leak, which understates Pf where many deep pits are joined. "
-    "Evaluate the plan with clusters.join=false as well."
-)
-
-
 @dataclass(frozen=True, eq=False)
 class BuiltSegment:
     segment: Segment
     basis: SegmentBasis
     warnings: tuple[str, ...]
-    joined: dict[str, str]  # for each defect that went into a cluster under another id, that id
+    joined: dict[str, str]  # for each defect of a cluster but the deepest, the id of the deepest
 
 
 def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegment:
@@ -64,7 +58,7 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
         raise UnusableError.too_little("new_per_km_year")
     defects, joined = _located(listed, pipe, line)
     sources = [f"{counted(len(listed), 'defect')} listed"] if len(listed) or not estimated else []
-    sources += [f"joined into {len(defects):,}"] * bool(joined)
+    sources += [counted(len(set(joined.values())), "cluster")] * bool(joined)
     if evidence.population:
         sources.append(f"{evidence.population.defects.count.sum():,.0f} {estimated}")
         defects = Defects.joined([defects, evidence.population.defects])
@@ -89,7 +83,6 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
     rating = corrosivity_of(row)
     warnings = (*choice.warnings, *consequence.warnings, *_doubts(segment, evidence, line.last_tool, rating, rate))
     warnings += tuple(survival_warnings(segment, line.date, plan.start_year))
-    warnings += (HIDDEN_LEAKS,) * bool(joined)
     basis = SegmentBasis(
         **{**vars(consequence), "warnings": " ".join(warnings)},
         segment=segment.name,
@@ -146,8 +139,9 @@ def _located(listed: Defects, pipe: Pipe, line: LineInputs) -> tuple[Defects, di
     if not clusters.join:
         return defects, {}
     found = cluster_defects(pipe, defects, axial_factor=clusters.axial_factor, use_clock=clusters.use_clock)
-    pairs = zip(defects.id, found.defects.id[found.cluster_of], strict=True)
-    return found.defects, {name: into for name, into in pairs if name != into}
+    pairs = zip(defects.id, defects.id[found.deepest], strict=True)
+    in_order = found.defects.take(np.argsort(found.defects.distance_m, kind="stable"))
+    return in_order, {name: into for name, into in pairs if name != into}
 
 
 def _doubts(segment: Segment, evidence: SegmentEvidence, last_tool: Tool, rating: str, rate: float) -> Iterator[str]:

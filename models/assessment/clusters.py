@@ -1,4 +1,4 @@
-"""Defects close enough to weaken each other, joined into one."""
+"""Defects close enough to weaken each other, which burst as one but leak one by one."""
 
 from dataclasses import dataclass, replace
 
@@ -13,8 +13,8 @@ from models.pipe import Defects, Pipe
 
 @dataclass(frozen=True, eq=False)
 class ClusteredDefects:
-    defects: Defects  # one row for each cluster or lone defect, in the order of their deepest members
-    cluster_of: Ints  # (defect,): the row of `defects` that each given defect went into
+    defects: Defects  # the given rows, in their order
+    deepest: Ints  # (defect,): the row that carries its cluster, which for a lone defect is its own
 
 
 def cluster_defects(
@@ -23,8 +23,8 @@ def cluster_defects(
     """Join defects whose edges lie within `axial_factor` · √(Dt) along the pipe and 360·√(t/D) degrees around it.
 
     `distance_m` is taken as a defect's upstream edge and `clock_deg` as its centre. An unknown clock position is
-    near every other. A cluster spans its members and has their least wall and strengths; its id, depth and other
-    fields are those of the deepest. Rows that are not located stay as they are.
+    near every other. A cluster's deepest member carries its burst: that row spans all the members, and takes their
+    least wall and strengths. Every other row stays as it is, since each pit can still leak on its own.
     """
     not_negative(axial_factor=axial_factor, length_mm=defects.length_mm)
     positive(diameter_mm=pipe.diameter_mm, wall_mm=pipe.wall_mm)
@@ -36,18 +36,17 @@ def cluster_defects(
     label = connected_components(graph.tocsr(), directed=False)[1]
     order = np.lexsort((-defects.depth_pct, label))
     firsts = np.flatnonzero(np.diff(label[order], prepend=-1))
-    deepest, joined = order[firsts], np.bincount(label) > 1
+    deepest = order[firsts][label]
+    carries = (deepest == np.arange(len(defects))) & (np.bincount(label)[label] > 1)
 
     def least(values: Floats) -> Floats:
-        return np.asarray(np.minimum.reduceat(values[order], firsts))
+        return np.asarray(np.minimum.reduceat(values[order], firsts))[label]
 
     start_m, end_m = least(defects.distance_m), -least(-defects.distance_m - defects.length_mm / 1000)
     spans = {"distance_m": start_m, "length_mm": 1000 * (end_m - start_m)}
     spans |= {name: least(getattr(pipes, name)) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
-    kept = defects.take(deepest)
-    merged = replace(kept, **{name: np.where(joined, values, getattr(kept, name)) for name, values in spans.items()})
-    rows = np.argsort(deepest)
-    return ClusteredDefects(merged.take(rows), np.argsort(rows)[label])
+    carried = {name: np.where(carries, values, getattr(defects, name)) for name, values in spans.items()}
+    return ClusteredDefects(replace(defects, **carried), deepest)
 
 
 def _interacting(pipes: Pipe, defects: Defects, axial_factor: float, use_clock: bool) -> tuple[Ints, Ints]:

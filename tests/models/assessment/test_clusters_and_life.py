@@ -14,19 +14,20 @@ from tests.builders import segment
 PIPE = Pipe(1000, 10, 400, 4.25, 500)  # defects interact within 200 mm and 36°; PIMPIS bursts it at 50%
 
 
-def test_a_chain_of_neighbours_becomes_one_defect():
+def test_the_deepest_of_a_chain_of_neighbours_spans_it_and_the_others_stay_as_they_are():
     walls = [np.nan, np.nan, np.nan, 9.99]
-    defects = Defects.of([20, 15, 40, 30], 50, id=list("abcd"), distance_m=[1.49, 1.745, 1.0, 1.245], wall_mm=walls)
+    defects = Defects.of([40, 15, 20, 30], 50, distance_m=[1.49, 1.745, 1.0, 1.245], wall_mm=walls)
     clusters = cluster_defects(PIPE, defects)
     merged = clusters.defects
-    assert (list(merged.id), list(clusters.cluster_of)) == (["b", "c"], [1, 0, 1, 1])
-    assert merged.length_mm == pytest.approx([50, 540])
-    assert (merged.distance_m[1], merged.depth_pct[1], merged.wall_mm[1]) == (1.0, 40, 9.99)
+    assert (list(merged.depth_pct), list(clusters.deepest)) == ([40, 15, 20, 30], [0, 1, 0, 0])
+    assert merged.length_mm == pytest.approx([540, 50, 50, 50])
+    assert list(merged.distance_m) == [1.0, 1.745, 1.0, 1.245]
+    assert list(merged.pipes(PIPE).wall_mm) == [9.99, 10, 10, 9.99]
 
 
 def test_a_long_defect_reaches_past_its_next_neighbour():
     defects = Defects.of([20] * 3, [2000, 10, 10], distance_m=[0, 0.1, 2.1])
-    assert cluster_defects(PIPE, defects).defects.length_mm == pytest.approx([2110])
+    assert cluster_defects(PIPE, defects).defects.length_mm == pytest.approx([2110, 10, 10])
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,7 @@ def test_a_long_defect_reaches_past_its_next_neighbour():
     ],
 )
 def test_what_keeps_neighbours_apart(given, rows):
-    assert len(cluster_defects(PIPE, Defects.of([20, 30], 50, distance_m=5, **given)).defects) == rows
+    assert len(set(cluster_defects(PIPE, Defects.of([20, 30], 50, distance_m=5, **given)).deepest)) == rows
 
 
 def life(pipe=PIPE, **changes):
