@@ -4,6 +4,7 @@ The first repair that any defect of a stretch calls for is one job over all of i
 is on its own from then on. Years are counted from the plan's start.
 """
 
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,16 +33,25 @@ class ListedJobs(NamedTuple):
     job_of: Ints  # (defect,): the job that deals with each, or -1
 
 
+def jobs_called(
+    rows: Ints, years: Ints, major: Bools, joined: Stretches, never: int = sys.maxsize
+) -> tuple[Ints, Ints, Bools, Ints]:
+    """Each job's stretch, year and whether it is a cut-out (job,), and each call's job, from the calls (call,) to
+    repair these defects. Only the calls of its earliest year count for a stretch."""
+    stretch, job = np.unique(joined.of[rows], return_inverse=True)
+    year, cut = np.full(len(stretch), never), joined.cut_out[stretch]
+    np.minimum.at(year, job, years)
+    cut[job[major & (years == year[job])]] = True
+    return stretch, year, cut, job
+
+
 def listed_jobs(
     rows: Ints, years: Ints, major: Bools, joined: Stretches, fates: KnownFates, success: float
 ) -> ListedJobs:
-    """From the digs (dig,) of these defects. Only those of its earliest year count for a stretch."""
-    stretch, job = np.unique(joined.of[rows], return_inverse=True)
-    year, cut = np.full(len(stretch), fates.standing.shape[1]), joined.cut_out[stretch]
-    np.minimum.at(year, job, years)
+    """From the digs (dig,) of these defects."""
+    stretch, year, cut, job = jobs_called(rows, years, major, joined, never=fates.standing.shape[1])
     counts = years == year[job]
     rows, years, job = rows[counts], years[counts], job[counts]
-    cut[job[major[counts]]] = True
     gone, shallow = np.ones((2, len(stretch)))
     np.multiply.at(gone, job, 1 - fates.standing[rows, years])
     np.multiply.at(shallow, job, 1 - fates.deep[rows, years])

@@ -10,6 +10,7 @@ from cases.plans.history import LastPlan
 from models.arrays import Bools, Floats
 from models.fleet import Line, Repairs, Segment
 from models.stretches import stretches
+from policies.jobs import jobs_called
 from policies.plan import Band, Dig, LinePlan
 
 
@@ -36,19 +37,17 @@ def _digs(segment: Segment, bands: Sequence[Band], year: int, repairs: Repairs) 
     met = np.flatnonzero(np.isfinite(delay) & defects.located)
     if not len(met):
         return
-    joined = stretches(defects, repairs)
-    first, cut = np.full(len(joined.cut_out), math.inf), joined.cut_out.copy()
-    np.minimum.at(first, joined.of[met], delay[met])
-    np.logical_or.at(cut, joined.of[met], (major | (defects.depth_pct > repairs.minor_max_depth_pct))[met])
-    for name, stretch in zip(defects.id[met].tolist(), joined.of[met].tolist(), strict=True):
-        yield Dig(name, year + int(first[stretch]), "major" if cut[stretch] else "minor")
+    major |= defects.depth_pct > repairs.minor_max_depth_pct
+    _, due, cut, jobs = jobs_called(met, year + delay[met].astype(int), major[met], stretches(defects, repairs))
+    for name, job in zip(defects.id[met].tolist(), jobs.tolist(), strict=True):
+        yield Dig(name, int(due[job]), "major" if cut[job] else "minor")
 
 
 def _decided(segment: Segment, bands: Sequence[Band]) -> tuple[Floats, Bools]:
     """(defect,): the least delay of the bands that a reading meets, and whether one with that delay cuts it out."""
     defects = segment.defects
     depth, length, pipe = defects.depth_pct, defects.length_mm, defects.pipes(segment.pipe)
-    ratio = (segment.burst.capacity(pipe, depth / 100, length) + pipe.external_mpa) / pipe.maop_mpa
+    ratio = segment.burst.pressure_ratio(pipe, depth, length)
     delay, major = np.full(len(defects), math.inf), np.zeros(len(defects), bool)
     for band in sorted(bands, key=lambda band: band.delay_years):
         weak = (ratio <= band.pressure_ratio) & (band.pressure_ratio > 0)

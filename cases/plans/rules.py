@@ -110,5 +110,4 @@ def check_scales(rules: Table, segments: Sequence[Segment], findings: Findings) 
 
 
 def _sound_ratio(segment: Segment) -> float:
-    capacity = segment.burst.capacity(segment.pipe, np.zeros(1), np.ones(1))
-    return float(np.max((capacity + segment.pipe.external_mpa) / segment.pipe.maop_mpa))
+    return float(np.max(segment.burst.pressure_ratio(segment.pipe, np.zeros(1), np.ones(1))))

@@ -24,6 +24,10 @@ class Burst:
     cov: float
     test_pressure_ratio: float
 
+    def pressure_ratio(self, pipe: Pipe, depth_pct: Number, length_mm: Number) -> Floats:
+        """The failure pressure ratio: the formula's capacity plus the external pressure, over MAOP. It has no ξ."""
+        return np.asarray((self.capacity(pipe, depth_pct / 100, length_mm) + pipe.external_mpa) / pipe.maop_mpa)
+
     def probability(self, pipe: Pipe, depth_pct: Number, length_mm: Number, pressure_ratio: float = 1.0) -> Floats:
         """The chance that capacity at this depth is below `pressure_ratio` · MAOP, net of external pressure."""
         load = pressure_ratio * pipe.maop_mpa - pipe.external_mpa

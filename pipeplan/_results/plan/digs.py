@@ -1,22 +1,19 @@
 """The dig programme: each listed defect, the job that repairs its stretch, and which repairs are immediate."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cases.units import DISTANCE, Unit, Units
-from models.fleet import Fleet, Line, Repairs, Segment, Terms
-from models.stretches import stretches
+from models.fleet import Fleet, Line, Repairs, Terms
 from pipeplan._output.frames import typed, with_own_units
-from policies.actions import dig_is_major
 from policies.compliance import required_digs
+from policies.dig_programme import line_jobs
 from policies.excavations import sites
-from policies.plan import Dig, LinePlan, Plan
+from policies.plan import LinePlan, Plan
 from policies.remedies import remedied
 
 _TEXT, _NUMBER = "string", "float64"
@@ -25,19 +22,6 @@ _DIG_COLUMNS |= dict.fromkeys(("distance_m", "depth_pct", "length_mm"), _NUMBER)
 _JOB_COLUMNS = {"job": _TEXT, "job_from_m": _NUMBER, "job_length_m": _NUMBER, "job_defects": "int64"}
 _JOB_COLUMNS |= {"job_depth_pct": _NUMBER, "job_action": _TEXT, "immediate": "bool"}
 _METRE, _, _FOOT, _MILE = DISTANCE
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """One sleeve or cut-out. Rows are places in its segment's defects."""
-
-    segment: Segment
-    digs: dict[int, Dig]  # those listed, by row
-    rows: list[int]  # every defect under it
-    year: int  # the earliest listed
-    major: bool
-    from_m: float
-    length_m: float
 
 
 def has_lengths(repairs: Repairs) -> bool:
@@ -49,28 +33,6 @@ def has_lengths(repairs: Repairs) -> bool:
 def job_unit(units: Units) -> Unit:
     """For a job's length, which nobody gives in kilometres or miles."""
     return _FOOT if units.distance in (_FOOT, _MILE) else _METRE
-
-
-def line_jobs(line: Line, repairs: Repairs, digs: Sequence[Dig]) -> Iterator[Job]:
-    listed, first = {line.row_of[dig.id]: dig for dig in digs}, 0
-    for segment in line.segments:
-        found = segment.defects
-        own = {row - first: listed[row] for row in sorted(listed) if first <= row < first + len(found)}
-        first += len(found)
-        if not own:
-            continue
-        joined, by_stretch = stretches(found, repairs), defaultdict[int, dict[int, Dig]](dict)
-        for row, dig in own.items():
-            by_stretch[int(joined.of[row])][row] = dig
-        for stretch, its in by_stretch.items():
-            rows = np.flatnonzero(joined.of == stretch).tolist() if joined.joined[stretch] else list(its)
-            year = min(dig.year for dig in its.values())
-            major = joined.cut_out[stretch] or any(
-                dig_is_major(dig.action, found.depth_pct[row], repairs) for row, dig in its.items() if dig.year == year
-            )
-            start = min(float(found.distance_m[row]) for row in rows)
-            # To a micrometre, since the difference of two long distances ends in noise.
-            yield Job(segment, its, rows, year, bool(major), start, round(float(joined.length_m[stretch]), 6))
 
 
 def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from models.arrays import Floats
 from models.fleet import Line, Segment, Terms
 from optimizer.solution import Solution
 from pipeplan._output.frames import typed, with_own_units
-from pipeplan._results.plan.digs import line_jobs
+from policies.dig_programme import line_jobs
 from policies.evaluated_plan import EvaluatedPlan
 from policies.plan import LinePlan
 from policies.remedies import remedied
@@ -114,6 +114,4 @@ def _left(index: int, given: _Repairs, wanted: _Repairs, over_target: bool) -> d
 
 def _pressure_ratios(segment: Segment, depth_pct: Floats) -> Floats:
     """(defect,): the formula's failure pressure at these depths, over MAOP."""
-    found, pipe = segment.defects, segment.pipe
-    capacity = segment.burst.capacity(found.pipes(pipe), depth_pct / 100, found.length_mm)
-    return np.asarray((capacity + pipe.external_mpa) / pipe.maop_mpa)
+    return segment.burst.pressure_ratio(segment.defects.pipes(segment.pipe), depth_pct, segment.defects.length_mm)

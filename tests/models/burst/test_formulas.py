@@ -123,3 +123,9 @@ def test_grade_b():
 def test_bad_arguments_name_the_remedy(call, remedy):
     with pytest.raises(ValueError, match=remedy):
         call()
+
+
+def test_the_pressure_ratio_counts_the_water_outside_and_no_bias():
+    """By PIMPIS this pipe holds 1.7 MPa for each mm left, so 10.2 MPa at 40%."""
+    burst, pipe = Burst("pimpis", CAPACITIES["pimpis"], 1.3, 0.26, 1.25), Pipe(500, 10, 400, 7.0, 500, external_mpa=1.0)
+    assert burst.pressure_ratio(pipe, 40.0, 50.0) == pytest.approx((10.2 + 1) / 7, rel=1e-3)

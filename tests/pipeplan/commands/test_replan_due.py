@@ -85,6 +85,12 @@ def test_a_stretch_is_due_when_its_first_defect_is(last):
     assert digs["sleeve"][0] == digs["later"][0] == 2029
 
 
+def test_a_cut_out_that_is_due_later_does_not_change_a_stretchs_sleeve(last):
+    (last / "rules.csv").write_text(RULES.replace("40,45", "40,40"))
+    digs, _ = committed(case_in_2028(), last, 2, overrides={"repairs.join_within_m": 0.3})
+    assert digs["sleeve"] == digs["later"] == (2029, "minor")
+
+
 def test_a_last_plan_without_its_rules_is_a_warning(last):
     (last / "rules.csv").unlink()
     assert "no repair rules" in committed(case_in_2028(), last, 1)[1]
