@@ -115,11 +115,6 @@ def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
 def _unchecked(raw: RawCase, fleet: Fleet) -> Iterator[str]:
     """Where a plan can be met and still be at odds with its rule pack."""
     lines = [line for line, pack in zip(fleet.lines, raw.lines["regulation"], strict=True) if pack]
-    if partial := [f"{tool.name} on {line.name}" for line in lines for tool in line.tools if tool.coverage < 1]:
-        yield (
-            f"A run of {listing(partial)} covers only part of the line, yet counts as the rule pack's reassessment. "
-            "If your regulator does not accept it as one, lock a full inspection or take the tool off the line."
-        )
     criteria = {criterion for line in lines for segment in line.segments for criterion in _regulated(segment).criteria}
     longest = max((criterion.within_years for criterion in criteria if criterion.within_years < 1), default=1.0)
     if (months := raw.settings.repairs.lag_months) > math.ceil(12 * longest):

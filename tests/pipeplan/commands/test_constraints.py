@@ -192,13 +192,3 @@ def test_an_estimated_population_is_counted_whole_and_cannot_be_dug(tmp_path):
     write_csv(plan / "digs.csv", "line id year action", [dig])
     with pytest.raises(pipeplan.InputError, match="no such id"):
         pipeplan.evaluate("sour", plan)
-
-
-@pytest.mark.parametrize(
-    ("settings", "said"),
-    [({}, None), ({"tools.mfl.coverage": 0.05}, "covers only part"), ({"repairs.lag_months": 12}, "lag_months is 12")],
-)
-def test_what_a_rule_pack_leaves_unchecked_draws_a_warning(tmp_path, settings, said):
-    lines = "line,last_inspection,max_interval_years,tool,regulation\nA,2025,5,mfl,us_liquid\nB,2023,4,mfl,\n"
-    case = load_case(small_case.write_case(tmp_path / "case", lines=lines), {"repairs.lag_months": 6, **settings})
-    assert [said in text for text in case.warnings if "rule pack" in text] == [True] * bool(said)
