@@ -1,18 +1,16 @@
 """What was understood of a case's limits, locks, rule packs and remedies, and what was given to no effect."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from cases.basis.tools import names_in
+from cases.constraints.deadlines import dig_deadlines, pack_criteria, time_allowed
 from cases.faults import Findings, counted, listing
 from cases.raw_case import RawCase
 from models.constraints import Allowance
-from models.fleet import Fleet, Line, Segment
-from policies.compliance import required_digs
+from models.fleet import Fleet, Line
 
 MOST_LIMITS = 12
 
@@ -20,7 +18,7 @@ MOST_LIMITS = 12
 def describe_constraints(raw: RawCase, fleet: Fleet, findings: Findings) -> None:
     for note in (*_money(fleet), *_limits(fleet), *_regulations(raw, fleet)):
         findings.note(note)
-    for warning in (*_idle(raw, fleet), *_unchecked(raw, fleet)):
+    for warning in (*_idle(raw, fleet), *_long_lag(fleet)):
         findings.warn(warning)
 
 
@@ -66,16 +64,11 @@ def _limits(fleet: Fleet) -> Iterator[str]:
         yield f"Work is forbidden on {listing(barred)}."
 
 
-def _regulated(segment: Segment) -> Segment:
-    """With its rule pack's criteria alone."""
-    return replace(segment, criteria=tuple(criterion for criterion in segment.criteria if not criterion.immediate))
-
-
 def _regulations(raw: RawCase, fleet: Fleet) -> Iterator[str]:
     for pack in filter(None, dict.fromkeys(raw.lines["regulation"])):
         rows = np.flatnonzero(raw.lines["regulation"] == pack)
         lines = [fleet.lines[n] for n in rows]
-        digs = sum(len(required_digs(_regulated(s), line, fleet.terms)) for line in lines for s in line.segments)
+        digs = sum(len(dig_deadlines(s, line, fleet.terms)) for line in lines for s in line.segments)
         asked = raw.lines["max_interval_years"][rows]
         cut = [line for line, years in zip(lines, asked, strict=True) if line.max_interval_years < years]
         shorter = (
@@ -112,13 +105,13 @@ def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
         yield f"These locks are outside the plan's years, so the schedule will not show them: {listing(outside)}."
 
 
-def _unchecked(raw: RawCase, fleet: Fleet) -> Iterator[str]:
-    """Where a plan can be met and still be at odds with its rule pack."""
-    lines = [line for line, pack in zip(fleet.lines, raw.lines["regulation"], strict=True) if pack]
-    criteria = {criterion for line in lines for segment in line.segments for criterion in _regulated(segment).criteria}
-    longest = max((criterion.within_years for criterion in criteria if criterion.within_years < 1), default=1.0)
-    if (months := raw.settings.repairs.lag_months) > math.ceil(12 * longest):
+def _long_lag(fleet: Fleet) -> Iterator[str]:
+    """A lag past a deadline only overstates Pf, but must not be taken for the time allowed."""
+    lag = fleet.terms.repairs.lag_years
+    criteria = {criterion for segment in fleet.segments for criterion in pack_criteria(segment.criteria)}
+    if sooner := sorted((each for each in criteria if each.within_years < lag), key=lambda each: each.within_years):
         yield (
-            f"repairs.lag_months is {months:g}, longer than the rule pack allows for its repairs in a run's own year. "
-            "Only their year is checked, so plan the work to meet the deadlines in days."
+            f"The rule pack requires some repairs {' or '.join(dict.fromkeys(map(time_allowed, sooner)))}, sooner than "
+            f"the {12 * lag:g} months of repairs.lag_months, which only sets the risk. The plan complies only if the "
+            "work keeps to the deadlines that rules.csv and digs.csv give."
         )

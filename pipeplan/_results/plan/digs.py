@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.constraints.deadlines import dig_deadlines, has_deadlines
+from cases.faults import counted, listing
 from cases.units import DISTANCE, Unit, Units
 from models.fleet import Fleet, Line, Repairs, Terms
 from pipeplan._output.frames import typed, with_own_units
@@ -38,18 +40,20 @@ def job_unit(units: Units) -> Unit:
 def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:
     plans = ((line, plan.get(line.name, LinePlan())) for line in fleet.lines)
     rows = [row for line, its in plans if its.digs for row in _dig_rows(line, fleet.terms, its)]
-    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS)
+    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS | {"deadline": _TEXT})
     digs = with_own_units(table[list(_DIG_COLUMNS)], units, "distance_m", "length_mm")
     jobs = with_own_units(table[list(_JOB_COLUMNS)[:-1]], units, "job_from_m")
     jobs = with_own_units(jobs, Units(job_unit(units)), "job_length_m")
-    whole = pd.concat([digs, jobs, table.immediate], axis=1)
+    whole = pd.concat([digs, jobs, table[["immediate", *["deadline"] * has_deadlines(fleet)]]], axis=1)
     return whole.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True)
 
 
 def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[object]]:
     end = terms.start_year + terms.years
     jobs = list(line_jobs(line, terms.repairs, [dig for dig in plan.digs if dig.year < end]))
-    urgent = _immediate_ids(remedied(line, plan.remedies), terms, {job.segment.name for job in jobs})
+    after, dug = remedied(line, plan.remedies), {job.segment.name for job in jobs}
+    urgent = _immediate_ids(after, terms, dug)
+    dates = {s.name: dig_deadlines(s, after, terms) for s in after.segments if s.name in dug}
     number = 0
     for year in sorted({job.year for job in jobs}):
         now = [job for job in jobs if job.year == year]
@@ -62,11 +66,16 @@ def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[obj
             # An immediate defect that is not listed for the job's year is marked on the digs that take it in.
             unlisted = (row for row in job.rows if row not in job.digs or job.digs[row].year > year)
             stands_in = any(found.id[row] in urgent for row in unlisted)
+            due = dates[job.segment.name]
+            deadline = (
+                min((str(due[name]) for name in found.id[job.rows] if name in due), default=None) if due else None
+            )
             for row, dig in job.digs.items():
                 size = found.distance_m[row], found.depth_pct[row], found.length_mm[row]
                 site = f"S{places[n] + 1}" if dig.year == year else None
                 immediate = dig.id in urgent or (stands_in and dig.year == year)
-                yield line.name, dig.id, dig.year, dig.action, job.segment.name, site, *size, *whole, immediate
+                listed = line.name, dig.id, dig.year, dig.action
+                yield *listed, job.segment.name, site, *size, *whole, immediate, deadline
 
 
 def _immediate_ids(line: Line, terms: Terms, segments: set[str]) -> set[str]:
@@ -92,6 +101,18 @@ def digs_as_shown(digs: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:
     """Without the columns that would say nothing."""
     idle = [name for name in digs.columns if name.startswith("job") and not has_lengths(repairs)]
     return digs.drop(columns=idle + ["immediate"] * (not digs.immediate.any()))
+
+
+def overdue_warnings(digs: pd.DataFrame, start_year: int) -> list[str]:
+    """No plan can make up for a deadline that passed before its start, and its status must not suggest that it does."""
+    late = digs[digs.deadline.fillna("9999") < f"{start_year}-01-01"] if "deadline" in digs else digs.head(0)
+    if late.empty:
+        return []
+    names = [f"{name} of line {line}" for name, line in zip(late.id, late.line, strict=True)]
+    return [
+        f"The rule pack's deadline for {counted(len(names), 'dig')} passed before the plan starts: {listing(names)}. "
+        "The status covers only the plan's years, so it does not say that this work is on time."
+    ]
 
 
 def immediate_entry(fleet: Fleet, digs: pd.DataFrame) -> dict[str, Any] | None:

@@ -17,6 +17,7 @@ from pipeplan._output.formats import spelt
 from pipeplan._results.plan.rules import DEPTHS
 
 Words: TypeAlias = NDArray[np.object_]  # (rule,): one piece of each rule's phrase
+OVERRIDING = "The regulation's deadlines come first: repair"
 
 
 def procedure_notes(repairs: Repairs) -> str:
@@ -26,7 +27,8 @@ def procedure_notes(repairs: Repairs) -> str:
         "Repair a defect whose reported depth is at or above the percentage of wall, or whose failure pressure ratio "
         "is at or below the ratio. The earliest date that it meets applies. The figures take a run to be on 1 January, "
         f"that year's repairs to be made {months}, and later ones by 1 January of their due year. A reading above "
-        f"{repairs.minor_max_depth_pct:g}% that is repaired is always cut out."
+        f"{repairs.minor_max_depth_pct:g}% that is repaired is always cut out. Any immediate criteria and "
+        "regulatory deadlines hold at every length, and come before these dates."
     )
 
 
@@ -50,6 +52,10 @@ def procedures(shown: pd.DataFrame, unit: Unit) -> pd.DataFrame:
         f"After the {year} run, {''.join(flat[start:end]) or 'no repair is called for'}."
         for year, (start, end) in zip(table.year.tolist(), pairwise(bounds.tolist()), strict=True)
     ]
+    if "regulation" in shown:
+        deadlines = shown.drop_duplicates(["segment", "year"]).regulation.fillna("").tolist()
+        pairs = zip(sentences, deadlines, strict=True)
+        sentences = [f"{rule} {OVERRIDING} {words}." if words else rule for rule, words in pairs]
     return table.assign(rule=pd.array(sentences, "string"))
 
 

@@ -13,7 +13,7 @@ from pipeplan._results.base import REPORT, InputRecord
 from pipeplan._results.extent import extent_entries
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.detail import plan_detail
-from pipeplan._results.plan.digs import immediate_entry
+from pipeplan._results.plan.digs import immediate_entry, overdue_warnings
 from pipeplan._results.plan.headlines import subtitle
 from pipeplan._results.plan.network import network_table
 from pipeplan._results.plan.page import plan_sections
@@ -75,7 +75,10 @@ def plan_result(
         **({"spread": spread_entry(evaluated.spread)} if evaluated.spread else {}),
         "immediate": immediate_entry(case.fleet, tables["digs"]),
         **extent_entries(case.fleet),
-        "warnings": _run_out_warnings(evaluated.verdict.run_out_misses),
+        "warnings": [
+            *overdue_warnings(tables["digs"], case.fleet.terms.start_year),
+            *_run_out_warnings(evaluated.verdict.run_out_misses),
+        ],
     }
     detail = plan_detail(case, evaluated.outcomes, tables["risk"])
     tables |= {"network": network_table(case.outages), "basis": basis_table(case.segment_basis)}

@@ -7,6 +7,7 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
+from cases.constraints.deadlines import deadline_words, has_deadlines
 from cases.units import LENGTH, Unit
 from models.arrays import Floats
 from models.fleet import Fleet
@@ -19,7 +20,7 @@ _FIELDS = attrgetter(*EDGES, *DEPTHS, "delay_years", "pressure_ratio")
 
 
 def rules_table(fleet: Fleet, plan: Plan) -> pd.DataFrame:
-    """Without the repairs that fall due after the plan's last year."""
+    """Without the repairs that fall due after the plan's last year. Under a rule pack, with its deadlines."""
     end = fleet.terms.start_year + fleet.terms.years
     names, years, bands = list[str](), list[int](), list[Band]()
     for line in fleet.lines:
@@ -37,7 +38,11 @@ def rules_table(fleet: Fleet, plan: Plan) -> pd.DataFrame:
     year = np.array(years, np.int64)
     columns = {"segment": pd.array(names, "string"), "year": year, **dict(zip(EDGES + DEPTHS, limits, strict=True))}
     later = {"due_year": year + delay.astype(np.int64), "pressure_ratio": np.where(ratio > 0, ratio, math.nan)}
-    return pd.DataFrame(columns | later)
+    table = pd.DataFrame(columns | later)
+    if has_deadlines(fleet):
+        words = {segment.name: deadline_words(segment.criteria) for segment in fleet.segments}
+        table["regulation"] = pd.array([words[name] for name in names], "string")
+    return table
 
 
 def rules_as_shown(rules: pd.DataFrame, unit: Unit, lengths_mm: Floats) -> tuple[pd.DataFrame, Unit]:

@@ -29,6 +29,7 @@ def _jobs(result: PlanData) -> pd.DataFrame:
     jobs = in_own_units(jobs_of(result.digs if has_lengths(result._detail.repairs) else result.digs.head(0)))
     sizes = [name for name in jobs.columns if name.startswith("job_")]
     wanted = ["line", "year", "job", "segment", "site", *sizes, *["immediate"] * bool(jobs.immediate.any())]
+    wanted += ["deadline"] * ("deadline" in jobs)
     return jobs[wanted].rename(columns=lambda name: name.removeprefix("job_"))
 
 
@@ -43,6 +44,7 @@ def _rules(result: PlanData, empty: str) -> list[report.Block]:
     rules, unit = rules_as_shown(result.rules, detail.units.length, detail.lengths_mm)
     words = procedures(rules, unit)
     unused = [name for name in rules.columns if name.startswith("length_") and not uses_lengths(result.rules)]
+    unused += ["regulation"] * ("regulation" in rules)  # the procedure has it
     rules = rules.drop(columns=unused + ["pressure_ratio"] * bool(rules.pressure_ratio.isna().all()))
     rules, words = (detail.held_rows(with_lines(frame, line_of)) for frame in (rules, words))
     about = "The same rules, as figures. A later due year means by 1 January of it. Blank is no limit, or never."

@@ -11,7 +11,6 @@ from cases.constraints.locks import years_in
 from cases.constraints.regulations import SHIPPED
 from cases.load import load_case
 from tests.cases.helpers import faults_of, set_cells
-from tests.pipeplan import small_case
 from tests.pipeplan.conftest import INSPECTION_COST, write_csv, write_plan, write_two_lines
 
 RENEW = {"remedies.renew": {"kind": "replace", "cost_per_km": 10_000}}

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 
+import pipeplan
 from cases.constraints.regulations import SHIPPED
 from cases.load import load_case
 from tests.cases.helpers import faults_of
+from tests.pipeplan.conftest import read_csv
 from tests.pipeplan.small_case import write_case
 
 DIRECT = {"tools.da": {"preset": "direct_assessment"}}
@@ -39,3 +41,43 @@ def test_each_remedy_for_a_partial_run_works():
     rows = SHIPPED["us_liquid"].read_text().splitlines(keepends=True)
     Path("case/mine.csv").write_text("".join(row for row in rows if " interval," not in row))
     assert load_case(regulated(tool="da", pack="mine.csv"), DIRECT).fleet.lines[0].due_year == 2030
+
+
+LIQUID = (
+    "at once above 80% or at a pressure ratio of 1 or less; "
+    "within 180 days above 50% or at a pressure ratio of 1.39 or less"
+)
+
+
+def test_a_plan_states_the_deadlines_whatever_the_lag(out):
+    """a1 and a2 read above 50%, and 180 days from 1 October 2026 is 30 March 2027."""
+    case, slow = regulated(last="2026-10-01"), {"format": 2, "repairs.lag_months": 12}
+    result = pipeplan.plan(case, overrides=slow, out=out, jobs=1)
+    assert {(row["segment"], row["regulation"]) for row in read_csv(out / "rules.csv")} == {("A1", LIQUID), ("B1", "")}
+    dated = {row["id"]: row["deadline"] for row in read_csv(out / "digs.csv") if row["deadline"]}
+    assert dated == {"a1": "2027-03-30", "a2": "2027-03-30"}
+    page = (out / "report.html").read_text("utf-8")
+    assert f"come first: repair {LIQUID}." in page
+    assert "2027-03-30" in page
+    assert not any("passed before" in text for text in result.warnings)
+    for plan in (out, out / "plan.xlsx"):
+        assert pipeplan.evaluate(case, plan, overrides=slow).total_cost == pytest.approx(result.total_cost)
+
+
+@pytest.mark.parametrize(("months", "said"), [(0, None), (5, "at once,"), (6, "at once or within 180 days,")])
+def test_a_lag_is_set_against_every_deadline(months, said):
+    warnings = load_case(regulated(), {"repairs.lag_months": months}).warnings
+    assert [said in text for text in warnings if "lag_months" in text] == [True] * bool(said)
+
+
+def test_a_job_has_its_earliest_deadline_and_one_that_has_passed_is_named():
+    """365 days from 1 March 2023 count as a year, though it has a leap day."""
+    case, plan = regulated(last="2023-03-01", pack="mine.csv"), Path("plan")
+    (case / "mine.csv").write_text("rule,within_days,depth_pct\nsoon,365,60\nlater,1825,50\n")
+    (case / "defects.csv").write_text("line,id,distance_m,depth_pct,length_mm\nA,a,1,62,9\nA,b,1.1,52,9\nA,c,9,52,9\n")
+    plan.mkdir()
+    (plan / "schedule.csv").write_text("line,year,tool\n")
+    (plan / "digs.csv").write_text("line,id,year,action\nA,b,2027,minor\nA,c,2028,minor\n")
+    result = pipeplan.evaluate(case, plan, overrides={"repairs.join_within_m": 0.3})
+    assert result.digs.deadline.tolist() == ["2024-03-01", "2028-03-01"]
+    assert any("1 dig passed before the plan starts: b of line A." in text for text in result.warnings)
