@@ -73,7 +73,7 @@ class Segment:
         return time - (1 - self.inhibited_pace) * np.maximum(time - self.inhibited_from, 0)
 
     def length_at(self, depth_pct: Number, first_depth_pct: Number, first_length_mm: Number) -> Number:
-        """The length that bears on burst at a depth. Repair rules always see the first length."""
+        """The length that bears on burst at a depth. The forecast applies repair rules to the first length."""
         if not self.length_grows:
             return first_length_mm
         return first_length_mm * np.maximum(depth_pct / np.maximum(first_depth_pct, 1.0), 1.0)

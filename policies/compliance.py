@@ -2,8 +2,9 @@
 commitments."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -20,14 +21,20 @@ from policies.remedies import remedied
 _HALVINGS = 24
 
 
-def _is_weak(segment: Segment, defects: Members | Defects, depth_pct: Floats, ratio: float) -> Bools:
-    """Whether the formula's failure pressure at these depths is at or below `ratio` · MAOP."""
+def _is_weak(
+    segment: Segment, defects: Members | Defects, depth_pct: Floats, ratio: float, length_mm: Floats | None = None
+) -> Bools:
+    """Whether the formula's failure pressure at these depths is at or below `ratio` · MAOP.
+
+    Unless a length is given, each defect has the one that it would have grown to.
+    """
     if isinstance(defects, Defects):
         pipe = defects.pipes(segment.pipe)
     else:
         pipe = replace(segment.pipe, wall_mm=defects.wall_mm, smys_mpa=defects.smys_mpa, smts_mpa=defects.smts_mpa)
-    capacity = segment.burst.capacity(pipe, np.minimum(depth_pct, 100) / 100, defects.length_mm)
-    return np.asarray(capacity <= ratio * pipe.maop_mpa - pipe.external_mpa)
+    depth = np.minimum(depth_pct, 100)
+    length = segment.length_at(depth, defects.depth_pct, defects.length_mm) if length_mm is None else length_mm
+    return np.asarray(segment.burst.capacity(pipe, depth / 100, length) <= ratio * pipe.maop_mpa - pipe.external_mpa)
 
 
 def _readings(segment: Segment, members: Members, depth_pct: float, ratio: float) -> Floats:
@@ -47,8 +54,15 @@ def strictest(criteria: Iterable[Criterion], delay_years: float = math.inf) -> t
 
 
 def required_readings(segment: Segment, members: Members, delay_years: float = math.inf) -> Floats:
-    """(member,): the reading from which a run must lead to a repair within so many whole years."""
-    return _readings(segment, members, *strictest(segment.criteria, delay_years))
+    """(member,): the reading from which a run must lead to a repair within so many whole years.
+
+    Where lengths grow, a defect moves into the bands of longer ones, so their rules must serve it too.
+    """
+    readings = _readings(segment, members, *strictest(segment.criteria, delay_years))
+    if segment.length_grows:
+        order = np.argsort(members.length_mm, kind="stable")
+        readings[order] = np.minimum.accumulate(readings[order])
+    return readings
 
 
 def required_digs(segment: Segment, line: Line, terms: Terms) -> dict[str, tuple[int, Criterion]]:
@@ -132,20 +146,48 @@ def _lax_rules(segment: Segment, line: Line, run: Inspection, years_left: int) -
         bands = [band for band in run.rules.get(segment.name, ()) if band.delay_years <= delay]
         if any(_plainly_meets(band, criterion) for band in bands):
             continue
-        members = Members.of(segment, line)
-        required = _readings(segment, members, criterion.depth_pct, criterion.burst_ratio)
-        repaired = np.full(len(required), math.inf)
-        for band in bands:
-            own = _readings(segment, members, band.any_from_pct, band.pressure_ratio)
-            repaired = np.where(band.covers(members.length_mm), np.minimum(repaired, own), repaired)
-        if (lax := repaired > required).any():
-            row = np.argmin(np.where(lax, required, math.inf))
-            found = float(required[row]), float(members.length_mm[row]), delay
+        for reading, length in _left_readings(segment, Members.of(segment, line), bands, criterion):
+            found = reading, length, delay
             worst[_kind(criterion)] = min(found, worst.get(_kind(criterion), found))
     for kind, (reading, length, delay) in worst.items():
         when = f" by {run.year + delay}" if delay else ""
-        what = f"at {length:g} mm long, a reading of {reading:.1f}% must be repaired{when}"
+        size = f"at {length:g} mm long" if length else "at the shortest lengths"
+        what = f"{size}, a reading of {reading:.1f}% must be repaired{when}"
         yield Breach(kind, segment.name, run.year, what)
+
+
+def _left_readings(
+    segment: Segment, members: Members, bands: Sequence[Band], criterion: Criterion
+) -> Iterator[tuple[float, float]]:
+    """Readings that meet the criterion and none of the bands, each with its length, between any two of their edges.
+
+    A depth is checked at every length. A ratio is checked at the lengths that the members have or can grow to, and,
+    since a run may report any length, the members stand in wherever none of them lies between two edges.
+    """
+    lengths, ratio = members.length_mm, criterion.burst_ratio
+    weak_from, grown = (
+        _readings(segment, members, math.inf, ratio),
+        segment.length_at(100.0, members.depth_pct, lengths),
+    )
+    edges = {0.0, math.inf, *(edge for band in bands for edge in (band.length_from_mm, band.length_to_mm))}
+    for start, end in pairwise(sorted(edges)):
+        here = [band for band in bands if band.length_from_mm <= start < band.length_to_mm]
+        depth = min((band.any_from_pct for band in here), default=math.inf)
+        own_ratio = max((band.pressure_ratio for band in here), default=0.0)
+        tests = [(np.full(len(lengths), criterion.depth_pct), np.full(len(lengths), start))]
+        if own_ratio < ratio:
+            if ((start <= lengths) & (lengths < end)).any():
+                readings = np.where((lengths < end) & (grown >= start), weak_from, math.inf)
+            else:
+                readings = _readings(segment, replace(members, length_mm=np.minimum(lengths, end)), math.inf, ratio)
+            tests.append((readings, np.clip(lengths, start, end)))
+        for readings, at in tests:
+            left = readings < depth
+            if own_ratio and left.any():
+                left &= ~_is_weak(segment, members, readings, own_ratio, at)
+            if left.any():
+                row = np.argmin(np.where(left, readings, math.inf))
+                yield float(readings[row]), float(at[row])
 
 
 def _plainly_meets(band: Band, criterion: Criterion) -> bool:

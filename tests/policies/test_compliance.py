@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from models.burst import CAPACITIES, Burst
 from models.constraints import Commitments, Criterion, Remedy
+from models.fleet import Arrivals
 from models.pipe import Defects, Pipe
 from policies.compliance import breaches
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
@@ -78,8 +80,19 @@ def test_the_earliest_deadline_holds_on_any_segment(plan, years):
         ((Band(0, 100, 50), Band(100, major_from_pct=51)), [2030]),
         ((Band(0, 100, 50),), [2030]),
         ((), [2030]),
+        ((Band(0, 100, 50), Band(150, minor_from_pct=50)), [2030]),
+        ((Band(30, minor_from_pct=50),), [2030]),
+        ((Band(0, 500, 50), Band(500, minor_from_pct=60)), [2030]),
     ],
-    ids=["sound", "one lax band", "a length left out", "no rule"],
+    ids=[
+        "sound",
+        "one lax band",
+        "a length left out",
+        "no rule",
+        "a gap",
+        "none for the shortest",
+        "lax past the longest",
+    ],
 )
 def test_every_run_must_repair_every_length_from_the_required_reading(bands, years):
     runs = (Inspection(2028, "mfl", {"S": (Band(minor_from_pct=50),)}), Inspection(2030, "mfl", {"S": bands}))
@@ -99,3 +112,51 @@ def test_a_pressure_criterion_takes_the_water_outside_and_the_wall_at_the_defect
         criteria=(Criterion("weak", 0, burst_ratio=1.5),),
     )
     assert broken(line(ruled), LinePlan()) == [("regulation", 2027)] * due
+
+
+def depth_at_ratio(ratio, length_mm):
+    """Modified B31G solved for the depth in percent, on the builders' pipe."""
+    z = length_mm**2 / (508 * 7.9)
+    folias = (1 + 0.6275 * z - 0.003375 * z**2) ** 0.5 if z <= 50 else 0.032 * z + 3.3
+    share = ratio * 6 / (2 * 7.9 / 508 * (359 + 68.95))
+    return 100 * (1 - share) / (0.85 * (1 - share / folias))
+
+
+WEAK = Criterion("weak", 0, burst_ratio=1.5, immediate=True)
+
+
+def lax(*bands, new_mm=200, **changes):
+    """With one known defect, 20% deep and 200 mm long, and new ones of that depth."""
+    ruled = segment(defects=Defects.of([20], 200), arrivals=Arrivals(1, 20, new_mm), criteria=(WEAK,), **changes)
+    return bool(broken(line(ruled), LinePlan((Inspection(2028, "mfl", {"S": bands}),))))
+
+
+def test_a_ratio_holds_at_the_new_defects_length():
+    depth = depth_at_ratio(1.5, 400)
+    assert [lax(Band(minor_from_pct=depth + step), new_mm=400) for step in (-0.1, 0.1)] == [False, True]
+
+
+def test_a_ratio_holds_in_bands_that_have_no_defect():
+    depth = depth_at_ratio(1.5, 200) - 0.1
+    assert not lax(Band(0, 300, depth), Band(300, minor_from_pct=depth))
+    assert not lax(Band(0, 300, depth), Band(300, pressure_ratio=1.5))
+    assert lax(Band(0, 300, depth), Band(400, minor_from_pct=depth))
+    short = depth_at_ratio(1.5, 100)
+    assert [lax(Band(0, 100, short + step), Band(100, minor_from_pct=depth)) for step in (-0.1, 0.1)] == [False, True]
+
+
+def test_a_ratio_holds_at_the_length_that_a_defect_grows_to():
+    """It is 10 mm long for each 1% of depth."""
+    depth = brentq(lambda pct: depth_at_ratio(1.5, 10 * pct) - pct, 20, 100)
+    assert [lax(Band(minor_from_pct=depth + step), length_grows=True) for step in (-0.1, 0.1)] == [False, True]
+    assert not lax(Band(minor_from_pct=depth + 0.1))
+    assert not lax(Band(pressure_ratio=1.5), length_grows=True)
+
+
+@pytest.mark.parametrize("length_grows", [False, True])
+def test_an_immediate_dig_looks_ahead_to_the_grown_length(length_grows):
+    """Three years at 0.79 mm take it from 20% to 50%, and from 100 mm to 250 mm."""
+    assert depth_at_ratio(1.6, 250) < 50 < depth_at_ratio(1.6, 100)
+    criteria = (replace(WEAK, burst_ratio=1.6),)
+    ruled = segment(rate=0.79, defects=Defects.of([20], 100), criteria=criteria, length_grows=length_grows)
+    assert broken(line(ruled), LinePlan()) == [("immediate", 2027)] * length_grows

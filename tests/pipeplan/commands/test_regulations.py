@@ -7,6 +7,9 @@ import pytest
 import pipeplan
 from cases.constraints.regulations import SHIPPED
 from cases.load import load_case
+from optimizer.baselines import best_fixed
+from optimizer.runtime.progress import silent
+from optimizer.runtime.workers import Workers
 from tests.cases.helpers import faults_of
 from tests.pipeplan.conftest import read_csv
 from tests.pipeplan.small_case import write_case
@@ -81,3 +84,16 @@ def test_a_job_has_its_earliest_deadline_and_one_that_has_passed_is_named():
     result = pipeplan.evaluate(case, plan, overrides={"repairs.join_within_m": 0.3})
     assert result.digs.deadline.tolist() == ["2024-03-01", "2028-03-01"]
     assert any("1 dig passed before the plan starts: b of line A." in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("length_grows", [False, True])
+def test_the_rules_by_length_that_pipeplan_writes_pass_its_own_check(length_grows):
+    case = regulated()
+    rows = ["A,thin,100,30,90,6.5", "A,long,900,45,120,", "A,longest,2000,20,400,", "A,pit,3000,40,15,"]
+    (case / "defects.csv").write_text("\n".join(["line,id,distance_m,depth_pct,length_mm,wall_mm", *rows]))
+    settings = {"growth.length_grows": length_grows, "targets.high": 1, "costs.burst.high": 0, "costs.leak.high": 0}
+    result = pipeplan.plan(case, overrides=settings, jobs=1)
+    assert result.status == "met"
+    fleet = load_case(case, settings).fleet
+    with Workers(1, len(fleet.segments)) as workers:
+        assert best_fixed(fleet, workers, silent).met
