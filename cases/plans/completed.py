@@ -39,7 +39,7 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
     after = tuple(_after(line, fleet.terms, counting[line.name]) for line in fleet.lines)
     warnings = (*case.warnings, *_warnings(work, effects))
     if names := [name for line in fleet.lines for name in _unlisted_neighbours(line, fleet.terms, counting[line.name])]:
-        remedy = "If the repair covered them, add them to the completed work."
+        remedy = "If the repair covered them, list them in the completed work, or give its job_from_m and job_length_m."
         warnings += (f"These share a stretch with a completed repair but get no credit: {listing(names)}. {remedy}",)
     return replace(case, fleet=replace(fleet, lines=after), warnings=warnings), effects
 
@@ -80,7 +80,7 @@ def _effect(job: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, t
 
 
 def _unlisted_neighbours(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> list[str]:
-    """The record of a repair does not say how far it reached, so they are taken to be still there."""
+    """No record shows that a repair reached them, so they are taken to be still there."""
     if not (dug := [line.row_of[str(job.id)] for job in work if job.action in REPAIRS]):
         return []
     stretch = line_stretches(line, terms.repairs).of

@@ -11,12 +11,19 @@ from cases.files.source import Source
 from cases.load import Case
 from cases.plans.files import PLACE, WHERE_PLANS_ARE, PlanFiles, read_plan_table
 from cases.plans.rules import Bands, band_of, check_scales, missing_limits
-from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE
+from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE, optional
 from cases.tables.columns import Column, Layout, optional_text
+from cases.tables.table import Record
+from cases.units import DISTANCE
 from policies.plan import Applied, Dig, Inspection, LinePlan
 
 REPAIRS = ("minor", "major")
-_DIGS = replace(DIGS, columns=(*DIGS.columns, PLACE), synonyms=True)
+_EXTENT = (
+    optional(Column("job_from", "number", "Where the sleeve or cut-out starts.", DISTANCE)),
+    optional(Column("job_length", "number", "How long it is.", DISTANCE, low=0)),
+)
+_JOB_ACTION = optional_text("job_action", "The repair that the dig's job comes to.", *REPAIRS)
+_DIGS = replace(DIGS, columns=(*DIGS.columns, PLACE, *_EXTENT, _JOB_ACTION), synonyms=True)
 COMPLETED = Layout(
     "completed",
     (
@@ -26,6 +33,7 @@ COMPLETED = Layout(
         optional_text("id", "For a repair, the defect."),
         optional_text("segment", "For a remedy, the segment."),
         PLACE,
+        *_EXTENT,
     ),
     foreign=True,
     synonyms=True,
@@ -42,6 +50,8 @@ class CompletedWork:
     id: str | None = None
     segment: str | None = None
     distance_m: float | None = None
+    job_from_m: float | None = None
+    job_length_m: float | None = None
     source: tuple[str, int] | None = None  # the file and row, where a user's list gives it
 
 
@@ -53,6 +63,7 @@ class LastPlan:
     case_hashes: frozenset[str]  # of the files that it was made from, if its summary is there
     hashes: Mapping[Path, str]
     rules: Bands
+    jobs: Mapping[tuple[str, str], CompletedWork]  # each dig's job if it is done as planned, by line and id
 
 
 def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
@@ -84,7 +95,13 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
         _case_hashes(files.source.folder),
         files.source.hashes,
         bands,
+        {(row["line"], row["id"]): _as_planned(row) for row in digs},
     )
+
+
+def _as_planned(dig: Record) -> CompletedWork:
+    given = {key: dig[key] for key in ("line", "id", PLACE.key, *(column.key for column in _EXTENT))}
+    return CompletedWork(dig["job_action"] or dig["action"], dig["year"], **given)
 
 
 def read_completed(path: Path, case: Case, findings: Findings) -> tuple[list[CompletedWork], Mapping[Path, str]]:

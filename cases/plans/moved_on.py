@@ -7,10 +7,11 @@ from itertools import chain
 from cases.faults import Findings, cell_fault, counted, listing
 from cases.load import Case
 from cases.plans.completed import CREDITED, with_completed
+from cases.plans.covered import digs_as_done, with_covered
 from cases.plans.due import DueRepairs, due_repairs
 from cases.plans.history import REPAIRS, CompletedWork, LastPlan
 from cases.plans.kept import Notes, missed_inspections, with_kept
-from models.fleet import Line
+from models.fleet import Line, Terms
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,10 @@ def moved_on(
     case: Case, last: LastPlan, completed: list[CompletedWork] | None, keep_years: int, findings: Findings
 ) -> tuple[Case, History]:
     """Without a list of `completed` work, all that was planned before the start is done. Raises `InputError`."""
-    start = case.fleet.terms.start_year
+    terms, start = case.fleet.terms, case.fleet.terms.start_year
     lines = {line.name: line for line in case.fleet.lines}
-    new = _assumed_done(last, start) if completed is None else _identified(completed, lines, last, findings)
+    new = _assumed_done(last, lines, terms) if completed is None else _identified(completed, lines, last, findings)
+    new = with_covered([*new], lines, terms, last)
     doubtful = [job for job in last.completed if job.distance_m is None and job_key(job) in last.distances_m]
     for job in doubtful:
         findings.warn(f"The last plan lists {job.id} of line {job.line} as both done and to do. It is taken as to do.")
@@ -38,7 +40,7 @@ def moved_on(
     case, effects = with_completed(case, work)
     work = [_placed(job, lines) if effect == CREDITED else job for job, effect in zip(work, effects, strict=True)]
     inspected = (line for line in case.fleet.lines if line.name not in case.never_inspected)
-    by_rule = {line.name: due for line in inspected if (due := due_repairs(line, case.fleet.terms.repairs, last))}
+    by_rule = {line.name: due for line in inspected if (due := due_repairs(line, terms.repairs, last))}
     case, notes = with_kept(case, last, by_rule, keep_years, findings)
     case = _noting_due(case, last, by_rule, findings)
     findings.raise_faults()
@@ -62,11 +64,12 @@ def _noting_due(case: Case, last: LastPlan, by_rule: Mapping[str, DueRepairs], f
     return replace(case, notes=(*case.notes, note)) if due else case
 
 
-def _assumed_done(last: LastPlan, start: int) -> list[CompletedWork]:
+def _assumed_done(last: LastPlan, lines: Mapping[str, Line], terms: Terms) -> list[CompletedWork]:
     work, places = [], last.distances_m
     for line, line_plan in last.plan.items():
-        past = line_plan.before(start)
-        work += [CompletedWork(d.action, d.year, line, d.id, distance_m=places[line, d.id]) for d in past.digs]
+        past = line_plan.before(terms.start_year)
+        digs = digs_as_done(lines[line], terms.repairs, past.digs, last) if line in lines else past.digs
+        work += [CompletedWork(d.action, d.year, line, d.id, distance_m=places[line, d.id]) for d in digs]
         work += [CompletedWork(each.kind, each.year, line or None, segment=each.segment) for each in past.remedies]
     return work
 
