@@ -65,7 +65,8 @@ def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> t
     fleet, options = inputs.case.fleet, search.options
     evaluated, solution, reasons = optimised_plan(planner, fleet, search.progress, explain=True)
     tables = result_tables(evaluated, inputs.case.units)
-    tables["waiting"] = waiting_table(waiting_rows(evaluated, solution), inputs.case.units)
+    waiting = waiting_rows(evaluated, solution, planner.workers, search.progress)
+    tables["waiting"] = waiting_table(waiting, inputs.case.units)
     figures = {name: getattr(solution, name) for name in ("objective", "lower_bound", "gap", "cause", "minimum_budget")}
     asked = {"gap_asked": float(options.gap), "time_limit_s": options.time_limit_s and float(options.time_limit_s)}
     figures["search"] = {"stopped": solution.stopped, "strategies": solution.strategies, **asked}

@@ -13,7 +13,8 @@ MOST_ROWS = 8
 MOST_WAITING = 5
 WAITING = (
     "With no budget or other shared limit, these would be repaired sooner. The share of target is the segment's Pf in "
-    "its worst year. Depth and failure pressure ratio are as last reported."
+    "its worst year, and Pf is the defect's own in its worst year. Depth and failure pressure ratio are as last "
+    "reported."
 )
 
 

@@ -9,12 +9,15 @@ import pytest
 
 import pipeplan
 from cases.units import Units
+from models.fleet import Arrivals
 from models.pipe import Defects
+from optimizer.runtime.workers import Workers
 from optimizer.solution import Solution
 from pipeplan._results.plan.waiting import waiting_rows, waiting_table
 from policies.evaluated_plan import EvaluatedPlan
 from policies.plan import Band, Dig, Inspection, LinePlan
-from tests.builders import REPAIRS, fleet, line, segment
+from policies.simulation.estimate import simulate_line
+from tests.builders import REPAIRS, fleet, line, segment, terms
 from tests.pipeplan import small_case
 from tests.pipeplan.conftest import read_csv
 from tests.policies.test_verdict import outcome
@@ -30,18 +33,19 @@ def run(year, *bands):
     return (Inspection(year, "mfl", {"S": bands}),)
 
 
-def waiting(given, wanted, *, pf=0.1, budget=1000.0, cause="budget", join_m=0.0):
-    case = fleet(line(segment(defects=DEFECTS)), budget=budget, repairs=replace(REPAIRS, join_within_m=join_m))
+def waiting(given, wanted, *, pf=0.1, budget=1000.0, cause="budget", join_m=0.0, defects=DEFECTS):
+    case = fleet(line(segment(defects=defects)), budget=budget, repairs=replace(REPAIRS, join_within_m=join_m))
     evaluated = EvaluatedPlan(case, {"L": given}, [outcome(pf, spend=1000.0 + 1 * (pf == 0), years=10)])
     solution = Solution(evaluated.plan, 0, None, 1, "gap", cause, unconstrained={"L": wanted})
-    return waiting_table(waiting_rows(evaluated, solution), Units())
+    with Workers(1, 1) as workers:
+        return waiting_table(waiting_rows(evaluated, solution, workers), Units())
 
 
 def years(table):
     return table[["id", "year_wanted", "year_given"]].fillna(0).to_numpy().tolist()
 
 
-def test_a_dig_that_is_later_or_dropped_waits_deepest_first():
+def test_a_dig_that_is_later_or_dropped_waits_riskiest_first():
     table = waiting(LinePlan(digs=digs(a=2029, c=2027, d=2027)), LinePlan(digs=digs(a=2027, b=2028, c=2027, d=2028)))
     assert years(table) == [["b", 2028, 0], ["a", 2027, 2029]]
     # Modified B31G by hand, for a: 50% deep and 100 mm long, with a flow stress of SMYS + 10 ksi.
@@ -57,20 +61,41 @@ def test_a_defect_under_a_listed_job_is_not_waiting():
     assert years(waiting(LinePlan(digs=digs(c=2028)), wanted, join_m=0.5)) == [["b", 2027, 2028], ["c", 2027, 2028]]
 
 
-def test_a_later_run_leaves_waiting_what_the_earlier_would_repair_if_the_segment_is_over_target():
+def test_a_later_run_leaves_waiting_what_the_earlier_would_repair():
     # By 2028, three years at 0.2 mm of 7.9 add 7.6%, so b reads 67.6% and a 57.6%.
     bands = Band(minor_from_pct=65), Band(minor_from_pct=55, delay_years=1)
     given, wanted = LinePlan(run(2031, *bands)), LinePlan(run(2028, *bands))
     table = waiting(given, wanted)
     assert years(table) == [["b", 2028, 0], ["a", 2029, 0]]
     assert (table.next_run_year[0], table.reason[0]) == (2031, "the ILI run wanted in 2028 is later")
-    assert waiting(given, wanted, pf=0).empty
-    assert years(waiting(given, LinePlan(run(2028, Band(minor_from_pct=90))))) == [["b", 2028, 0]]
+    assert years(waiting(given, wanted, pf=0)) == years(table)
+    assert waiting(given, LinePlan(run(2028, Band(minor_from_pct=90)))).id[0] == "b"
 
 
 def test_a_later_due_year_leaves_a_defect_waiting():
     given, wanted = (LinePlan(run(2028, Band(minor_from_pct=65, delay_years=delay))) for delay in (2, 0))
-    assert years(waiting(given, wanted)) == [["b", 2028, 0]]
+    assert years(waiting(given, wanted, pf=0)) == [["b", 2028, 0]]
+
+
+def test_looser_rules_name_the_defects_that_carry_the_added_risk_where_a_target_is_missed():
+    """At mean growth b reads 67.6% in 2028, so neither rule would repair any defect."""
+    given, wanted = (LinePlan(run(2028, Band(minor_from_pct=depth))) for depth in (85, 75))
+    table = waiting(given, wanted)
+    assert years(table) == [["b", 2028, 0], ["a", 2028, 0]]
+    assert set(table.reason) == {"the rules repair it later, or not at all"}
+    assert waiting(given, wanted, pf=0).empty
+
+
+@pytest.mark.parametrize("given", [LinePlan(), LinePlan(run(2030, Band(minor_from_pct=70)), digs(thin=2030))])
+def test_a_thin_wall_comes_before_a_deeper_reading_as_it_does_in_a_simulation(given):
+    found = Defects.of([50, 45], 50, id=["deep", "thin"], distance_m=[10, 20], wall_mm=[np.nan, 5.0])
+    table = waiting(given, LinePlan(digs=digs(deep=2027, thin=2027)), defects=found)
+    assert table.id.tolist() == ["thin", "deep"]
+    for name, pf in zip(table.id, table.pf, strict=True):
+        alone = line(segment(defects=found.take(found.id == name), arrivals=Arrivals(0, 10, 40)))
+        own = replace(given, digs=tuple(dig for dig in given.digs if dig.id == name))
+        (sampled,) = simulate_line(alone, terms(), own, seed=1, samples=200_000).outcome.segments
+        assert pf == pytest.approx((sampled.leaks + sampled.bursts).max(), rel=0.05)
 
 
 @pytest.mark.parametrize("why", [{"cause": "targets"}, {"budget": np.inf, "cause": None}])
