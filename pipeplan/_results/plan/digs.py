@@ -1,22 +1,21 @@
 """The dig programme: each listed defect, the job that repairs its stretch, and which repairs are immediate."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cases.constraints.deadlines import dig_deadlines, has_deadlines
+from cases.faults import counted, listing
 from cases.units import DISTANCE, Unit, Units
-from models.fleet import Fleet, Line, Repairs, Segment, Terms
-from models.stretches import stretches
+from models.fleet import Fleet, Line, Repairs, Terms
 from pipeplan._output.frames import typed, with_own_units
-from policies.actions import dig_is_major
 from policies.compliance import required_digs
+from policies.dig_programme import line_jobs
 from policies.excavations import sites
-from policies.plan import Dig, LinePlan, Plan
+from policies.plan import LinePlan, Plan
 from policies.remedies import remedied
 
 _TEXT, _NUMBER = "string", "float64"
@@ -25,19 +24,6 @@ _DIG_COLUMNS |= dict.fromkeys(("distance_m", "depth_pct", "length_mm"), _NUMBER)
 _JOB_COLUMNS = {"job": _TEXT, "job_from_m": _NUMBER, "job_length_m": _NUMBER, "job_defects": "int64"}
 _JOB_COLUMNS |= {"job_depth_pct": _NUMBER, "job_action": _TEXT, "immediate": "bool"}
 _METRE, _, _FOOT, _MILE = DISTANCE
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """One sleeve or cut-out. Rows are places in its segment's defects."""
-
-    segment: Segment
-    digs: dict[int, Dig]  # those listed, by row
-    rows: list[int]  # every defect under it
-    year: int  # the earliest listed
-    major: bool
-    from_m: float
-    length_m: float
 
 
 def has_lengths(repairs: Repairs) -> bool:
@@ -51,43 +37,23 @@ def job_unit(units: Units) -> Unit:
     return _FOOT if units.distance in (_FOOT, _MILE) else _METRE
 
 
-def line_jobs(line: Line, repairs: Repairs, digs: Sequence[Dig]) -> Iterator[Job]:
-    listed, first = {line.row_of[dig.id]: dig for dig in digs}, 0
-    for segment in line.segments:
-        found = segment.defects
-        own = {row - first: listed[row] for row in sorted(listed) if first <= row < first + len(found)}
-        first += len(found)
-        if not own:
-            continue
-        joined, by_stretch = stretches(found, repairs), defaultdict[int, dict[int, Dig]](dict)
-        for row, dig in own.items():
-            by_stretch[int(joined.of[row])][row] = dig
-        for stretch, its in by_stretch.items():
-            rows = np.flatnonzero(joined.of == stretch).tolist() if joined.joined[stretch] else list(its)
-            year = min(dig.year for dig in its.values())
-            major = joined.cut_out[stretch] or any(
-                dig_is_major(dig.action, found.depth_pct[row], repairs) for row, dig in its.items() if dig.year == year
-            )
-            start = min(float(found.distance_m[row]) for row in rows)
-            # To a micrometre, since the difference of two long distances ends in noise.
-            yield Job(segment, its, rows, year, bool(major), start, round(float(joined.length_m[stretch]), 6))
-
-
 def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:
     plans = ((line, plan.get(line.name, LinePlan())) for line in fleet.lines)
     rows = [row for line, its in plans if its.digs for row in _dig_rows(line, fleet.terms, its)]
-    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS)
+    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS | {"deadline": _TEXT})
     digs = with_own_units(table[list(_DIG_COLUMNS)], units, "distance_m", "length_mm")
     jobs = with_own_units(table[list(_JOB_COLUMNS)[:-1]], units, "job_from_m")
     jobs = with_own_units(jobs, Units(job_unit(units)), "job_length_m")
-    whole = pd.concat([digs, jobs, table.immediate], axis=1)
+    whole = pd.concat([digs, jobs, table[["immediate", *["deadline"] * has_deadlines(fleet)]]], axis=1)
     return whole.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True)
 
 
 def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[object]]:
     end = terms.start_year + terms.years
     jobs = list(line_jobs(line, terms.repairs, [dig for dig in plan.digs if dig.year < end]))
-    urgent = _immediate_ids(remedied(line, plan.remedies), terms, {job.segment.name for job in jobs})
+    after, dug = remedied(line, plan.remedies), {job.segment.name for job in jobs}
+    urgent = _immediate_ids(after, terms, dug)
+    dates = {s.name: dig_deadlines(s, after, terms) for s in after.segments if s.name in dug}
     number = 0
     for year in sorted({job.year for job in jobs}):
         now = [job for job in jobs if job.year == year]
@@ -100,11 +66,16 @@ def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[obj
             # An immediate defect that is not listed for the job's year is marked on the digs that take it in.
             unlisted = (row for row in job.rows if row not in job.digs or job.digs[row].year > year)
             stands_in = any(found.id[row] in urgent for row in unlisted)
+            due = dates[job.segment.name]
+            deadline = (
+                min((str(due[name]) for name in found.id[job.rows] if name in due), default=None) if due else None
+            )
             for row, dig in job.digs.items():
                 size = found.distance_m[row], found.depth_pct[row], found.length_mm[row]
                 site = f"S{places[n] + 1}" if dig.year == year else None
                 immediate = dig.id in urgent or (stands_in and dig.year == year)
-                yield line.name, dig.id, dig.year, dig.action, job.segment.name, site, *size, *whole, immediate
+                listed = line.name, dig.id, dig.year, dig.action
+                yield *listed, job.segment.name, site, *size, *whole, immediate, deadline
 
 
 def _immediate_ids(line: Line, terms: Terms, segments: set[str]) -> set[str]:
@@ -130,6 +101,18 @@ def digs_as_shown(digs: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:
     """Without the columns that would say nothing."""
     idle = [name for name in digs.columns if name.startswith("job") and not has_lengths(repairs)]
     return digs.drop(columns=idle + ["immediate"] * (not digs.immediate.any()))
+
+
+def overdue_warnings(digs: pd.DataFrame, start_year: int) -> list[str]:
+    """No plan can make up for a deadline that passed before its start, and its status must not suggest that it does."""
+    late = digs[digs.deadline.fillna("9999") < f"{start_year}-01-01"] if "deadline" in digs else digs.head(0)
+    if late.empty:
+        return []
+    names = [f"{name} of line {line}" for name, line in zip(late.id, late.line, strict=True)]
+    return [
+        f"The rule pack's deadline for {counted(len(names), 'dig')} passed before the plan starts: {listing(names)}. "
+        "The status covers only the plan's years, so it does not say that this work is on time."
+    ]
 
 
 def immediate_entry(fleet: Fleet, digs: pd.DataFrame) -> dict[str, Any] | None:
