@@ -39,7 +39,15 @@ def planning(fleet: Fleet, options: SearchOptions, progress: Progress = silent) 
     started = (options.started or time.time()) + compile_kernels(progress)  # which is no part of the time limit
     with workers, Clock(options.time_limit_s, started) as clock:
         limited = not options.explain or any(np.isfinite(limit.bounds).any() for limit in shared_limits(fleet))
-        pool = Pool(fleet, workers, clock, progress, cache, None if limited else (explain_alone, evaluate_alone))
+        pool = Pool(
+            fleet,
+            workers,
+            clock,
+            progress,
+            cache,
+            None if limited else explain_alone,
+            evaluate_alone if options.explain else None,
+        )
         try:
             yield Planner(pool, options.gap)
         finally:

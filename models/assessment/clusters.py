@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # which loads its parts on first use
 
 from models.arguments import not_negative, positive
 from models.arrays import Floats, Ints
@@ -32,8 +31,8 @@ def cluster_defects(
         return ClusteredDefects(defects, np.zeros(0, int))
     pipes = defects.pipes(pipe)
     first, second = _interacting(pipes, defects, axial_factor, use_clock)
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(defects), len(defects)))
-    label = connected_components(graph.tocsr(), directed=False)[1]
+    graph = scipy.sparse.coo_array((np.ones(len(first)), (first, second)), shape=(len(defects), len(defects)))
+    label = scipy.sparse.csgraph.connected_components(graph.tocsr(), directed=False)[1]
     order = np.lexsort((-defects.depth_pct, label))
     firsts = np.flatnonzero(np.diff(label[order], prepend=-1))
     deepest = order[firsts][label]

@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints, Number
 from models.chain.cohort import Members, distinct_rows
-from models.chain.kernels import best_cuts
+from models.chain.kernels import best_cuts, mean_curves
 from models.grid import DepthGrid
 
 MOST_BANDS, MOST_RATIO_BANDS = 12, 28
@@ -61,7 +61,7 @@ def length_classes(
     pipe_step = PIPE_STEP if weakening is None else _pipe_steps(weakening, member_band)
     group_rows, member_group = distinct_rows(member_band.astype(float), *_kinds(members, pipe_step))
     weights = presence + 1e-9 * presence.sum(axis=1, keepdims=True) + 1e-200
-    burst = _mean_curves(curves, weights, member_group)
+    burst = mean_curves(curves, weights, member_group, CAUTION)
     groups = np.arange(len(group_rows))
     classes = LengthClasses(
         edges_mm=np.array([0.0, *kept, math.inf]),
@@ -72,7 +72,10 @@ def length_classes(
         member_group=member_group,
         group_survival=np.maximum(1 - burst[:, :-1], 1e-100),
         burst=burst,
-        broken={r: np.maximum(_mean_curves(test, weights, member_group), burst)[:, :-1] for r, test in tests.items()},
+        broken={
+            ratio: np.maximum(mean_curves(test, weights, member_group, CAUTION), burst)[:, :-1]
+            for ratio, test in tests.items()
+        },
     )
     return _by_strength(classes) if tests else classes
 
@@ -128,20 +131,6 @@ def _kinds(members: Members, pipe_step: Number) -> list[Floats]:
     return [*pipes, np.round(np.log(members.grows_from_pct) / FIRST_DEPTH_STEP)]
 
 
-def _mean_curves(curves: Floats, weights: Floats, group: Ints) -> Floats:
-    """(group, cell + 1): from the mean hazard of each step in depth, among the members that get that far."""
-    member_of = np.eye(group.max() + 1)[group].T
-    standing = np.ones_like(curves)
-    standing[:, 1:] -= curves[:, :-1]
-    hazard = np.diff(curves, prepend=0.0) / np.maximum(standing, 1e-100)
-    hazard[standing <= 0] = 1.0
-    exposed = np.hstack([weights[:, :1], weights]) * np.maximum(standing, 1e-100)
-    mean = (member_of @ (exposed * hazard)) / (member_of @ exposed)
-    deviation = np.sqrt((member_of @ (exposed * (hazard - mean[group]) ** 2)) / (member_of @ exposed))
-    cautious = np.minimum(mean + CAUTION * np.minimum(deviation, mean * (1 - mean)), 1 - 1e-15)
-    return np.asarray(-np.expm1(np.cumsum(np.log1p(-cautious), axis=1)))
-
-
 def _by_strength(groups: LengthClasses) -> LengthClasses:
     """Divide each group by the quantile of ξ. A defect fails once its group's curve exceeds its quantile."""
     stride = max(groups.burst.shape[1] // 25, 1)
@@ -172,7 +161,7 @@ def merged(classes: LengthClasses, curves: Floats, presence: Floats) -> LengthCl
     # The longest defects differ most, so any odd bands are the last.
     firsts = np.arange(0, bands, max(BANDS_MERGED, -(-bands // 5)))
     member_group = np.searchsorted(firsts, classes.band_of[classes.member_group], side="right") - 1
-    burst, groups = _mean_curves(curves, presence + 1e-200, member_group), np.arange(len(firsts))
+    burst, groups = mean_curves(curves, presence + 1e-200, member_group, CAUTION), np.arange(len(firsts))
     edges, survival = np.append(classes.edges_mm[firsts], math.inf), np.maximum(1 - burst[:, :-1], 1e-100)
     return LengthClasses(
         edges, classes.band_lengths_mm[firsts], groups, groups, np.ones(len(groups)), member_group, survival, burst, {}

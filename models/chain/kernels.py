@@ -102,6 +102,36 @@ def best_cuts(mass: Floats, total: Floats, cut: np.ndarray, spread_left: float, 
 
 
 @kernel
+def mean_curves(curves: Floats, weights: Floats, group_of: Ints, caution: float) -> Floats:
+    """(group, cell + 1): burst curves from the hazard h of each step in depth, among the members that get that far and
+    at their `weights` (member, cell):
+
+    1 − F = Π (1 − mean(h) − caution · min(deviation(h), mean(h) · (1 − mean(h))))
+    """
+    groups, states = 0, curves.shape[1]
+    for group in group_of:
+        groups = max(groups, group + 1)
+    sums, means = np.zeros((3, groups, states)), np.empty((groups, states))
+    for member in range(len(curves)):
+        for x in range(states):
+            before = curves[member, x - 1] if x else 0.0
+            standing, group = max(1 - before, 1e-100), group_of[member]
+            hazard = (curves[member, x] - before) / standing if before < 1 else 1.0
+            exposed = weights[member, max(x - 1, 0)] * standing
+            # The mean and the sum of squares are kept up member by member, which loses nothing to cancellation.
+            earlier, mean, whole = sums[0, group, x], sums[1, group, x], sums[0, group, x] + exposed
+            sums[0, group, x], sums[1, group, x] = whole, mean * (earlier / whole) + hazard * (exposed / whole)
+            sums[2, group, x] += exposed * (earlier / whole) * (hazard - mean) ** 2
+    for group in range(groups):
+        logarithm = 0.0
+        for x in range(states):
+            mean, deviation = sums[1, group, x], np.sqrt(max(sums[2, group, x], 0.0) / sums[0, group, x])
+            logarithm += np.log1p(-min(mean + caution * min(deviation, mean * (1 - mean)), 1 - 1e-15))
+            means[group, x] = -np.expm1(logarithm)
+    return means
+
+
+@kernel
 def yearly_fates(fates: Floats, so_far: Floats, through: Floats, curves: Floats) -> None:
     """Turn what has failed by the end of a year into that year's `fates` (leaks | bursts, rate, class, cell), the rise
     over `so_far`, which is then brought up to date. The bursts short of the wall come in `fates`. Of those that are

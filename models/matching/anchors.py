@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
+import scipy  # which loads its parts on first use
 
 from models.arrays import Bools, Floats, Ints
 from models.matching.runs import IliRun
@@ -25,7 +25,7 @@ def weld_anchors(previous_m: Floats, latest_m: Floats) -> Ints:
         # A wheel of the wrong size scales all lengths alike, so their mean counts for little.
         return np.asarray(lengths - 0.9 * lengths.mean(axis=1, keepdims=True))
 
-    pairs = _clear_nearest(KDTree(patterns(previous_m)), patterns(latest_m), within=0.05)
+    pairs = _clear_nearest(scipy.spatial.KDTree(patterns(previous_m)), patterns(latest_m), within=0.05)
     return _consistent(pairs + PATTERN_JOINTS // 2, previous_m, latest_m)
 
 
@@ -38,7 +38,9 @@ def defect_anchors(previous: IliRun, latest: IliRun) -> Ints:
     before, shapes_before = _constellations(previous, clocks, reach_m)
     after, shapes_after = _constellations(latest, clocks, reach_m)
     box = np.array([0.0] * 4 + [36.0] * (3 * clocks))  # 0 is an axis that does not wrap round
-    found = _clear_nearest(KDTree(shapes_before, boxsize=box, balanced_tree=False), shapes_after, within=3.0)
+    found = _clear_nearest(
+        scipy.spatial.KDTree(shapes_before, boxsize=box, balanced_tree=False), shapes_after, within=3.0
+    )
     pairs = np.column_stack([before[found[:, 0], 0], after[found[:, 1], 0]])
     return _consistent(np.unique(pairs, axis=0), previous.distance_m, latest.distance_m)
 
@@ -60,7 +62,7 @@ def _constellations(run: IliRun, clocks: bool, reach_m: float) -> tuple[Ints, Fl
     return rows[known], shapes[known]
 
 
-def _clear_nearest(tree: KDTree, patterns: Floats, within: float) -> Ints:
+def _clear_nearest(tree: "scipy.spatial.KDTree", patterns: Floats, within: float) -> Ints:
     """(pair, 2): a row of the tree and a pattern, where the second nearest row is much further away."""
     asked = np.arange(len(patterns))
     if len(asked) > MOST_LOOKUPS:

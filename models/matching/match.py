@@ -7,8 +7,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.spatial import KDTree
+import scipy  # which loads its parts on first use
 
 from models.arrays import Floats, Ints
 from models.matching.align import Alignment
@@ -78,10 +77,10 @@ def _turn(degrees: Floats) -> Floats:
 
 def _clock_offset(placed_m: Floats, previous: IliRun, latest: IliRun) -> float:
     """The commonest turn between defects at the same distance, or 0 if no turn stands out."""
-    apart, i = map(np.asarray, KDTree(placed_m[:, None]).query(latest.distance_m[:, None]))
+    apart, i = map(np.asarray, scipy.spatial.KDTree(placed_m[:, None]).query(latest.distance_m[:, None]))
     turns = (latest.clock_deg - previous.clock_deg[i])[apart < 0.3]
     counts = np.bincount(np.round(turns[np.isfinite(turns)]).astype(int) % 360, minlength=360)
-    peak = int(gaussian_filter1d(counts.astype(float), 8, mode="wrap").argmax())
+    peak = int(scipy.ndimage.gaussian_filter1d(counts.astype(float), 8, mode="wrap").argmax())
     backing = np.count_nonzero(np.abs(_turn(turns - peak)) < 20)
     return float((peak + 180) % 360 - 180) if backing >= max(4, counts.sum() / 6) else 0.0
 
@@ -94,7 +93,7 @@ def _candidates(placed_m: Floats, clock_deg: Floats, latest: IliRun) -> tuple[In
             return np.empty((2, 0), int)
         known = np.column_stack([placed_m[before], np.round(clock_deg[before]) % 360 / 90])[:, :axes]
         asked = np.column_stack([latest.distance_m[after], latest.clock_deg[after] / 90])[:, :axes]
-        tree = KDTree(known, boxsize=np.array([0.0, 4.0])[:axes])
+        tree = scipy.spatial.KDTree(known, boxsize=np.array([0.0, 4.0])[:axes])
         apart, rows = map(np.asarray, tree.query(asked, k=CANDIDATES, distance_upper_bound=1.5))
         found = np.isfinite(apart)
         return np.array([before[rows[found]], after[np.nonzero(found)[0]]])
@@ -114,7 +113,7 @@ def _crowding(run: IliRun) -> tuple[Floats, Floats]:
     in_line = np.searchsorted(rising, run.distance_m + CROWD_M) - np.searchsorted(rising, run.distance_m - CROWD_M)
     clock = np.round(np.nan_to_num(run.clock_deg)) % 360
     points = np.column_stack([run.distance_m / CROWD_M, clock / CROWD_DEG])
-    tree = KDTree(points, boxsize=np.array([0, 360 / CROWD_DEG]))
+    tree = scipy.spatial.KDTree(points, boxsize=np.array([0, 360 / CROWD_DEG]))
     in_patch = tree.query_ball_point(points, 1, p=np.inf, return_length=True)
     return in_line / (2 * CROWD_M), np.asarray(in_patch) / (4 * CROWD_M * CROWD_DEG)
 

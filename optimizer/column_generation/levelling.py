@@ -22,8 +22,9 @@ from optimizer.pricing.subproblem import Request
 from policies.usage import KINDS, REPAIRING
 
 MOST_COLUMNS = 1500  # beyond one for each line
-MOVES_PER_COLUMN, MOST_MOVES = 800, 200_000
-WAVES = 4  # lines are given their rules some at a time, so that the later make up for the steps in the earlier's
+MOVES_PER_COLUMN, MOST_MOVES = 800, 100_000
+# Lines are given their rules in waves, so that the later make up for the steps in the earlier's. The first take half.
+WAVES, HALF_WAVES = 9, 2
 INTEREST_KEPT = 0.6  # the rest of the interest on a repair that is made early comes back as failures prevented
 SURELY_MOVABLE = 0.6  # of the repairs that one mix of strategies could move, the share that the next is taken to have
 _REPAIRING = np.isin(KINDS, REPAIRING)[:, None]
@@ -121,13 +122,13 @@ class Levelling:
             usage, requests = self.profiles(chosen, bounds)[0], {}
             lines = [line for line, strategy in enumerate(chosen) if (usage[line] != strategy.usage).any()]
             lines.sort(key=lambda line: chosen[line].usage[REPAIRING].sum())
-            for line in lines[: -(-len(lines) // 2)] if wave < WAVES - 2 else lines:
+            for line in lines[: -(-len(lines) // 2)] if wave < HALF_WAVES else lines:
                 prices = replace(pool.plain[line], caps=rows.caps(line, usage[line], np.zeros(len(bounds))))
                 requests[line] = Request(
                     pool.fleet.lines[line], pool.fleet.terms, prices, HURRIED, levelled=chosen[line]
                 )
-            for line, strategy in pool.extend(
-                requests, f"{self._objective.stage}, line by line", favoured=True
-            ).items():
-                chosen[line] = strategy
+            found = pool.extend(requests, f"{self._objective.stage}, line by line", favoured=True)
+            if wave >= HALF_WAVES and all(strategy is chosen[line] for line, strategy in found.items()):
+                break
+            chosen = [found.get(line, strategy) for line, strategy in enumerate(chosen)]
         return chosen

@@ -19,10 +19,10 @@ from optimizer.pricing.strategy import Outline, Strategy
 from optimizer.pricing.subproblem import Request
 
 PRICING_ROUNDS, FEW_ROUNDS, BRIEF_ROUNDS = 10, 3, 1  # with few lines, fitting finds more than prices do
-PEAK_TOLERANCE = 0.03  # lumps of work keep the smallest budget further than this above the LP's anyway
+PEAK_TOLERANCE = 0.015  # lumps of work keep the smallest budget further than this above the LP's anyway
 FIRST_PENALTY = 0.3  # an overrun's penalty starts here and rises, which keeps the first duals from swinging
 SMOOTHING, PEAK_SMOOTHING = 0.4, 0.7  # the weight of the last round's prices in the next
-LEVELLINGS, MARGIN = 6, 0.008  # the margin is a share of each limit
+LEVELLINGS, LATE_LEVELLINGS, MARGIN = 6, 2, 0.008  # the margin is a share of each limit
 VARIATIONS, VARIED_ROUNDS, SCATTER = 2, 4, 0.3  # the scatter is the deviation of the duals' logarithms
 WIDE_GAP = 0.02  # above the LP, beyond which more varied strategies are sought
 HOPELESS = 0.5  # an overrun of this many years' limits is more than a brief search can price away
@@ -80,13 +80,17 @@ class ColumnGeneration:
 
     def _level(self, best: Selection) -> Selection:
         """Rules move repairs in steps, so a choice is sought with a margin, which widens until its rules fit."""
-        bounds, margin, levelling, fitted, found = self._objective.bounds, MARGIN, None, 0, []
+        pool, bounds, margin, levelling, fitted, found = self._pool, self._objective.bounds, MARGIN, None, 0, []
         for turn in range(LEVELLINGS):
-            if self._close(best) or fitted == (1 if self._brief else 3) or not self._pool.may_level():
+            # A plan within its limits is worth a little more than the time allowed.
+            late, needed = not pool.may_level(), not (best.fits or self._brief) and turn < LATE_LEVELLINGS
+            if self._close(best) or fitted == (1 if self._brief else 3) or (late and not needed):
                 break
             levelling = levelling or self._master.levelling()
             chosen = levelling.choose(bounds * (1 - margin), turn)
             excess = (levelling.profiles(chosen, bounds)[1] - bounds * (1 + 5 * MARGIN))[self._objective.hard_rows]
+            if late and (excess > 0).any():
+                break
             found.append(levelling.realise(chosen, bounds))
             over = (self._objective.rows.used(found[-1]) > bounds)[self._objective.hard_rows].any()
             if not (self._brief and over):  # a brief search solves the LP again only when that is likely to end it
@@ -106,11 +110,13 @@ class ColumnGeneration:
             if self._pool.clock.stopped or high - low <= MARGIN / 2 * high:
                 break
             ceiling = min((low + high) / 2, low * (1 + 0.02 * (turn + 2)))
-            chosen = levelling.choose(np.where(self._peak, ceiling, bounds), turn, 0.5)
+            chosen = levelling.choose(np.where(self._peak, ceiling, bounds), turn, 2.0)
             peak = float(levelling.profiles(chosen, np.where(self._peak, ceiling, bounds))[1][self._peak].max())
             low, high, lowest = ceiling if peak > ceiling else low, min(peak, high), chosen if peak < high else lowest
         levelled = []
         for ceiling in high * (1 + MARGIN * np.arange(6) / 2):
+            if not self._pool.may_level():
+                break
             levelled.append(levelling.realise(lowest or best.chosen, np.where(self._peak, ceiling, bounds)))
             if self._objective.rows.used(levelled[-1])[self._peak].max() <= ceiling * (1 + MARGIN / 2):
                 break

@@ -1,5 +1,6 @@
 """Every strategy found so far for each line, and the work of finding more."""
 
+import math
 import time
 from collections.abc import Callable, Container, Generator, Mapping
 from contextlib import closing
@@ -28,7 +29,6 @@ SMALL_SEGMENTS, LARGE_SEGMENTS = 8, 100
 
 
 Sequel: TypeAlias = Callable[[Chains, LinePlan], object]
-Sequels: TypeAlias = tuple[Sequel, Sequel]  # the work that follows a line's first search, and that when time is short
 
 
 class Pool:
@@ -41,9 +41,11 @@ class Pool:
         clock: Clock,
         progress: Progress,
         cache: Cache,
-        sequels: Sequels | None = None,
+        sequel: Sequel | None = None,
+        hurried_sequel: Sequel | None = None,
     ) -> None:
-        """`sequels` are given where each line's first strategy is likely to be its plan."""
+        """`sequel` follows each line's first search, where that is likely to give its plan. `hurried_sequel` follows a
+        plain plan, which there will be little time to change."""
         self.fleet, self.clock, self.progress, self.workers, self.cache = fleet, clock, progress, workers, cache
         segments = len(fleet.segments)
         self.small = segments <= SMALL_SEGMENTS
@@ -59,11 +61,11 @@ class Pool:
         self.favoured: set[Strategy] = set()  # made to fit, so worth trying whatever their reduced cost
         self._seen: dict[tuple[int, bytes], Strategy] = {}
         self._answered: dict[str, list[Strategy]] = {}
-        self._keep_models = sequels is None and segments <= MOST_SEGMENTS
+        self._keep_models = sequel is None and segments <= MOST_SEGMENTS
         outlasting = self._keep_models or cache.folder  # else a line's name tells it from the others
         self._digests = [content_digest(line, fleet.terms) if outlasting else line.name for line in fleet.lines]
-        self._pacer = Pacer(fleet, clock, workers.jobs, limited=sequels is None)
-        self.free = self._plan_each_line(first, *(sequels or (None, None)))
+        self._pacer = Pacer(fleet, clock, workers.jobs, first, limited=sequel is None)
+        self.free = self._plan_each_line(first, sequel, hurried_sequel)
 
     def _plan_each_line(self, effort: Effort, sequel: Sequel | None, hurried_sequel: Sequel | None) -> list[Strategy]:
         """When time is short, every line first gets a plain plan, and those are then improved while it lasts."""
@@ -113,11 +115,14 @@ class Pool:
         return self._seen[key]
 
     def extend(self, requests: Mapping[int, Request], stage: str, favoured: bool = False) -> dict[int, Strategy]:
-        """Add what these requests, by line, find before the clock stops. Returns the best that each found."""
+        """Add what these requests, by line, find before the clock stops. Returns the best that each found.
+
+        Levelling is of no use by halves, so only Ctrl-C stops it.
+        """
         levelling = any(request.levelled for request in requests.values())
-        if not (self.may_level() if levelling else not self.clock.stopped):
+        if self.clock.stopped == "interrupted" or (self.clock.stopped and not levelling):
             return {}
-        deadline = self.clock.deadline - (self._pacer.finishing_s if levelling else self.clock.reserve_s)
+        deadline = math.inf if levelling else self.clock.deadline - self.clock.reserve_s
         best = {}
         with closing(self._answers(requests, stage, deadline)) as answers:
             for line, strategies in answers:

@@ -21,7 +21,8 @@ from policies.mdp.runs import chosen_run
 from policies.mdp.stages import CostToGo, Course, Run, States
 from policies.usage import REPAIRING
 
-UNAVOIDABLE = 0.8  # about this share of a run's repairs would be made sooner or later under any schedule
+UNAVOIDABLE = 0.86  # about this share of a run's repairs would be made sooner or later under any schedule
+FIRST_RUNS = 3.0  # the first run and its avoidable repairs are reckoned at this many times its own cost
 HOPELESS = 1.5  # first runs are put off no further once that costs this many times the best
 
 
@@ -99,13 +100,13 @@ class Sweeps:
                 self._arrivals[last[3]] = _Arrival(paid + future, paid, course, last)
 
     def _begin(self, hurried: bool) -> Course:
-        """The plain schedule, whose every interval is the cheapest by the year. It leaves plausible defects in each."""
-        model, prices, calendar = self._model, self._prices, self._model.calendar
+        """The plain schedule, whose every interval has the least equivalent annual cost. It leaves plausible defects in each."""
+        model, prices, calendar, worth = self._model, self._prices, self._model.calendar, self._prices.failure
         run = min(tool.cost(model.line.length_km) for tool in model.line.tools)
         since, by_year = min(model.line.last_inspection - model.terms.start_year, -1), dict[int, float]()
         for end in calendar.after(None):
             self._arrivals[end] = arrival = self._opening(end)
-            by_year[end] = (arrival.total + run * prices.money) / (end - since)
+            by_year[end] = (arrival.total + FIRST_RUNS * run * prices.money) / (end - since)
             if by_year[end] > HOPELESS * min(by_year.values()):
                 break
         on_path = min(by_year, key=by_year.__getitem__)
@@ -113,7 +114,7 @@ class Sweeps:
             if year == on_path:
                 paid, self._arrivals = self._arrivals[year].paid, {year: self._arrivals[year]}
                 self._leave(year, self._arrive(year))
-                by_year = {end: (self._avoidable(end) - paid) / (end - year) for end in calendar.after(year)}
+                by_year = {end: (self._avoidable(end) - paid) / worth[year:end].sum() for end in calendar.after(year)}
                 on_path = min(by_year, key=by_year.__getitem__)
             elif not hurried and year in self._arrivals:
                 self._arrive(year)

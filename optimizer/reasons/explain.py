@@ -41,8 +41,8 @@ def evaluate_alone(chains: Chains, plan: LinePlan) -> _Explained:
 
 def explained(
     fleet: Fleet, solution: Solution, workers: Workers, cache: Cache, progress: Progress, *, hurried: bool = False
-) -> tuple[list[LineOutcome] | None, Reasons | None]:
-    """The outcomes are over the whole horizon. If `hurried`, either is given only if it is known already."""
+) -> tuple[list[LineOutcome], Reasons | None]:
+    """The outcomes are over the whole horizon. If `hurried`, the reasons are given only if they are known already."""
     slack, found, wanted = Slack.of(fleet, solution.usage), dict[str, _Explained](), {}
     for line in fleet.lines:
         plan, kept = solution.plan[line.name], solution.sequels.get(line.name)
@@ -56,10 +56,8 @@ def explained(
             found[line.name] = _Explained(kept.outcome)
         else:
             wanted[line.name] = key, task
-    if wanted and hurried:
-        return None, None
     tasks = [task for _, task in wanted.values()]
-    fresh = workers.map(partial(_explain, fleet.terms), tasks, "Evaluating the plan", progress)
+    fresh = workers.map(partial(_explain, fleet.terms, hurried), tasks, "Evaluating the plan", progress)
     for name, explanation in zip(wanted, fresh, strict=True):
         found[name] = explanation
         cache.put(wanted[name][0], explanation)
@@ -68,8 +66,9 @@ def explained(
     return [each.outcome for each in in_order], Reasons.joined(reasons) if len(reasons) == len(in_order) else None
 
 
-def _explain(terms: Terms, task: tuple[Line, LinePlan, LinePlan, Slack]) -> _Explained:
-    return _with_reasons(chains_of(task[0], terms), *task[1:])
+def _explain(terms: Terms, hurried: bool, task: tuple[Line, LinePlan, LinePlan, Slack]) -> _Explained:
+    chains = chains_of(task[0], terms)
+    return evaluate_alone(chains, task[1]) if hurried else _with_reasons(chains, *task[1:])
 
 
 def _with_reasons(chains: Chains, plan: LinePlan, unconstrained: LinePlan, slack: Slack) -> _Explained:

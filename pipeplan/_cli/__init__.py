@@ -6,6 +6,7 @@ A group of commands is a module with a tuple `COMMANDS`. None may import the num
 import atexit
 import gc
 import io
+import os
 import sys
 import time
 from typing import Annotated
@@ -14,7 +15,7 @@ import typer
 
 import pipeplan
 from cases.faults import counted
-from optimizer.runtime.processes import OBJECTS_BETWEEN_COLLECTIONS
+from optimizer.runtime.processes import OBJECTS_BETWEEN_COLLECTIONS, ONE_THREAD
 from pipeplan._cli import evidence, fitting, planning, starting
 from pipeplan._cli.shared import BAD_INPUT
 from pipeplan._output.text import printable
@@ -58,6 +59,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may hold letters that the terminal lacks
+    if "numpy" not in sys.modules:  # its spare threads would only spin, since the work is shared among processes
+        os.environ.update(ONE_THREAD)
     thresholds = gc.get_threshold()
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or the interpreter searches them all once more as it closes
