@@ -16,7 +16,7 @@ from cases.basis.tools import line_tools
 from cases.constraints.immediate import immediate_criteria
 from cases.constraints.locks import clashes, crowded_years, with_locks
 from cases.constraints.network import Outages
-from cases.constraints.regulations import Pack, packs_named, partial_runs
+from cases.constraints.regulations import Pack, packs_named, with_reassessment
 from cases.constraints.shared import allowances_of, by_year, offers_of
 from cases.faults import Findings
 from cases.placement import Placement, depth_pct, rows_by_name, smts_mpa, smys_mpa
@@ -47,7 +47,7 @@ def build_fleet(
     terms = _terms(settings)
     lines: list[Line] = []
     built_segments: list[BuiltSegment] = []
-    for place, line in enumerate(raw.lines.records()):
+    for line in raw.lines.records():
         pack = packs.get(line["regulation"], Pack(math.inf, ()))
         line["max_interval_years"] = min(line["max_interval_years"], pack.max_interval_years)
         segment_rows = {
@@ -70,9 +70,9 @@ def build_fleet(
         planned = replace(planned, previous_run=pair.earlier) if pair and earlier else planned
         if line["last_inspection"] == NEVER:
             planned = _due_by_oldest(planned, [*segment_rows.values()], settings)
+        planned = with_reassessment(planned, pack, line["last_inspection"] == NEVER, terms.start_year)
         daily = (line["outage_cost_per_day"] or 0.0) + (outages.cost_per_day(planned.name) if outages else 0.0)
         lines.append(with_locks(replace(planned, outage_cost_per_day=daily), line, terms))
-        findings.faults += [raw.lines.fault(place, *x) for x in partial_runs(lines[-1], line, pack, terms.start_year)]
     return _fleet(raw, terms, lines, outages, findings), built_segments
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -95,6 +95,13 @@ class PreviousRun:
     lasting_share: float = 0.0
 
 
+class Reassessment(NamedTuple):
+    """A rule pack's interval, which only a run that covers the whole line restarts."""
+
+    due_year: int
+    interval_years: int
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     """What one inspection covers. Times are decimal years: 2024.0 is 1 January 2024."""
@@ -108,6 +115,7 @@ class Line:
     previous_run: PreviousRun | None = None
     commitments: Commitments = field(default_factory=Commitments)
     outage_cost_per_day: float = 0.0  # the worth of the delivery lost while it is shut down for planned work
+    reassessment: Reassessment | None = None  # where some run may cover only part of the line
 
     @property
     def length_km(self) -> float:
@@ -117,6 +125,11 @@ class Line:
     def due_year(self) -> int:
         """The last year whose 1 January is within the longest interval of the last inspection."""
         return math.floor(self.last_inspection) + self.max_interval_years
+
+    @property
+    def open_tools(self) -> tuple[Tool, ...]:
+        """Those to choose from when planning. Under a rule pack's interval they cover the whole line, if any does."""
+        return tuple(tool for tool in self.tools if tool.coverage == 1 or not self.reassessment) or self.tools
 
     @cached_property
     def defects(self) -> Defects:

@@ -14,6 +14,7 @@ from policies.simulation.spread import Spread
 
 ROUNDS, DEAD_ENDS = 16, 2
 EXTRA = 0.01  # held back beyond the estimate, for each round so far, so that the search does not creep
+SURE = 1 - 1e-12  # the search adds up a cost in another order than an evaluation does, and a bound must hold for both
 
 
 def plan_confidently(planner: Planner, fleet: Fleet, progress: Progress = silent) -> tuple[Solution, Spread]:
@@ -32,7 +33,7 @@ def plan_confidently(planner: Planner, fleet: Fleet, progress: Progress = silent
     elif best is not first:
         # The reserves are a guess, so only the problem without them gives a bound. It must cover the new strategies.
         relaxed = planner.plan(fleet)
-        bound = None if relaxed.lower_bound is None else min(relaxed.lower_bound, solution.objective)
+        bound = None if relaxed.lower_bound is None else min(relaxed.lower_bound * SURE, solution.objective)
         solution = replace(solution, lower_bound=bound, strategies=relaxed.strategies)
     return replace(solution, minimum_budget=None, stopped=planner.clock.stopped or solution.stopped), spread
 

@@ -23,13 +23,15 @@ class Calendar:
         self.forbidden = frozenset(year - start for year in fixed.forbidden_years if year - start < self.horizon)
         # A known defect cannot be dug after the first inspection.
         earliest = max((min(year - start, self.horizon) for year, _ in fixed.digs.values()), default=0)
+        soonest = min(line.due_year, line.reassessment.due_year) if line.reassessment else line.due_year
         for least in range(min(terms.min_interval_years, line.max_interval_years), 0, -1):
             self._next: dict[int | None, list[int]] = {self.horizon: []}
             for year in reversed(range(self.horizon)):
                 ends = self._within(year + 1, year + line.max_interval_years, year)
                 if year not in self.forbidden and (ends := [end for end in ends if self._apart(year, end, least)]):
                     self._next[year] = ends
-            self._next[None] = self._within(max(earliest, 0), max(line.due_year - start, 0), -1)
+            firsts = (self._within(max(earliest, 0), max(due - start, 0), -1) for due in (soonest, line.due_year))
+            self._next[None] = next(filter(None, firsts), [])
             if self.possible:  # else locks and forbidden years ask for a shorter gap
                 break
 
@@ -51,13 +53,13 @@ class Calendar:
 
     def tools(self, year: int) -> tuple[Tool, ...]:
         locked = self._locked.get(year)
-        return self._line.tools if locked is None else (self._line.tool(locked),)
+        return self._line.open_tools if locked is None else (self._line.tool(locked),)
 
     def allows(self, schedule: Schedule) -> bool:
         years = [year for year, _ in schedule]
         steps = zip([None, *years], [*years, self.horizon], strict=True)
         in_time = all(end in self.after(year) for year, end in steps)
-        return in_time and all(self._locked.get(year) in (None, tool) for year, tool in schedule)
+        return in_time and all(tool in (each.name for each in self.tools(year)) for year, tool in schedule)
 
     def schedules(self, after: int | None = None) -> Iterator[Schedule]:
         """Every schedule allowed. The first inspects as late as it can each time."""
@@ -78,7 +80,7 @@ class Calendar:
 
     def neighbours(self, schedule: Schedule) -> list[Schedule]:
         """Schedules one change away: an inspection moved, dropped, added or given another tool, or several moved."""
-        tools = [tool.name for tool in self._line.tools]
+        tools = [tool.name for tool in self._line.open_tools]
         found: list[Schedule] = []
         for at, (year, _) in enumerate(schedule):
             before, after = schedule[:at], schedule[at + 1 :]

@@ -96,6 +96,7 @@ class Breach:
 def breaches(line: Line, terms: Terms, plan: LinePlan) -> list[Breach]:
     """What the plan leaves undone, or does when it may not, within the plan's years."""
     found = [*_broken_commitments(line, plan), *_broken_regulations(remedied(line, plan.remedies), terms, plan)]
+    found += _missed_reassessments(line, terms, plan)
     return [breach for breach in found if 0 <= breach.year - terms.start_year < terms.years]
 
 
@@ -117,6 +118,17 @@ def _broken_commitments(line: Line, plan: LinePlan) -> Iterator[Breach]:
     for (segment, kind), year in fixed.remedies.items():
         if starts.get((segment, kind)) != year:
             yield Breach("commitment", segment, year, f"the committed remedy ({kind}) is not started")
+
+
+def _missed_reassessments(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Breach]:
+    if line.reassessment is None:
+        return
+    due, interval = max(line.reassessment.due_year, terms.start_year), line.reassessment.interval_years
+    whole = [run.year for run in plan.inspections if line.tool(run.tool).coverage == 1]
+    for year in [*whole, terms.start_year + terms.years]:
+        if year > due:
+            yield Breach("regulation", None, due, "a reassessment is due, and only a run of the whole line counts")
+        due = year + interval
 
 
 def _kind(criterion: Criterion) -> Literal["regulation", "immediate"]:

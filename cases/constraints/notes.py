@@ -18,7 +18,7 @@ MOST_LIMITS = 12
 def describe_constraints(raw: RawCase, fleet: Fleet, findings: Findings) -> None:
     for note in (*_money(fleet), *_limits(fleet), *_regulations(raw, fleet)):
         findings.note(note)
-    for warning in (*_idle(raw, fleet), *_long_lag(fleet)):
+    for warning in (*_idle(raw, fleet), *_partial_runs(fleet), *_long_lag(fleet)):
         findings.warn(warning)
 
 
@@ -103,6 +103,16 @@ def _idle(raw: RawCase, fleet: Fleet) -> Iterator[str]:
         f"{x.name} in {year}" for x in fleet.lines for year in x.commitments.inspections if year not in years
     ]:
         yield f"These locks are outside the plan's years, so the schedule will not show them: {listing(outside)}."
+
+
+def _partial_runs(fleet: Fleet) -> Iterator[str]:
+    used = [(tool, line) for line in fleet.lines if line.reassessment for tool in (line.last_tool, *line.tools)]
+    if partial := dict.fromkeys(f"{tool.name} on {line.name}" for tool, line in used if tool.coverage < 1):
+        yield (
+            f"A run of {listing([*partial])} covers only part of the line, so it is not the reassessment that the rule "
+            "pack requires. Allow a tool that covers the whole line. If your regulator accepts the partial method, "
+            "name a copy of the pack that leaves the interval to max_interval_years."
+        )
 
 
 def _long_lag(fleet: Fleet) -> Iterator[str]:

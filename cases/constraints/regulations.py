@@ -3,24 +3,21 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from cases.basis.record import Problem
 from cases.basis.tools import spelt_as
 from cases.faults import Fault, Findings, did_you_mean, quote
 from cases.files.source import Source
 from cases.schema import RULE_PACK
-from cases.tables.dates import NEVER
 from cases.tables.parse import read_table
 from cases.tables.parsed import Notation
-from cases.tables.table import Record, Table
+from cases.tables.table import Table
 from models.constraints import Criterion
-from models.fleet import Line
-from models.tools import Tool
+from models.fleet import Line, Reassessment
 
 SHIPPED = {file.stem: file for file in sorted((Path(__file__).parent / "packs").glob("*.csv"))}
 _CLASSES = re.compile(r"[1-4]([\s;,]+[1-4])*")
@@ -103,25 +100,13 @@ def regulation_faults(lines: Table, segments: Table, case_packs: Mapping[str, Ta
     )
 
 
-def partial_runs(line: Line, row: Record, pack: Pack, start_year: int) -> Iterator[Problem]:
-    """A run that covers part of a line does not reassess it, so it must not restart the pack's interval."""
-    if pack.max_interval_years == math.inf:
-        return
-
-    def problem(tool: Tool) -> str:
-        return (
-            f"tool {quote(tool.name)} covers {100 * tool.coverage:g}% of the line, so its run is not the "
-            f"reassessment that rule pack {quote(row['regulation'])} requires"
-        )
-
-    accepted = "If your regulator accepts it, name a copy of the pack that leaves the interval to max_interval_years."
-    for tool in (tool for tool in line.tools if tool.coverage < 1):
-        remedy = f"Under tools, list only those that cover the whole line. {accepted}"
-        yield "tools" if row["tools"] else "tool", problem(tool), remedy
-    reassessed = row["last_inspection"] == NEVER or start_year in line.commitments.inspections
-    if line.last_tool.coverage < 1 and line.last_tool not in line.tools and not reassessed:
-        remedy = f"Give the last full inspection instead, or put {start_year} in locked_years. {accepted}"
-        yield "tool", problem(line.last_tool), remedy
+def with_reassessment(line: Line, pack: Pack, never_inspected: bool, start_year: int) -> Line:
+    """After a run that covered only part of the line, the last reassessment is unknown, so one is due at once."""
+    if pack.max_interval_years == math.inf or all(tool.coverage == 1 for tool in (line.last_tool, *line.tools)):
+        return line
+    interval, whole = int(pack.max_interval_years), never_inspected or line.last_tool.coverage == 1
+    due = math.floor(line.last_inspection) + interval if whole else start_year
+    return replace(line, reassessment=Reassessment(due, interval))
 
 
 def copying_hints(lines: Table) -> list[str]:

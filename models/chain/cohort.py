@@ -74,8 +74,7 @@ class Members:
     def pressure_ratios(self, segment: Segment, readings_pct: Floats) -> Floats:
         """(member, reading): the formula's failure pressure over MAOP, as a repair rule works it out."""
         rows, place = distinct_rows(self.length_mm, self.wall_mm, self.smys_mpa, self.smts_mpa)
-        capacity = segment.burst.capacity(self.pipes(segment, rows), readings_pct / 100, self.length_mm[rows, None])
-        return np.asarray((capacity + segment.pipe.external_mpa)[place] / segment.pipe.maop_mpa)
+        return segment.burst.pressure_ratio(self.pipes(segment, rows), readings_pct, self.length_mm[rows, None])[place]
 
     def burst_curves(self, segment: Segment, grid: DepthGrid, pressure_ratio: float = 1.0) -> Floats:
         """(member, cell + 1): the chance of failing at this multiple of MAOP by each depth."""

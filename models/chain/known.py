@@ -37,8 +37,8 @@ class KnownDepths:
         self.start_of, self.curves = start_of, curves
         self._any_error = starts.sum(axis=2)
         self._depths: dict[int, Floats] = {}
-        # By year, (rate, start, error, cell), as if none burst. It must not refer to `self`, or the chain's memory would
-        # wait for the garbage collector.
+        # By year, (rate, start, error, cell), as if none burst. It must not refer to `self`, or the chain's memory
+        # would wait for the garbage collector.
         self.unburst = lru_cache(max(2_000_000 // starts.size, 1))(partial(spans.forward, starts, last))
 
     def by_start(self, year: int) -> Floats:

@@ -46,9 +46,8 @@ class Transition:
 
     def of_rates(self, kept: slice) -> "Transition":
         """For a law whose defects keep their class."""
-        fields = self.onward, self.transposed, self.reach, self.through
-        onward, transposed, reach, through = (np.ascontiguousarray(each[kept]) for each in fields)
-        return Transition(onward, transposed, reach, through)
+        onward, transposed, through = (each[kept].copy() for each in (self.onward, self.transposed, self.through))
+        return Transition(onward, transposed, self.reach[kept].copy(), through)
 
     @property
     def landing(self) -> Floats:

@@ -1,7 +1,8 @@
 """The compiled products with a transition's matrices M (rate, from, to), which are mostly zeros.
 
 `chances` (rate, entry) holds each matrix row by row, or its 2·cells − 1 diagonals where a move's chance does not depend
-on the depth. `reach` (rate,) is the longest move that has a chance. Going `onward` M is upper triangular, and else lower.
+on the depth. `reach` (rate,) is the longest move that has a chance. Going `onward` M is upper triangular, and going
+back it is lower triangular.
 """
 
 import numpy as np

@@ -4,8 +4,8 @@ from bisect import bisect_left
 from itertools import combinations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 import scipy  # which loads its parts on first use
+from numpy.lib.stride_tricks import sliding_window_view
 
 from models.arrays import Bools, Floats, Ints
 from models.matching.runs import IliRun

@@ -120,7 +120,7 @@ class Pool:
         Levelling is of no use by halves, so only Ctrl-C stops it.
         """
         levelling = any(request.levelled for request in requests.values())
-        if self.clock.stopped == "interrupted" or (self.clock.stopped and not levelling):
+        if (stopped := self.clock.stopped) and (stopped == "interrupted" or not levelling):
             return {}
         deadline = math.inf if levelling else self.clock.deadline - self.clock.reserve_s
         best = {}
@@ -140,7 +140,7 @@ class Pool:
         prepare: Callable[[Request], Request] = lambda task: task,
         hurried: Container[str] = (),
     ) -> Generator[tuple[int, list[Strategy]], None, None]:
-        """Each line's strategies, once they are in the pool. `prepare` may change the requests that it has `hurried`."""
+        """Each line's strategies, once they are in the pool. `hurried` names those that `prepare` changes."""
         keys = {line: self._key(line, request) for line, request in requests.items()}
         known = {line: kept for line, key in keys.items() if (kept := self._answered.get(key) or self.cache.get(key))}
         lines = sorted(keys.keys() - known.keys(), key=lambda line: (-len(self.fleet.lines[line].segments), line))

@@ -87,6 +87,7 @@ class LineSearch:
 
     def _sweep(self, effort: Effort, seeds: list[Schedule]) -> CostToGo:
         sweeps, caps = Sweeps(self._rough, self._prices, narrow=effort.within < 1), self._prices.caps
+        seeds = [*seeds, sweeps.plain.schedule] if effort.followed > 1 else seeds
         for number, leniency in enumerate(LENIENCIES):
             if number >= effort.sweeps + (caps is not None) and (caps or sweeps.surprise < SURPRISE):
                 break

@@ -100,9 +100,10 @@ class Sweeps:
                 self._arrivals[last[3]] = _Arrival(paid + future, paid, course, last)
 
     def _begin(self, hurried: bool) -> Course:
-        """The plain schedule, whose every interval has the least equivalent annual cost. It leaves plausible defects in each."""
+        """The plain schedule, whose every interval has the least equivalent annual cost. It leaves plausible defects in
+        each year."""
         model, prices, calendar, worth = self._model, self._prices, self._model.calendar, self._prices.failure
-        run = min(tool.cost(model.line.length_km) for tool in model.line.tools)
+        run = min(tool.cost(model.line.length_km) for tool in model.line.open_tools)
         since, by_year = min(model.line.last_inspection - model.terms.start_year, -1), dict[int, float]()
         for end in calendar.after(None):
             self._arrivals[end] = arrival = self._opening(end)

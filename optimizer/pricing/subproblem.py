@@ -109,7 +109,7 @@ class _Pricer:
         (model, rough), prices = self._models.under(remedies), self._prices_after(remedies)
         for each in (model, rough):
             each.calibrate(self._models.calibration, prices)
-        seeds = [model.calendar.every(1, tool.name) for tool in self._line.tools] if seeds is None else seeds
+        seeds = [model.calendar.every(1, tool.name) for tool in self._line.open_tools] if seeds is None else seeds
         found = LineSearch(model, rough, prices, self._deadline).run(effort, seeds)
         if self._models.approximate:
             return min([self._correct(model, prices, *pair) for pair in found[: max(effort.finished // 2, 1)]])

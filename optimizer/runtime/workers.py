@@ -82,7 +82,7 @@ class Workers:
                     number, executor = waiting.popleft(), self._others[worker]
                     handed[_submitted(executor, work, prepare(tasks[number]))] = number, worker, executor
                 if waiting and self._scheduler is None:
-                    number, started = waiting.pop(), time.monotonic()
+                    number, started = waiting.pop() if self._others else waiting.popleft(), time.monotonic()
                     result = work(prepare(tasks[number]))
                     self._worked_s += time.monotonic() - started
                     yield number, result

@@ -86,7 +86,7 @@ def _search(builder: PlanBuilder, trials: Sequence["Trials"], held_years: int) -
     longest = min(line.max_interval_years, builder.terms.horizon - builder.last_year)
     intervals = {tuple(builder.every(interval)): interval for interval in range(max(longest, 1), 0, -1)}
     least, best = _UNTRIED, Choice(longest, builder.tool, ())
-    for tool in line.tools:
+    for tool in line.open_tools:
         tool_least, stale = _UNTRIED, 0
         for outline in (Choice(interval, tool.name, ()) for interval in intervals.values()):
             if stale == PATIENCE or _Score(0, _inspecting(builder, outline.runs(builder))) > least:

@@ -43,7 +43,7 @@ class PlanBuilder:
         self.line, self.terms, self.calendar = remedied(line, self.remedies), terms, Calendar(line, terms)
         self._required = [self._required_bands(index) for index in range(len(line.segments))]
         self._due = [required_digs(segment, line, terms) for segment in self.line.segments]
-        self.tool = line.last_tool.name if line.last_tool in line.tools else line.tools[0].name
+        self.tool = line.last_tool.name if line.last_tool in line.open_tools else line.open_tools[0].name
 
     def _required_bands(self, index: int) -> list[tuple[float, float, float]]:
         """By length, the reading from which a repair is required. Criteria need no lengths for that."""

@@ -10,7 +10,6 @@ from cases.load import load_case
 from optimizer.baselines import best_fixed
 from optimizer.runtime.progress import silent
 from optimizer.runtime.workers import Workers
-from tests.cases.helpers import faults_of
 from tests.pipeplan.conftest import read_csv
 from tests.pipeplan.small_case import write_case
 
@@ -22,28 +21,33 @@ def regulated(last="2025", tool="mfl", tools="", locked="", pack="us_liquid"):
     return write_case(Path("case"), lines=f"{header}\nA,{last},5,{tool},{tools},{locked},{pack}\nB,2023,4,mfl,,,\n")
 
 
-@pytest.mark.parametrize(
-    ("line", "column", "remedy"),
-    [
-        ({"tools": "mfl; da"}, "tools", "list only those that cover the whole line"),
-        ({"tool": "da"}, "tool", "list only those that cover the whole line"),
-        ({"tool": "da", "tools": "mfl"}, "tool", "put 2027 in locked_years"),
-        ({"tool": "da", "tools": "mfl", "locked": 2028}, "tool", "put 2027 in locked_years"),
-    ],
-)
-def test_a_partial_run_cannot_restart_a_packs_interval(line, column, remedy):
-    (fault,) = faults_of(regulated(**line), DIRECT)
-    assert (fault.file, fault.row, fault.column) == ("lines.csv", 2, column)
-    assert "covers 25% of the line" in fault.problem
-    assert remedy in fault.remedy
+def reassessments_missed(result):
+    return result.shortfalls.year[result.shortfalls.what.str.contains("whole line", na=False)].tolist()
 
 
-def test_each_remedy_for_a_partial_run_works():
-    load_case(regulated(tool="da", tools="mfl", locked=2027), DIRECT)
-    assert load_case(regulated(tool="da", pack=""), DIRECT).fleet.lines[0].due_year == 2030
+@pytest.mark.parametrize(("last", "first"), [("mfl", [2027, 2028, 2029, 2030]), ("da", [2027])])
+def test_under_a_pack_the_optimiser_reassesses_the_whole_line_though_a_partial_run_is_free(last, first):
+    free = {"tools.da": {"preset": "direct_assessment", "inspection_fixed": 0, "inspection_per_km": 0}}
+    result = pipeplan.plan(regulated(tool=last, tools="mfl; da"), overrides=free, jobs=1)
+    runs = result.schedule[result.schedule.line == "A"]
+    assert (result.status, set(runs.tool), runs.year.min() in first) == ("met", {"mfl"}, True)
+    assert any("da on A covers only part" in text for text in result.warnings)
+
+
+def test_a_partial_run_does_not_restart_a_packs_interval():
+    """The last whole run was in 2025, and the pack allows five years."""
+    case = regulated(tools="mfl; da")
+    result = pipeplan.plan(case, overrides=DIRECT, jobs=1)
+    result.schedule.loc[result.schedule.line == "A", "tool"] = "da"
+    edited = pipeplan.evaluate(case, result, overrides=DIRECT)
+    assert (edited.status, reassessments_missed(edited)) == ("shortfall", [2030])
+
+
+def test_with_only_a_partial_tool_a_plan_falls_short_until_the_packs_interval_is_removed():
+    assert reassessments_missed(pipeplan.plan(regulated(tool="da"), overrides=DIRECT, jobs=1)) == [2027]
     rows = SHIPPED["us_liquid"].read_text().splitlines(keepends=True)
     Path("case/mine.csv").write_text("".join(row for row in rows if " interval," not in row))
-    assert load_case(regulated(tool="da", pack="mine.csv"), DIRECT).fleet.lines[0].due_year == 2030
+    assert reassessments_missed(pipeplan.plan(regulated(tool="da", pack="mine.csv"), overrides=DIRECT, jobs=1)) == []
 
 
 LIQUID = (
