@@ -8,7 +8,7 @@ from models.arrays import Floats
 from models.fleet import Line, Terms
 from policies.chains import Chains
 from policies.excavations import excavation_starts, scattered_excavations
-from policies.outcome import LineOutcome, SegmentOutcome, account
+from policies.outcome import LineOutcome, SegmentOutcome, account, failures_of
 from policies.plan import LinePlan
 from policies.walker import Walker
 
@@ -22,12 +22,22 @@ def evaluate_on(chains: Chains, plan: LinePlan, years: int, *, phases: bool = Tr
     """The same on chains that are kept. Without `phases`, which take half the time, they are left at 0."""
     line, terms = chains.line, chains.terms
     plan = plan.before(terms.start_year + years)
-    walkers = [Walker.of_plan(chains, index, plan, years) for index in range(len(line.segments))]
+    walkers = _walkers(chains, plan, years)
     outcomes = [walker.forward(plan.inspections, plan.digs, phases=phases) for walker in walkers]
     if not terms.repairs.dig_length_m:
         return account(line, terms, plan, outcomes)
     chances = [walker.repair_chances(plan.inspections, plan.digs) for walker in walkers]
     return account(line, terms, plan, outcomes, _excavations(line, terms.repairs.dig_length_m, chances, outcomes))
+
+
+def failures_on(chains: Chains, plan: LinePlan, years: int) -> Floats:
+    """(segment, year): the expected failures alone."""
+    plan = plan.before(chains.terms.start_year + years)
+    return failures_of([walker.forward(plan.inspections, plan.digs) for walker in _walkers(chains, plan, years)])
+
+
+def _walkers(chains: Chains, plan: LinePlan, years: int) -> list[Walker]:
+    return [Walker.of_plan(chains, index, plan, years) for index in range(len(chains.line.segments))]
 
 
 def _excavations(line: Line, reach: float, chances: Sequence[Floats], outcomes: Sequence[SegmentOutcome]) -> Floats:

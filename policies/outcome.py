@@ -66,6 +66,11 @@ class LineOutcome:
         return np.asarray(self.usage[EXCAVATIONS])
 
 
+def failures_of(segments: Sequence[SegmentOutcome]) -> Floats:
+    """(segment, year)"""
+    return np.array([counts.leaks + counts.bursts for counts in segments])
+
+
 def account(
     line: Line, terms: Terms, plan: LinePlan, segments: Sequence[SegmentOutcome], excavations: Floats | None = None
 ) -> LineOutcome:

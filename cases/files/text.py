@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from charset_normalizer import from_bytes
-
 from cases import size_limits
 from cases.faults import Findings, quote, refusal
 from cases.files.sheet import Row, Sheet
@@ -81,6 +79,8 @@ def _from_code_page(data: bytes, label: str, given: str | None, findings: Findin
 
 def _other_script(sample: bytes) -> str:
     """The likeliest code page. Short Cyrillic often passes for a two-byte script, but has far more high bytes."""
+    from charset_normalizer import from_bytes  # slow to load, and seldom needed
+
     high = [byte for byte in sample if byte > 0x7F]
     alphabetic = sum(byte >= 0xE0 for byte in high) > 0.6 * len(high)
     best = from_bytes(sample, cp_isolation=_ALPHABETS if alphabetic else _TWO_BYTE + _ALPHABETS).best()

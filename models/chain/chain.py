@@ -6,9 +6,10 @@ rise in the burst curve. Each span between inspections is crossed in one step, s
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.chain.classes import LengthClasses, length_classes, merged
 from models.chain.cohort import Members, first_states
-from models.chain.kernels import join_newborn, yearly_fates
+from models.chain.kernels import join_newborn, newborn_value, yearly_fates
 from models.chain.known import Handover, KnownDepths, KnownFates
 from models.chain.newborn import Newborn
 from models.chain.spans import Spans
@@ -37,7 +38,6 @@ class Interval(NamedTuple):
     # priced at true depth: those standing at the end of the year that are too deep for a minor repair.
     fates: Floats
     new_failures: Floats  # (leaks | bursts, year), of the defects born since
-    new_unburst: Floats  # (year, rate, cell): those defects at the end of the year, with the next one's newborn
     lasting_years: int  # for which the pipe stays in the ground
 
 
@@ -198,7 +198,7 @@ class Chain:
 
     def new_value(self, values: Floats, year: int) -> float:
         """What the new defects add to it."""
-        return float(np.vdot(self.newborn.unburst(None, year), np.einsum("kctx,ctx->kx", values, self.new_shares)))
+        return newborn_value(values, self.newborn.unburst(None, year), self.new_shares)
 
     def pools(self, defects: Ints) -> tuple[Ints, Ints]:
         """The distinct pools of like defects among these located ones, and each one's place among them."""
@@ -219,8 +219,7 @@ class Chain:
             if lasting < years:
                 fates = fates * (np.arange(years) < lasting)[:, None, None, None, None]
             failures = np.ascontiguousarray(self.newborn.failures(inspected, inspected + years))
-            unburst = np.array([self.newborn.unburst(inspected, inspected + span) for span in range(1, years + 1)])
-            kept = self._intervals[key] = Interval(fates, failures, unburst, lasting)
+            kept = self._intervals[key] = Interval(fates, failures, lasting)
         return kept
 
     def _fates(self, inspected: int, years: int) -> Floats:
@@ -250,9 +249,15 @@ class Chain:
             join_newborn(state, self.newborn.unburst(inspected, year), self.new_shares)
         return state
 
-    def back(self, values: Floats, inspected: int, first: int) -> Floats:
-        """Values (end, …) at the start of the years from `first` on, as expected from what an inspection leaves."""
-        carried = self.spans.backward(values, inspected, first)
-        if inspected < self._replaced:
-            carried[max(self._replaced - first, 0) :] = 0
-        return carried
+    def back(self, values: Sequence[Floats | None], inspected: int, first: int) -> tuple[Floats, Floats]:
+        """Values at the start of the years from `first` on, as expected (end, …) from each state that an inspection
+        leaves, and (end,) of all the defects born after it. None stands for values of 0."""
+        carried, unborn = np.empty((len(values), *self.shape)), np.zeros(len(values))
+        for number, (each, year) in enumerate(zip(values, count(first))):
+            if each is not None and self.lasts(inspected, year):
+                self.spans.backward(each, inspected, year, carried[number])
+            else:
+                carried[number] = 0
+            if each is not None:
+                unborn[number] = newborn_value(each, self.newborn.unburst(inspected, year), self.new_shares)
+        return carried, unborn

@@ -167,3 +167,16 @@ def join_newborn(state: Floats, born: Floats, shares: Floats) -> None:
             for t in range(traits):
                 for x in range(cells):
                     state[k, c, t, x] += born[k, x] * shares[c, t, x]
+
+
+@kernel
+def newborn_value(values: Floats, born: Floats, shares: Floats) -> float:
+    """Σ values · what `join_newborn` adds to a state."""
+    rates, classes, traits, cells = values.shape
+    total = 0.0
+    for c in range(classes):
+        for k in range(rates * (shares[c, 0, 0] > 0)):
+            for t in range(traits):
+                for x in range(cells):
+                    total += values[k, c, t, x] * born[k, x] * shares[c, t, x]
+    return total

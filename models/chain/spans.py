@@ -1,7 +1,5 @@
 """One segment's growth over spans of time, each worked out when first asked for."""
 
-import numpy as np
-
 from models.arrays import Floats
 from models.fleet import Segment
 from models.growth import Kernel, Transition
@@ -38,10 +36,7 @@ class Spans:
         shares = None if shares is None else shares.reshape(flat.shape[1:])
         return self.transition(start, end).forward(flat, shares).reshape(state.shape)
 
-    def backward(self, values: Floats, start: int, first: int) -> Floats:
-        """Values (end, rate, …, cell) in the years from `first` on, each as expected from the states at `start`."""
-        flat = values.reshape(*values.shape[:2], -1, values.shape[-1])
-        carried = np.empty(flat.shape)
-        for number in range(len(flat)):
-            self.transition(start, first + number).backward(flat[number], carried[number])
-        return carried.reshape(values.shape)
+    def backward(self, values: Floats, start: int, end: int, into: Floats) -> None:
+        """Fill `into` with the values (rate, …, cell) at a span's end, as expected from the states at its start."""
+        shape = len(values), -1, values.shape[-1]
+        self.transition(start, end).backward(values.reshape(shape), into.reshape(shape))

@@ -28,17 +28,17 @@ class Effort:
     within: float = 1e6  # the forward sweep passes over years that look dearer than the best by this share
     climbs: int = 0  # rounds of trying the best schedule's neighbours
     enumerated: int = 0  # a line with at most this many schedules has them all tried
+    drift: float = 0.03  # a pair of passes is repeated if the prices on risk have moved by this share of the total
 
 
 LENIENCIES = (0.4, 1.0, 3.0)  # by sweep; caps take one sweep more
 STRICT = 20.0  # the leniency of a last sweep, where nothing found so far fits the caps
 ROUGH_PASSES, MANY_STATES = 4, 200_000
 SURPRISE = 0.02  # a pair of sweeps that misjudges the best schedule by this share is followed by another
-DRIFT = 0.03  # and so is a pair of passes after which the prices on risk have moved by this share of the total
 
 HURRIED = Effort(sweeps=0, followed=0, refined=0, finished=1, passes=1)
 SEEDS_ONLY = Effort(sweeps=0, followed=0, refined=2, finished=2, passes=4)
-QUICK = Effort(sweeps=1, followed=1, refined=0, finished=1, passes=1, within=0.01)
+QUICK = Effort(sweeps=1, followed=1, refined=0, finished=1, passes=1, within=0.01, drift=0.1)
 LEAN = Effort(sweeps=1, followed=5, refined=1, finished=3, passes=1)
 USUAL = Effort(sweeps=1, followed=9, refined=3, finished=4, passes=3)
 KEEN = Effort(sweeps=2, followed=12, refined=8, finished=8, passes=8, climbs=3, enumerated=80)
@@ -149,7 +149,7 @@ class LineSearch:
                 drift = sum(np.abs((a.risk_prices - b.risk_prices).sum(axis=1)).sum() for a, b in runs)
                 if self._overruns(found[-1][0]) and not self._overruns(rough) and not self._late:
                     found[-1] = min(found[-1], model.refine(found[-1][0].priced_runs, prices, 3), key=total)
-                elif drift > DRIFT * total(found[-1]) and effort.sweeps and not self._late:
+                elif drift > effort.drift * total(found[-1]) and effort.sweeps and not self._late:
                     found[-1] = min(found[-1], model.refine(found[-1][0].priced_runs, prices, 1), key=total)
         found.sort(key=total)
         for number, (course, _) in enumerate(found[: math.ceil(3 * afforded) if effort.climbs else 1]):

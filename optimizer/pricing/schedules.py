@@ -23,6 +23,7 @@ from policies.usage import REPAIRING
 
 UNAVOIDABLE = 0.86  # about this share of a run's repairs would be made sooner or later under any schedule
 FIRST_RUNS = 3.0  # the first run and its avoidable repairs are reckoned at this many times its own cost
+NEAR = 2  # years
 HOPELESS = 1.5  # first runs are put off no further once that costs this many times the best
 
 
@@ -38,8 +39,8 @@ class _Arrival(NamedTuple):
 
 class Sweeps:
     def __init__(self, model: LineModel, prices: Prices, *, narrow: bool = False, hurried: bool = False) -> None:
-        """If `narrow`, only intervals near the plain schedule's are tried. If `hurried`, only that schedule is
-        found."""
+        """If `narrow`, only a first run and intervals `NEAR` the plain schedule's are tried. If `hurried`, only that
+        schedule is found."""
         # The first sweep knows no cost-to-go, and only has to leave plausible defects in each year.
         self._model, self._strict, self._prices = model, prices, replace(prices, caps=None)
         self.to_go = CostToGo()
@@ -52,9 +53,10 @@ class Sweeps:
         self._runs: dict[int, Run] = {}
         self._unbending = self._prices
         self._spans = range(model.terms.horizon + 1)
-        self.plain = self._begin(hurried)
+        self._earliest = 0  # year of the first run
+        self.plain = self._begin(narrow, hurried)
         if narrow and len(spans := [run.end - run.year for run in self.plain.runs[:-1]]):
-            self._spans = range(min(spans) // 2 + (min(spans) > 5), max(spans) + 3)
+            self._spans = range(min(spans) - NEAR, max(spans) + NEAR)
 
     def again(self, leniency: float, within: float) -> list[Schedule]:
         """Sweep back and forward once. Returns the best schedule through each year, the most promising first."""
@@ -99,7 +101,7 @@ class Sweeps:
             if there is None or paid + future < there.total:
                 self._arrivals[last[3]] = _Arrival(paid + future, paid, course, last)
 
-    def _begin(self, hurried: bool) -> Course:
+    def _begin(self, narrow: bool, hurried: bool) -> Course:
         """The plain schedule, whose every interval has the least equivalent annual cost. It leaves plausible defects in
         each year."""
         model, prices, calendar, worth = self._model, self._prices, self._model.calendar, self._prices.failure
@@ -111,7 +113,8 @@ class Sweeps:
             if by_year[end] > HOPELESS * min(by_year.values()):
                 break
         on_path = min(by_year, key=by_year.__getitem__)
-        for year in range(calendar.after(None)[0], calendar.horizon):
+        self._earliest = min(end for end in by_year if end >= on_path - NEAR or not narrow)
+        for year in range(self._earliest, calendar.horizon):
             if year == on_path:
                 paid, self._arrivals = self._arrivals[year].paid, {year: self._arrivals[year]}
                 self._leave(year, self._arrive(year))
@@ -138,7 +141,7 @@ class Sweeps:
     def _forward(self, within: float) -> None:
         """A year is passed over if the way through it looks dearer than the best by more than the share `within`."""
         calendar, self._arrivals, least = self._model.calendar, {}, math.inf
-        for end in calendar.after(None):
+        for end in (end for end in calendar.after(None) if end >= self._earliest):
             self._arrivals[end] = self._opening(end)
             if least < self._estimate(end) / HOPELESS:
                 break

@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Floats
 from optimizer.reasons.slack import Overrun, Slack
 from policies.chains import Chains
-from policies.outcome import LineOutcome
+from policies.outcome import LineOutcome, failures_of
 from policies.plan import LinePlan
 
 NOTICEABLE = 1e-3  # of the failures allowed: the least rise that counts in a year that is already over target
@@ -34,10 +34,14 @@ class PlanContext:
         return int(self.outcome.usage.shape[1])
 
     @cached_property
+    def failures(self) -> Floats:
+        return failures_of(self.outcome.segments)
+
+    @cached_property
     def margins(self) -> Floats:
         """(segment, year): the failures that can be added before a target is exceeded, or exceeded further."""
         allowed = np.array([[segment.allowed_failures] for segment in self.chains.line.segments])
-        left = allowed - np.array([counts.leaks + counts.bursts for counts in self.outcome.segments])
+        left = allowed - self.failures
         return np.asarray(np.where(left < 0, NOTICEABLE * allowed, left))
 
     def _when(self, year: int) -> str:

@@ -17,8 +17,8 @@ from optimizer.reasons.slack import Slack
 from policies.chains import Chains
 from policies.changes import Difference, differences
 from policies.compliance import breaches
-from policies.evaluation import evaluate_on
-from policies.outcome import LineOutcome
+from policies.evaluation import evaluate_on, failures_on
+from policies.outcome import LineOutcome, failures_of
 from policies.plan import Applied, Inspection, LinePlan
 
 
@@ -100,8 +100,9 @@ class _Counterfactuals:
         other = replace(self._plan, inspections=(*runs[:number], *later, *runs[number + 1 :]))
         if later and run.year + 1 in line.commitments.forbidden_years:
             return f"it cannot wait a year: {run.year + 1} is a forbidden year"
-        soon = min(run.year + 2 - self._terms.start_year, self._context.years)  # by when most delays tell
-        harm = self._target_exceeded(evaluate_on(self._context.chains, other, soon, phases=False))
+        # Most delays tell in the year that is skipped, or in the next while its repairs wait.
+        soon = run.year - self._terms.start_year + 1 + bool(self._terms.repairs.lag_years)
+        harm = self._target_exceeded(failures_on(self._context.chains, other, min(soon, self._context.years)))
         if harm or (harm := self._harm(outcome := self._outcome(other))):
             return f"{harm} {'if this waited a year' if later else 'without it'}"
         extra, instead = (
@@ -130,18 +131,16 @@ class _Counterfactuals:
         saving = outcome.total_cost - actual.total_cost + cost
         return f"costs {amount(cost)} and saves {amount(saving)} in expected failures and repairs"
 
-    def _target_exceeded(self, other: LineOutcome) -> str | None:
-        """The first that the other outcome would exceed, in as many years as it has."""
-        exceeded, years = [], other.usage.shape[1]
-        for index, (now, then) in enumerate(zip(self._context.outcome.segments, other.segments, strict=True)):
-            more = then.leaks + then.bursts - now.leaks[:years] - now.bursts[:years]
-            exceeded += [(index, int(year)) for year in np.flatnonzero(more > self._context.margins[index, :years])[:1]]
-        return self._context.over_target(*min(exceeded, key=lambda pair: pair[1])) if exceeded else None
+    def _target_exceeded(self, failures: Floats) -> str | None:
+        """The first that these failures (segment, year) would exceed, in as many years as they cover."""
+        context, years = self._context, failures.shape[1]
+        year, index = np.nonzero((failures - context.failures[:, :years] > context.margins[:, :years]).T)
+        return context.over_target(int(index[0]), int(year[0])) if len(year) else None
 
     def _harm(self, other: LineOutcome) -> str | None:
         """A target that the other outcome would exceed, or else a shared limit."""
         context = self._context
-        return self._target_exceeded(other) or next(
+        return self._target_exceeded(failures_of(other.segments)) or next(
             map(context.over_limit, context.slack.overruns(other.usage - context.outcome.usage)), None
         )
 

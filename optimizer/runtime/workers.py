@@ -1,5 +1,7 @@
 """Work on many lines at once: in this process and in local worker processes, or on a Dask cluster."""
 
+import ctypes
+import platform
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -7,7 +9,6 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import cache
 from typing import Any, Self, TypeVar
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from optimizer.runtime.cluster import Cluster
@@ -21,14 +22,16 @@ Result = TypeVar("Result")
 SEGMENTS_PER_WORKER, PATIENCE_S = 5, 3.0
 RESTARTS = 2  # of each local process, after it has died
 QUEUED = 3  # tasks for each worker, so that it stays busy while this process works on one of its own
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 @cache
 def _settle() -> None:
     threadpool_limits(1)
-    # Once glibc has freed a block as large as this, it keeps smaller ones for reuse. Otherwise it hands each state's
-    # memory back to the system, and a tenth of the time goes on fetching it again.
-    np.empty(30_000_000, np.uint8)
+    if platform.libc_ver()[0] == "glibc":
+        # Left alone, it gives each state's memory back to the system, and fetching it again takes a tenth of the time.
+        for option, size in (_M_TRIM_THRESHOLD, 2**28), (_M_MMAP_THRESHOLD, 2**25):
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 def _run(work: Callable[[Task], Result], task: Task) -> Result:

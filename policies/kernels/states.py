@@ -81,21 +81,13 @@ def tabulate(
 
 
 @kernel
-def add_newborn(totals: Floats, failures: Floats, kinds: int, unburst: Floats, shares: Floats, values: Floats) -> None:
-    """Add to `totals` the `failures` (leaks | bursts, year) of the defects still to be born, and their value at each
-    end: Σ unburst (end, rate, cell) · shares (class, trait, cell) · values (end, rate, class, trait, cell)."""
-    ends, rates, classes, traits, cells = values.shape
-    for year in range((len(totals) - FIRST_FATE - ends) // kinds):
+def add_newborn(totals: Floats, failures: Floats, kinds: int, values: Floats) -> None:
+    """Add to `totals` the `failures` (leaks | bursts, year) and the `values` (end,) of the defects still to be born."""
+    for year in range((len(totals) - FIRST_FATE - len(values)) // kinds):
         totals[FIRST_FATE + year * kinds] += failures[0, year]
         totals[FIRST_FATE + year * kinds + 1] += failures[1, year]
-    for end in range(ends):
-        value = 0.0
-        for c in range(classes):
-            for k in range(rates * (shares[c, 0, 0] > 0)):
-                for t in range(traits):
-                    for x in range(cells):
-                        value += unburst[end, k, x] * shares[c, t, x] * values[end, k, c, t, x]
-        totals[len(totals) - ends + end] += value
+    for end in range(len(values)):
+        totals[len(totals) - len(values) + end] += values[end]
 
 
 @kernel

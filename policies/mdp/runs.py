@@ -126,20 +126,12 @@ class RunModel:
         return min(end + 1, self._terms.horizon) - year
 
     def _carried(self, to_go: CostToGo, index: int, year: int, first: int, last: int) -> tuple[Floats, Floats]:
-        """The values (end, …) in the years from `first` to `last`, and the same carried back to an inspection."""
-        begins, values, carried = to_go.carried.get((index, year), (first, _NO_TEST, _NO_TEST))
-        if begins > first or begins + len(values) <= last:
-            chain, known = self._chains[index], [to_go.values.get(end) for end in range(first, last + 1)]
-            if len(known) == 1 and known[0]:
-                values = known[0][index][None]
-            else:
-                values = np.zeros((len(known), *chain.shape))
-                for into, each in zip(values, known, strict=True):
-                    if each:
-                        into[:] = each[index]
-            begins, carried = first, chain.back(values, year, first) if any(known) else values
-            to_go.carried[index, year] = begins, values, carried
-        return values[first - begins : last + 1 - begins], carried[first - begins : last + 1 - begins]
+        """As `Chain.back`, for the values in the years from `first` to `last`."""
+        begins, carried, unborn = to_go.carried.get((index, year), (first, _NO_TEST, _NO_TEST))
+        if begins > first or begins + len(carried) <= last:
+            known = [each[index] if (each := to_go.values.get(end)) else None for end in range(first, last + 1)]
+            begins, carried, unborn = to_go.carried[index, year] = first, *self._chains[index].back(known, year, first)
+        return carried[first - begins : last + 1 - begins], unborn[first - begins : last + 1 - begins]
 
     def solve(
         self,
@@ -163,14 +155,13 @@ class RunModel:
         rows = FIRST_FATE + years * self._kinds + count
         sums, totals = np.empty((bands, rows, len(inspecting.reads[0]))), np.empty((segments, rows))
         for index, (chain, state) in enumerate(zip(self._chains, states, strict=True)):
-            interval, (values, carried) = chain.interval(year, years), self._carried(to_go, index, year, first, last)
+            interval, (carried, unborn) = chain.interval(year, years), self._carried(to_go, index, year, first, last)
             tables = self.shapes.band_of[index], chain.survival, chain.deep, interval.fates[:years], carried
             tabulate(state, *tables, inspecting.reads[index], sums[self._spans[index]], totals[index])
             if inspecting.breaks:
                 broken = state * inspecting.breaks[index]
                 tabulate(broken, *tables, inspecting.reads[index], sums[self._spans[index]], np.empty(rows))
-            born = interval.new_unburst[first - year - 1 : last - year]
-            add_newborn(totals[index], interval.new_failures, self._kinds, born, chain.new_shares, values)
+            add_newborn(totals[index], interval.new_failures, self._kinds, unborn)
         rules = Rules(
             any_at=np.zeros((count, years, bands)),
             cut_at=np.empty((count, bands)),
@@ -218,7 +209,7 @@ class RunModel:
         for index, (chain, bands) in enumerate(zip(self._chains, self._spans, strict=True)):
             values.append(
                 cost_to_go(
-                    self._carried(to_go, index, run.year, run.end, run.end)[1][0],
+                    self._carried(to_go, index, run.year, run.end, run.end)[0][0],
                     self.shapes.band_of[index] + bands.start,
                     chain.survival,
                     chain.deep,

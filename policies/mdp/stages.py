@@ -53,7 +53,7 @@ class CostToGo:
 
     values: dict[int, States] = field(default_factory=dict)
     surcharges: dict[int, Floats] = field(default_factory=dict)  # (cap,): what the caps add to that year's prices
-    # By segment and year of inspection: the first of some later years, their values, and those carried back to it.
+    # By segment and year of inspection: the first of some later years, and their values as `Chain.back` gives them.
     carried: dict[tuple[int, int], tuple[int, Floats, Floats]] = field(default_factory=dict)
 
 
