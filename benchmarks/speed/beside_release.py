@@ -1,6 +1,7 @@
 """Whole commands of this build beside an installed release's, with the cache off. Run it on an idle machine."""
 
 import argparse
+import compileall
 import subprocess
 import tempfile
 from collections.abc import Sequence
@@ -11,7 +12,8 @@ import pandas as pd
 
 from benchmarks.speed.commands import Rows, Run, halfway_budget, make_fleet, run
 
-FAR_TOO_SMALL = 0.5  # of the mean yearly spend with no budget
+ROOT = Path(__file__).resolve().parents[2]
+FAR_TOO_SMALL, TIGHT = 0.5, 1.1  # of the mean yearly spend with no budget
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ def _at(budget: float) -> tuple[str, str]:
     return "--set", f"plan.budget={budget:.0f}"
 
 
+def _mean_spend(bench: Bench, whose: str) -> float:
+    return pd.read_csv(bench.folder / f"{whose}-plan" / "budget.csv").spend.mean()
+
+
 def large_fleet(bench: Bench) -> Rows:
     released, ours = bench.released("plan", bench.fleet(1000)), bench.ours("plan", bench.fleet(1000))
     yield from _pair("1,000 segments, no budget", released, ours)
@@ -53,7 +59,7 @@ def large_fleet(bench: Bench) -> Rows:
 def tight_budget(bench: Bench) -> Rows:
     plan = ("plan", bench.fleet(30))
     bench.released(*plan)
-    scant = FAR_TOO_SMALL * pd.read_csv(bench.folder / "released-plan" / "budget.csv").spend.mean()
+    scant = FAR_TOO_SMALL * _mean_spend(bench, "released")
     short = bench.released(*plan, *_at(scant)), bench.ours(*plan, *_at(scant))
     yield from _pair(f"30 segments at {scant:,.0f}", *short)
     theirs, ours = (each.summary["minimum_budget"] for each in short)
@@ -72,8 +78,9 @@ def frontier(bench: Bench) -> Rows:
 def time_limit(bench: Bench) -> Rows:
     for size in (100, 1000):
         free = bench.ours(*(plan := ("plan", bench.fleet(size))))
-        capped = (*plan, *_at(halfway_budget(bench.folder / "our-plan")))
-        for name, command, full in (("no", plan, free), ("halfway", capped, bench.ours(*capped))):
+        budgets = {"halfway": halfway_budget(bench.folder / "our-plan"), "tight": TIGHT * _mean_spend(bench, "our")}
+        for name, command in (("no", plan), *((name, (*plan, *_at(budget))) for name, budget in budgets.items())):
+            full = free if command == plan else bench.ours(*command)
             cut = bench.ours(*command, "--time-limit", limit := round(full.seconds / 2, 1))
             dearer = cut.summary["objective"] / full.summary["objective"]
             yield f"{size:,} segments, {name} budget", full
@@ -94,11 +101,15 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for this build alone")
     asked = parser.parse_args()
     release = (asked.python, "-I")  # isolated, or it would import this build from the working folder
-    if _package_folder(release, "pipeplan").resolve() == Path(__file__).resolve().parents[2] / "pipeplan":
+    if _package_folder(release, "pipeplan").resolve() == ROOT / "pipeplan":
         parser.error(f"{asked.python} runs this build. Install the release in an environment of its own.")
+    for package in ("cases", "models", "optimizer", "pipeplan", "policies"):
+        compileall.compile_dir(ROOT / package, quiet=1)  # as installing did for the release
     with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(asked.maker, Path(folder), release, asked.set)
+        bench.ours("plan", bench.fleet(30))  # so that no row includes compiling the kernels
         for work in asked.only:
-            for name, figure in works[work](Bench(asked.maker, Path(folder), release, asked.set)):
+            for name, figure in works[work](bench):
                 print(f"| {name} | {figure} |", flush=True)
 
 

@@ -19,10 +19,10 @@ def _over_rates(into: Floats, state: Floats, weights: Floats, c: int) -> None:
     last = len(weights) - 1
     for a in range(0, len(weights), 4):
         b, d, e = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-        for t in range(traits):
-            u = min(t, weights.shape[3] - 1)
-            for tile in range(0, cells, WIDTH):
-                x, sum_a, sum_b, sum_d, sum_e = min(tile, cells - WIDTH), zeros(), zeros(), zeros(), zeros()
+        for tile in range(0, cells, WIDTH):
+            x = min(tile, cells - WIDTH)
+            for t in range(traits):
+                u, sum_a, sum_b, sum_d, sum_e = min(t, weights.shape[3] - 1), zeros(), zeros(), zeros(), zeros()
                 for k in range(rates):
                     there = load(state, (k, c, t, x))
                     sum_a = plus_product(sum_a, there, load(weights, (a, k, c, u, x)))

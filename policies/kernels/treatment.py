@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.compiled import inner, kernel
+from models.lanes import WIDTH, load, plus_product, store, zeros
 
 # What is counted for each year. The lagged failures happen while the repairs of a run's own year wait their turn, and
 # a deep repair is a minor one that is priced as major.
@@ -105,22 +106,22 @@ def left_by(chances: Floats, success: float) -> Floats:
 
 
 @inner
-def _over_traits(into: Floats, state: Floats, weights: Floats) -> None:
-    """into (rate, cell) = Σ state (rate, trait, cell) · weights (trait, cell)"""
-    for k in range(state.shape[0]):
-        for x in range(state.shape[2]):
-            into[k, x] = 0.0
-        for t in range(state.shape[1]):
-            for x in range(state.shape[2]):
-                into[k, x] += state[k, t, x] * weights[t, x]
+def _over_traits(into: Floats, state: Floats, row: int, weights: Floats) -> None:
+    """into (rate, cell) = Σ state (rate, row, trait, cell) · weights (trait, cell), for one row."""
+    rates, _, traits, cells = state.shape
+    for k in range(rates):
+        for tile in range(0, cells, WIDTH):
+            x, total = min(tile, cells - WIDTH), zeros()
+            for t in range(traits):
+                total = plus_product(total, load(state, (k, row, t, x)), load(weights, (t, x)))
+            store(into, (k, x), total)
 
 
 @inner
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
-    for k in range(first.shape[0]):
-        for x in range(first.shape[1]):
-            total += first[k, x] * second[k, x]
+    for x in range(first.size):
+        total += first.flat[x] * second.flat[x]
     return total
 
 
@@ -153,29 +154,26 @@ def count_interval(
     """
     rates, rows, traits, cells = state.shape
     years = len(fates)
-    counts, own, whole = np.zeros((rows, COUNTS, years)), np.empty((rates, traits, cells)), np.ones((traits, cells))
+    counts, whole = np.zeros((rows, COUNTS, years)), np.ones((traits, cells))
     there, some = np.empty((rates, cells)), np.empty((rates, cells))
     standing, deeper = np.empty((rates, cells)), np.empty((rates, cells))
     for row in range(rows):
         c, due = class_of[row], 0
         for k in range(rates):
-            for t in range(traits):
-                for x in range(cells):
-                    own[k, t, x] = state[k, row, t, x]
             for x in range(cells):
                 standing[k, x], deeper[k, x] = survival[c, x], survival[c, x] * deep[x]
         for year in range(min(years, lasting_years)):
             if due < len(delays) and delays[due] == year:
-                _over_traits(some, own, chances[0, due, c])
+                _over_traits(some, state, row, chances[0, due, c])
                 counts[row, DEEP, year] = _dot(some, deeper)
                 counts[row, MINOR, year] = max(_dot(some, standing) - counts[row, DEEP, year], 0.0)
-                _over_traits(some, own, chances[1, due, c])
+                _over_traits(some, state, row, chances[1, due, c])
                 counts[row, MAJOR, year] = max(_dot(some, standing), 0.0)
-                _over_traits(there, own, left[due, c])
+                _over_traits(there, state, row, left[due, c])
                 due += 1
             counts[row, LEAKS, year], counts[row, BURSTS, year] = _failing(there, fates[year], c)
             if year == 0 and lag > 0:
-                _over_traits(some, own, whole)
+                _over_traits(some, state, row, whole)
                 leaks, bursts = _failing(some, fates[0], c)
                 counts[row, LAGGED_LEAKS, 0] = lag * max(leaks - counts[row, LEAKS, 0], 0.0)
                 counts[row, LAGGED_BURSTS, 0] = lag * max(bursts - counts[row, BURSTS, 0], 0.0)
