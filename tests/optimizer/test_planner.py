@@ -16,7 +16,7 @@ from optimizer.solution import SearchOptions
 from policies.evaluation import evaluate_line
 from policies.outcome import overdue_years
 from policies.simulation import simulate_line
-from tests.builders import MFL, REFERENCE, fleet, line, optimise, random_defects, segment
+from tests.builders import MFL, REFERENCE, REPAIRS, fleet, line, optimise, random_defects, segment
 
 HERE = SearchOptions(jobs=1)
 
@@ -165,6 +165,15 @@ def test_when_time_is_short_every_line_gets_a_plain_plan_before_any_is_improved(
     plain = optimise(case, replace(options, time_limit_s=1e-3))
     assert meets_targets(case, plain)
     assert full.objective < plain.objective
+
+
+def test_with_no_time_left_plain_plans_are_still_levelled_to_the_budget():
+    case = seeded(4, lines=12, years=14, target=3e-3, repairs=replace(REPAIRS, max_deferral_years=10))
+    hurried = SearchOptions(jobs=1, time_limit_s=1e-3)
+    budget = 0.97 * spend(case, optimise(case, hurried)).max()
+    solution = optimise(with_budget(case, budget), hurried)
+    assert (solution.stopped, meets_targets(case, solution)) == ("time_limit", True)
+    assert spend(case, solution).max() <= budget
 
 
 def test_ctrl_c_gives_the_best_plan_so_far():

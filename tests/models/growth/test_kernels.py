@@ -4,8 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.linalg import toeplitz
 
 from models.grid import DepthGrid
+from models.growth.base import Transition
 from models.growth.catalogue import LAWS
 from tests.models.growth.examples import moderate
 
@@ -68,3 +70,26 @@ def test_a_zero_rate_or_spread(name, rate, cov):
     kernel = law.kernel(GRID, SCALES, 10)
     grown = kernel.transition(TIMES[0], TIMES[-1]).forward(start(kernel))
     assert grown.sum(axis=(0, 1)) @ GRID.centres_pct == pytest.approx(expected[-1])
+
+
+@pytest.mark.parametrize("by_diagonals", [True, False])
+@pytest.mark.parametrize(("cells", "rows"), [(25, 1), (25, 6), (40, 4), (50, 7)])
+def test_the_compiled_products_are_those_of_the_whole_matrices(by_diagonals, cells, rows):
+    """The rates' longest moves are none, a few cells, and the whole wall."""
+    rng = np.random.default_rng(cells + rows)
+    moved = rng.random((3, cells)) * (np.arange(cells) <= np.array([[0], [9], [cells]]))
+    whole = np.array([np.triu(toeplitz(each) if by_diagonals else rng.random((cells, cells))) for each in moved])
+    landing = np.concatenate([whole, rng.random((3, cells, 1))], axis=2)
+    step = Transition.of_moves(moved, landing[:, :, -1]) if by_diagonals else Transition.of_landing(landing)
+    counts, shares, expected = rng.random((3, rows, cells)), rng.random((rows, cells)), np.empty((3, rows, cells))
+    step.expect(shares, expected)
+    for found, plain in (
+        (step.landing, landing),
+        (step.forward(counts), counts @ whole),
+        (step.forward(counts, shares), (counts * shares) @ whole),
+        (step.backward(counts), counts @ whole.mT),
+        (step.depths(counts), (counts @ landing).sum(axis=0)),
+        (expected, shares @ whole.mT),
+        (step.of_rates(slice(1, 3)).forward(counts[1:]), counts[1:] @ whole[1:]),
+    ):
+        np.testing.assert_allclose(found, plain, rtol=1e-13)

@@ -3,12 +3,18 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import BrokenExecutor
 from functools import partial
+from pathlib import Path
 
 import pytest
 
 from optimizer.runtime import cluster as cluster_module
 from optimizer.runtime.cluster import ClusterError
+from optimizer.runtime.processes import cores
 from optimizer.runtime.workers import Workers
 from optimizer.solution import SearchOptions
 from tests.builders import optimise
@@ -26,6 +32,49 @@ def test_a_local_worker_that_dies_loses_nothing(tmp_path):
     with Workers(2, 0) as workers:
         assert workers.map(partial(square_or_die, os.getpid(), tmp_path / "died"), range(6), "") == [0, 1, 4, 9, 16, 25]
     assert (tmp_path / "died").exists()
+
+
+def die_elsewhere(parent, number):
+    if os.getpid() != parent:
+        os.kill(os.getpid(), signal.SIGKILL)
+    time.sleep(0.2)
+
+
+def test_workers_that_always_die_are_not_restarted_for_ever():
+    with Workers(2, 0) as workers, pytest.raises(BrokenExecutor):
+        workers.map(partial(die_elsewhere, os.getpid()), range(1000), "")
+
+
+def whose(number):
+    return number, os.getpid()
+
+
+def test_this_process_is_one_of_the_jobs():
+    with Workers(3, 0) as workers:
+        numbers, processes = zip(*workers.map(whose, range(20), ""), strict=True)
+    assert (numbers, len(set(processes)), os.getpid() in processes) == (tuple(range(20)), 3, True)
+
+
+EARLY = """
+import os
+from optimizer.runtime.processes import _EARLY, starting_early, worker_process
+with starting_early("os:getpid"):
+    early = _EARLY[0].submit(os.getpid).result()
+    if {taken}:
+        executor = worker_process()
+        assert executor.submit(os.getpid).result() == early
+        executor.shutdown()
+print(early)
+"""
+
+
+@pytest.mark.skipif(cores() < 2, reason="with one core no worker starts early")
+@pytest.mark.parametrize("taken", [True, False])
+def test_a_worker_that_starts_early_is_used_or_stopped(taken):
+    code, root = EARLY.format(taken=taken), Path(__file__).parents[3]
+    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, text=True, check=True)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(done.stdout), 0)
 
 
 @pytest.fixture(scope="module")
