@@ -19,10 +19,10 @@ from optimizer.runtime.progress import Progress
 from optimizer.runtime.workers import Workers
 from policies.chains import Chains
 from policies.evaluation import evaluate_line
+from policies.kernels.states import FIRST_FATE
 from policies.mdp.calibration import Calibration
 from policies.mdp.model import LineModel
 from policies.mdp.prices import Prices
-from policies.mdp.runs import chosen_run
 from policies.mdp.stages import CostToGo, Run
 from policies.plan import Inspection, LinePlan
 from policies.usage import KINDS
@@ -36,14 +36,14 @@ def compile_kernels(progress: Progress) -> float:
         return 0.0
     started = time.time()
     with Workers(2 if can_be_kept() else 1, 0) as workers:
-        workers.map(call, [_compile_runs, _compile_the_rest], STAGE, progress)
+        workers.map(call, [_compile_rules, _compile_the_rest], STAGE, progress)
     return time.time() - started
 
 
 def load_kernels() -> None:
     """Into this process's memory, if they have been compiled."""
     if not needs_compiling():
-        _compile_runs()
+        _compile_rules()
         _compile_the_rest()
 
 
@@ -59,20 +59,23 @@ def _made_up() -> tuple[LineModel, Prices]:
     return model, prices
 
 
-def _compile_runs() -> None:
+def _compile_rules() -> None:
+    """On a table of no defects, for a stage of two years."""
     model, prices = _made_up()
-    states = [np.ones(model.chains[0].shape)]
-    rules = model.runs.solve(1, [3], states, CostToGo(), "mfl", prices, np.zeros(len(KINDS)))
-    model.runs.advance(chosen_run(rules, 0, 1, 3, "mfl"), states)
+    rows, shapes = FIRST_FATE + 2 * 2 + 1, model.runs.shapes
+    sums = np.zeros((shapes.firsts[-1], rows, shapes.never + 1))
+    model.runs.choose(1, [3], sums, np.zeros((1, rows)), "mfl", prices, np.zeros(len(KINDS)))
 
 
 def _compile_the_rest() -> None:
     model, prices = _made_up()
     (chain,), none = model.chains, np.zeros((2, len(model.chains[0].survival)))
+    model.runs.tabulated(1, [3], [np.ones(chain.shape)], CostToGo(), "mfl")
     evaluate_line(model.line, model.terms, LinePlan((Inspection(2002, "mfl"),)))
     opening = model.open(1, CostToGo({1: [np.ones(chain.shape)]}), prices).opening
     prices.of(opening.usage, opening.failure_cost, opening.risk_ratios)
     run = Run(3, 1, "mfl", none, none[0], opening.options, opening.risk_ratios, opening.usage[:0], *opening[1:5], 0.0)
     model.backward_pass([run], prices)
+    model.runs.advance(run, [np.ones(chain.shape)])
     one, place = np.ones((1, 1)), np.zeros(1, np.int64)
     anneal(Columns(place, one[0], one, one, place[None], one[0], one[0], one[0]), place, 1.0, 1.0, 0, 0)

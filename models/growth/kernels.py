@@ -51,7 +51,7 @@ def landed(counts: Floats, chances: Floats, reach: Ints, through: Floats) -> Flo
     """(row, cell + 1) = Σ over rates of counts (rate, row, cell) · M, and last those that go `through` the wall."""
     rates, rows, cells = counts.shape
     depths = np.empty((rows, cells + 1))
-    _product(counts, chances, reach, True, depths)
+    _product(counts, chances, reach, rates > 0, depths)  # a literal True would compile it a second time
     for row in range(rows):
         leaked = 0.0
         for k in range(rates):

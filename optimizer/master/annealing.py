@@ -68,11 +68,11 @@ def anneal(columns: Columns, start: Ints, temperature: float, penalty: float, mo
         width = max(width, reach + 1)
     loads, pending = np.zeros((len(columns.bounds), width)), np.zeros(width)
     choice, best, cost, random = start.copy(), start.copy(), 0.0, 2 * seed + 1
-    use, used, tried = columns.fixed + columns.movable, np.zeros(len(loads)), np.zeros(len(loads))
+    fixed, movable, used, tried = columns.fixed, columns.movable, np.zeros(len(loads)), np.zeros(len(loads))
     for strategy in choice:
         _add(columns, loads, strategy, 1.0)
         for row in range(len(used)):
-            used[row] += use[strategy, row]
+            used[row] += fixed[strategy, row] + movable[strategy, row]
         cost += columns.cost[strategy]
     least = cost + _levelled(columns, loads, used, pending, penalty, np.inf)[1]
     for stage in range(100):
@@ -89,7 +89,7 @@ def anneal(columns: Columns, start: Ints, temperature: float, penalty: float, mo
             _add(columns, loads, old, -1.0)
             _add(columns, loads, new, 1.0)
             for row in range(len(used)):
-                tried[row] = used[row] + use[new, row] - use[old, row]
+                tried[row] = used[row] + fixed[new, row] + movable[new, row] - fixed[old, row] - movable[old, row]
             capped, true = _levelled(columns, loads, tried, pending, steepest, allowed + now - more)
             if capped > allowed + now - more:
                 _add(columns, loads, new, -1.0)

@@ -101,8 +101,9 @@ class _Counterfactuals:
         if later and run.year + 1 in line.commitments.forbidden_years:
             return f"it cannot wait a year: {run.year + 1} is a forbidden year"
         # Most delays tell in the year that is skipped, or in the next while its repairs wait.
-        soon = run.year - self._terms.start_year + 1 + bool(self._terms.repairs.lag_years)
-        harm = self._target_exceeded(failures_on(self._context.chains, other, min(soon, self._context.years)))
+        context, skipped = self._context, run.year - self._terms.start_year
+        soon = range(skipped + 1, min(skipped + 1 + bool(self._terms.repairs.lag_years), context.years) + 1)
+        harm = next(filter(None, (self._target_exceeded(failures_on(context.chains, other, n)) for n in soon)), None)
         if harm or (harm := self._harm(outcome := self._outcome(other))):
             return f"{harm} {'if this waited a year' if later else 'without it'}"
         extra, instead = (

@@ -149,11 +149,17 @@ class RunModel:
         `used` (kind,) is what digs took that year. Rules that are `given`, as the first fields of `Rules`, are only
         levelled.
         """
-        inspecting, first, last, horizon = self._with(tool), ends[0], ends[-1], self._terms.horizon
-        terms, count, segments = inspecting.terms, last + 1 - first, len(self._chains)
-        years, bands = self._years(year, last), len(terms.usage)
-        rows = FIRST_FATE + years * self._kinds + count
-        sums, totals = np.empty((bands, rows, len(inspecting.reads[0]))), np.empty((segments, rows))
+        return self.choose(year, ends, *self.tabulated(year, ends, states, to_go, tool), tool, prices, used, given)
+
+    def tabulated(
+        self, year: int, ends: Sequence[int], states: States, to_go: CostToGo, tool: str
+    ) -> tuple[Floats, Floats]:
+        """The `sums` of `tabulate` for all the line's bands, and its `totals` by segment, with the new defects."""
+        inspecting, first, last = self._with(tool), ends[0], ends[-1]
+        years = self._years(year, last)
+        rows = FIRST_FATE + years * self._kinds + last + 1 - first
+        sums = np.empty((len(inspecting.terms.usage), rows, len(inspecting.reads[0])))
+        totals = np.empty((len(self._chains), rows))
         for index, (chain, state) in enumerate(zip(self._chains, states, strict=True)):
             interval, (carried, unborn) = chain.interval(year, years), self._carried(to_go, index, year, first, last)
             tables = self.shapes.band_of[index], chain.survival, chain.deep, interval.fates[:years], carried
@@ -162,6 +168,23 @@ class RunModel:
                 broken = state * inspecting.breaks[index]
                 tabulate(broken, *tables, inspecting.reads[index], sums[self._spans[index]], np.empty(rows))
             add_newborn(totals[index], interval.new_failures, self._kinds, unborn)
+        return sums, totals
+
+    def choose(
+        self,
+        year: int,
+        ends: Sequence[int],
+        sums: Floats,
+        totals: Floats,
+        tool: str,
+        prices: Prices,
+        used: Floats,
+        given: Sequence[Floats] = (),
+    ) -> Rules:
+        """As `solve`, from what is `tabulated`."""
+        inspecting, first, last, horizon = self._with(tool), ends[0], ends[-1], self._terms.horizon
+        terms, count, segments = inspecting.terms, last + 1 - first, len(self._chains)
+        years, bands = self._years(year, last), len(terms.usage)
         rules = Rules(
             any_at=np.zeros((count, years, bands)),
             cut_at=np.empty((count, bands)),
