@@ -127,7 +127,7 @@ class Levelling:
                 requests[line] = Request(
                     pool.fleet.lines[line], pool.fleet.terms, prices, HURRIED, levelled=chosen[line]
                 )
-            found = pool.extend(requests, f"{self._objective.stage}, line by line", favoured=True)
+            found = pool.extend(requests, f"{self._objective.stage}, line by line", favoured=True, late=True)
             if wave >= HALF_WAVES and all(strategy is chosen[line] for line, strategy in found.items()):
                 break
             chosen = [found.get(line, strategy) for line, strategy in enumerate(chosen)]

@@ -5,6 +5,7 @@ makes the integer choice, levels its repairs, and refits lines to the slack that
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from optimizer.column_generation.refitting import fit_each, fit_in_turn
 from optimizer.column_generation.selection import RestrictedMaster, Selection
 from optimizer.master.problem import MasterProblem
 from optimizer.master.solve import Relaxation
+from optimizer.pricing.line_search import HURRIED
 from optimizer.pricing.strategy import Outline, Strategy
 from optimizer.pricing.subproblem import Request
 
@@ -22,7 +24,7 @@ PRICING_ROUNDS, FEW_ROUNDS, BRIEF_ROUNDS = 10, 3, 1  # with few lines, fitting f
 PEAK_TOLERANCE = 0.015  # lumps of work keep the smallest budget further than this above the LP's anyway
 FIRST_PENALTY = 0.3  # an overrun's penalty starts here and rises, which keeps the first duals from swinging
 SMOOTHING, PEAK_SMOOTHING = 0.4, 0.7  # the weight of the last round's prices in the next
-LEVELLINGS, LATE_LEVELLINGS, MARGIN = 6, 2, 0.008  # the margin is a share of each limit
+LEVELLINGS, RESCUES, MARGIN = 6, 2, 0.008  # the margin is a share of each limit
 VARIATIONS, VARIED_ROUNDS, SCATTER = 2, 4, 0.3  # the scatter is the deviation of the duals' logarithms
 WIDE_GAP = 0.02  # above the LP, beyond which more varied strategies are sought
 HOPELESS = 0.5  # an overrun of this many years' limits is more than a brief search can price away
@@ -56,6 +58,8 @@ class ColumnGeneration:
         if self._brief and (best.fits or give_up):
             return best
         best = self._fit(best)
+        if pool.clock.stopped == "time_limit" and not (best.fits or self._brief):
+            best = self._rescue(best)
         return (
             best if pool.small or self._done(best) else self._master.select(best.chosen, exact=rigid or not best.fits)
         )
@@ -80,16 +84,14 @@ class ColumnGeneration:
 
     def _level(self, best: Selection) -> Selection:
         """Rules move repairs in steps, so a choice is sought with a margin, which widens until its rules fit."""
-        pool, bounds, margin, levelling, fitted, found = self._pool, self._objective.bounds, MARGIN, None, 0, []
+        bounds, margin, levelling, fitted, found = self._objective.bounds, MARGIN, None, 0, []
         for turn in range(LEVELLINGS):
-            # A plan within its limits is worth a little more than the time allowed.
-            late, needed = not pool.may_level(), not (best.fits or self._brief) and turn < LATE_LEVELLINGS
-            if self._close(best) or fitted == (1 if self._brief else 3) or (late and not needed):
+            if self._close(best) or fitted == (1 if self._brief else 3) or not self._pool.may_level():
                 break
             levelling = levelling or self._master.levelling()
             chosen = levelling.choose(bounds * (1 - margin), turn)
             excess = (levelling.profiles(chosen, bounds)[1] - bounds * (1 + 5 * MARGIN))[self._objective.hard_rows]
-            if late and (excess > 0).any():
+            if self._pool.clock.stopped and (excess > 0).any():
                 break
             found.append(levelling.realise(chosen, bounds))
             over = (self._objective.rows.used(found[-1]) > bounds)[self._objective.hard_rows].any()
@@ -99,6 +101,30 @@ class ColumnGeneration:
                 break
             margin, fitted = margin + MARGIN * over, fitted + (not over)
         return self._master.select(best.chosen, *found) if found else best
+
+    def _rescue(self, best: Selection) -> Selection:
+        """Time is up and nothing fits. A plan within its limits is worth a little more than the time allowed, so a few
+        lines get plain plans that shun the years which levelling cannot clear."""
+        pool, objective = self._pool, self._objective
+        bounds, duals = objective.bounds * (1 - MARGIN), np.zeros(len(objective.bounds))
+        for turn in range(RESCUES + 1):
+            levelling = self._master.levelling()
+            chosen = levelling.choose(bounds, turn, 0.3)
+            usage, used = levelling.profiles(chosen, bounds)
+            if (used <= objective.bounds)[objective.hard_rows].all():
+                best = self._master.select(best.chosen, chosen := levelling.realise(chosen, bounds))
+                if best.fits:
+                    break
+                usage, used = np.array([strategy.usage for strategy in chosen]), objective.rows.used(chosen)
+            over = (used > objective.bounds) & objective.hard_rows
+            blame = np.array([objective.rows.use(line, each) @ over for line, each in enumerate(usage)])
+            if turn == RESCUES or (needed := 3 * (used - bounds) @ over) > blame.sum():
+                break
+            order, duals = np.argsort(-blame, kind="stable"), duals + over
+            lines = order[: blame[order].cumsum().searchsorted(needed) + 2].tolist()
+            requests = {line: replace(self._request(line, duals, ()), effort=HURRIED) for line in lines}
+            pool.extend(requests, f"{objective.stage}, line by line", favoured=True, late=True)
+        return best
 
     def _level_peak(self, best: Selection) -> Selection:
         """Bisect for the lowest ceiling under which the lines can be levelled."""

@@ -114,15 +114,16 @@ class Pool:
             self.strategies[line].append(strategy)
         return self._seen[key]
 
-    def extend(self, requests: Mapping[int, Request], stage: str, favoured: bool = False) -> dict[int, Strategy]:
+    def extend(
+        self, requests: Mapping[int, Request], stage: str, favoured: bool = False, late: bool = False
+    ) -> dict[int, Strategy]:
         """Add what these requests, by line, find before the clock stops. Returns the best that each found.
 
-        Levelling is of no use by halves, so only Ctrl-C stops it.
+        Work that is of no use by halves may be `late`, and only Ctrl-C stops it.
         """
-        levelling = any(request.levelled for request in requests.values())
-        if (stopped := self.clock.stopped) and (stopped == "interrupted" or not levelling):
+        if (stopped := self.clock.stopped) and (stopped == "interrupted" or not late):
             return {}
-        deadline = math.inf if levelling else self.clock.deadline - self.clock.reserve_s
+        deadline = math.inf if late else self.clock.deadline - self.clock.reserve_s
         best = {}
         with closing(self._answers(requests, stage, deadline)) as answers:
             for line, strategies in answers:
