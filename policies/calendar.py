@@ -4,6 +4,7 @@ Years are counted from the plan's start, and the horizon stands for "no further 
 """
 
 from collections.abc import Iterator
+from itertools import count
 from typing import TypeAlias
 
 from models.fleet import Line, Terms
@@ -27,13 +28,22 @@ class Calendar:
         for least in range(min(terms.min_interval_years, line.max_interval_years), 0, -1):
             self._next: dict[int | None, list[int]] = {self.horizon: []}
             for year in reversed(range(self.horizon)):
-                ends = self._within(year + 1, year + line.max_interval_years, year)
+                ends = self._within(year + 1, self._latest_after(year, soonest - start), year)
                 if year not in self.forbidden and (ends := [end for end in ends if self._apart(year, end, least)]):
                     self._next[year] = ends
             firsts = (self._within(max(earliest, 0), max(due - start, 0), -1) for due in (soonest, line.due_year))
             self._next[None] = next(filter(None, firsts), [])
             if self.possible:  # else locks and forbidden years ask for a shorter gap
                 break
+
+    def _latest_after(self, year: int, first_due: int) -> int:
+        """A locked run that covers only part of the line does not restart a rule pack's interval. The run before it
+        may have been at any time, so the next is due as if that was the last real one."""
+        line, locked = self._line, self._locked.get(year)
+        if line.reassessment and locked and line.tool(locked).coverage < 1 <= line.open_tools[0].coverage:
+            soonest = max(first_due, year + 1)
+            return min(next(y for y in count(soonest) if y not in self.forbidden), year + line.max_interval_years)
+        return year + line.max_interval_years
 
     def _apart(self, year: int, end: int, least: int) -> bool:
         return end - year >= least or end == self.horizon or (year in self._locked and end in self._locked)

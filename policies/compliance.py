@@ -96,7 +96,7 @@ class Breach:
 def breaches(line: Line, terms: Terms, plan: LinePlan) -> list[Breach]:
     """What the plan leaves undone, or does when it may not, within the plan's years."""
     found = [*_broken_commitments(line, plan), *_broken_regulations(remedied(line, plan.remedies), terms, plan)]
-    found += _missed_reassessments(line, terms, plan)
+    found += missed_reassessments(line, terms, plan)
     return [breach for breach in found if 0 <= breach.year - terms.start_year < terms.years]
 
 
@@ -120,7 +120,7 @@ def _broken_commitments(line: Line, plan: LinePlan) -> Iterator[Breach]:
             yield Breach("commitment", segment, year, f"the committed remedy ({kind}) is not started")
 
 
-def _missed_reassessments(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Breach]:
+def missed_reassessments(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Breach]:
     if line.reassessment is None:
         return
     due, interval = max(line.reassessment.due_year, terms.start_year), line.reassessment.interval_years

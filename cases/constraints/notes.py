@@ -110,7 +110,7 @@ def _partial_runs(fleet: Fleet) -> Iterator[str]:
     if partial := dict.fromkeys(f"{tool.name} on {line.name}" for tool, line in used if tool.coverage < 1):
         yield (
             f"A run of {listing([*partial])} covers only part of the line, so it is not the reassessment that the rule "
-            "pack requires. Allow a tool that covers the whole line. If your regulator accepts the partial method, "
+            "pack requires, which needs a tool that covers all of it. If your regulator accepts the partial method, "
             "name a copy of the pack that leaves the interval to max_interval_years."
         )
 

@@ -12,12 +12,14 @@ from cases.load import Case
 from cases.plans.files import SAME_PLACE_M
 from cases.plans.history import REPAIRS, CompletedWork
 from cases.tables.dates import date_text
+from models.arrays import Bools
 from models.constraints import Action, RemedyKind
 from models.fleet import Line, Segment, Terms
 from models.stretches import line_stretches
 from policies.actions import dig_is_major
 
 CREDITED, IN_FORCE, IN_TALLY = "taken off the defect list", "stays in force", "the tally is no older, and stands"
+ROUNDING_M = 1e-3  # of a distance in a file
 
 
 def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, list[str]]:
@@ -32,6 +34,7 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
             findings.faults.append(cell_fault(*job.source, None, job.id or job.segment, *problem))
         effects.append(f"no credit: {problem[0]}" if problem else _effect(job, lines, homes))
     findings.raise_faults()
+    effects = _without_doubtful(work, effects, lines, fleet.terms, bool(case.settings.clusters.join))
     counting: dict[str, list[CompletedWork]] = {name: [] for name in lines}
     for job, effect in zip(work, effects, strict=True):
         if effect in (CREDITED, IN_FORCE):
@@ -77,6 +80,38 @@ def _effect(job: CompletedWork, lines: Mapping[str, Line], homes: Mapping[str, t
         return CREDITED if job.date > line.last_inspection else IN_TALLY
     offered = (job.segment, job.action) in line.offers
     return IN_FORCE if offered else f"no credit: {job.segment} no longer offers {job.action}, so its row must show it"
+
+
+def under_job(job: CompletedWork, line: Line) -> Bools | None:
+    """(defect,): those that lie wholly under it; None if its record gives no extent."""
+    if job.job_from_m is None or job.job_length_m is None:
+        return None
+    return _within(line, job.job_from_m, job.job_length_m)
+
+
+def _within(line: Line, from_m: float, length_m: float) -> Bools:
+    starts, ends = line.defects.distance_m, line.defects.distance_m + line.defects.length_mm / 1000
+    return np.asarray(line.defects.located & (starts >= from_m - ROUNDING_M) & (ends <= from_m + length_m + ROUNDING_M))
+
+
+def _without_doubtful(
+    work: Sequence[CompletedWork], effects: Sequence[str], lines: Mapping[str, Line], terms: Terms, clustered: bool
+) -> list[str]:
+    """The effects, with no credit for a repair whose own record shows that it may have left its defect."""
+    judged, repairs = [*effects], [n for n, job in enumerate(work) if effects[n] == CREDITED and job.action in REPAIRS]
+    places = {n: (line := lines[str(work[n].line)], line.row_of[str(work[n].id)]) for n in repairs}
+    for n, (line, row) in places.items():
+        if (under := under_job(work[n], line)) is not None and not under[row]:
+            judged[n] = "no credit: its job_from_m and job_length_m do not cover the whole defect"
+        elif work[n].action == "minor" and dig_is_major("minor", line.defects.depth_pct[row], terms.repairs):
+            judged[n] = "no credit: the reading is too deep for a minor repair"
+    repaired = {(work[n].line, work[n].id) for n in repairs if judged[n] == CREDITED}
+    for n, (line, row) in places.items() if clustered else ():
+        # A cluster's deepest pit carries its length, and so the burst risk of those that are left.
+        inside = line.defects.id[_within(line, line.defects.distance_m[row], line.defects.length_mm[row] / 1000)]
+        if judged[n] == CREDITED and any((line.name, name) not in repaired for name in inside):
+            judged[n] = "no credit: other pits of its cluster are not repaired; to credit it, take it out of the tally"
+    return judged
 
 
 def _unlisted_neighbours(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> list[str]:

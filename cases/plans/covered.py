@@ -5,15 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases.plans.completed import not_the_defect
+from cases.plans.completed import ROUNDING_M, not_the_defect, under_job
 from cases.plans.history import REPAIRS, CompletedWork, LastPlan
-from models.arrays import Bools
 from models.fleet import Line, Repairs, Terms
 from policies.actions import dig_is_major
 from policies.dig_programme import line_jobs
 from policies.plan import Dig
-
-ROUNDING_M = 1e-3  # of a distance in a file
 
 
 def digs_as_done(line: Line, repairs: Repairs, digs: Sequence[Dig], last: LastPlan) -> list[Dig]:
@@ -25,6 +22,8 @@ def digs_as_done(line: Line, repairs: Repairs, digs: Sequence[Dig], last: LastPl
         for job in line_jobs(line, repairs, known)
         for dig in job.digs.values()
     }
+    deep = (dig for dig in known if dig_is_major(dig.action, line.defects.depth_pct[line.row_of[dig.id]], repairs))
+    done |= {dig.id: replace(dig, action="major") for dig in deep}
     return [done.get(dig.id, dig) for dig in digs]
 
 
@@ -33,7 +32,7 @@ def _actions(line: Line, dig: Dig, last: LastPlan) -> tuple[str, str]:
 
 
 def with_covered(
-    work: Sequence[CompletedWork], lines: Mapping[str, Line], terms: Terms, last: LastPlan
+    work: Sequence[CompletedWork], lines: Mapping[str, Line], terms: Terms, last: LastPlan, clustered: bool
 ) -> list[CompletedWork]:
     """The work, and then one entry for each other defect that lies wholly under a repair made since its tally."""
     found = {(job.line, job.id): job for job in work if job.action in REPAIRS}
@@ -45,31 +44,31 @@ def with_covered(
         if not_the_defect(line, key[1], job.distance_m):
             continue
         if job.job_length_m is None and key in last.jobs:
-            job = _with_planned_extent(job, line, last.jobs[key], actions[key])
+            job = _with_planned_extent(job, line, last.jobs[key], actions[key], clustered)
         for other in _covered(job, line, terms.repairs):
             found.setdefault((other.line, other.id), other)
     return [*work, *[*found.values()][listed:]]
 
 
-def _with_planned_extent(job: CompletedWork, line: Line, planned: CompletedWork, dig_action: str) -> CompletedWork:
-    """Only for the repair that was planned, and on the distances that it was planned with."""
-    now_m = line.defects.distance_m[line.row_of[str(job.id)]]
+def _with_planned_extent(
+    job: CompletedWork, line: Line, planned: CompletedWork, dig_action: str, clustered: bool
+) -> CompletedWork:
+    """Only for the repair that was planned, and on the distances that it was planned with. A planned dig of a
+    cluster covers its length."""
+    now_m = float(line.defects.distance_m[row := line.row_of[str(job.id)]])
     unmoved = planned.distance_m is not None and abs(planned.distance_m - now_m) <= ROUNDING_M
     if not unmoved or job.action not in (planned.action, dig_action) or job.job_from_m is not None:
         return job
+    if planned.job_length_m is None:
+        return replace(job, job_from_m=now_m, job_length_m=line.defects.length_mm[row] / 1000) if clustered else job
     return replace(job, job_from_m=planned.job_from_m, job_length_m=planned.job_length_m)
 
 
 def _covered(job: CompletedWork, line: Line, repairs: Repairs) -> Iterator[CompletedWork]:
     """None if the job misses its own defect. A sleeve does not repair a reading that is too deep for one."""
-    defects, own = line.defects, line.row_of[str(job.id)]
-    if job.job_from_m is None or job.job_length_m is None:
+    defects, under = line.defects, under_job(job, line)
+    if under is None or not under[line.row_of[str(job.id)]]:
         return
-    starts, ends = defects.distance_m, defects.distance_m + defects.length_mm / 1000
-    under: Bools = (starts >= job.job_from_m - ROUNDING_M) & (ends <= job.job_from_m + job.job_length_m + ROUNDING_M)
-    if not under[own]:
-        return
-    major = job.action == "major" or dig_is_major("minor", defects.depth_pct[own], repairs)
-    for row in np.flatnonzero(under & defects.located).tolist():
-        if major or not dig_is_major("minor", defects.depth_pct[row], repairs):
-            yield replace(job, action="major" if major else "minor", id=defects.id[row], distance_m=float(starts[row]))
+    for row in np.flatnonzero(under).tolist():
+        if job.action == "major" or not dig_is_major("minor", defects.depth_pct[row], repairs):
+            yield replace(job, id=defects.id[row], distance_m=float(defects.distance_m[row]))

@@ -31,7 +31,7 @@ def moved_on(
     terms, start = case.fleet.terms, case.fleet.terms.start_year
     lines = {line.name: line for line in case.fleet.lines}
     new = _assumed_done(last, lines, terms) if completed is None else _identified(completed, lines, last, findings)
-    new = with_covered([*new], lines, terms, last)
+    new = with_covered([*new], lines, terms, last, bool(case.settings.clusters.join))
     doubtful = [job for job in last.completed if job.distance_m is None and job_key(job) in last.distances_m]
     for job in doubtful:
         findings.warn(f"The last plan lists {job.id} of line {job.line} as both done and to do. It is taken as to do.")

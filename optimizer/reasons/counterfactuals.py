@@ -16,7 +16,7 @@ from optimizer.reasons.digs import dig_reasons
 from optimizer.reasons.slack import Slack
 from policies.chains import Chains
 from policies.changes import Difference, differences
-from policies.compliance import breaches
+from policies.compliance import breaches, missed_reassessments
 from policies.evaluation import evaluate_on, failures_on
 from policies.outcome import LineOutcome, failures_of
 from policies.plan import Applied, Inspection, LinePlan
@@ -98,6 +98,8 @@ class _Counterfactuals:
         taken = {other.year for other in runs} | {self._terms.start_year + self._context.years}
         later = () if run.year + 1 in taken else (_a_year_later(run),)
         other = replace(self._plan, inspections=(*runs[:number], *later, *runs[number + 1 :]))
+        if {*missed_reassessments(line, self._terms, other)} - {*missed_reassessments(line, self._terms, self._plan)}:
+            return "the rule pack's reassessment is due"
         if later and run.year + 1 in line.commitments.forbidden_years:
             return f"it cannot wait a year: {run.year + 1} is a forbidden year"
         # Most delays tell in the year that is skipped, or in the next while its repairs wait.

@@ -62,12 +62,22 @@ def replan_result(result: Result, case: Case, history: History, plan: Plan, keep
 def _completed_table(history: History) -> pd.DataFrame:
     """It is read back, by `evaluate` and by the next replan. What a newer tally shows is no longer needed."""
     rows = [
-        (done.line, done.id, done.segment, done.action, date_text(done.date), done.distance_m, effect)
-        for done, effect in zip(history.work, history.effects, strict=True)
+        (
+            job.line,
+            job.id,
+            job.segment,
+            job.action,
+            date_text(job.date),
+            job.distance_m,
+            effect,
+            job.job_from_m,
+            job.job_length_m,
+        )
+        for job, effect in zip(history.work, history.effects, strict=True)
         if effect != IN_TALLY
     ]
-    names = ["line", "id", "segment", "action", "date", "distance_m", "effect"]
-    return typed(rows, dict.fromkeys(names, "string") | {"distance_m": "float64"})
+    names = ["line", "id", "segment", "action", "date", "distance_m", "effect", "job_from_m", "job_length_m"]
+    return typed(rows, {name: "float64" if name.endswith("_m") else "string" for name in names})
 
 
 def _changes(case: Case, history: History, plan: Plan, keep_years: int) -> pd.DataFrame:

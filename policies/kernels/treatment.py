@@ -121,7 +121,7 @@ def _over_traits(into: Floats, state: Floats, row: int, weights: Floats) -> None
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for x in range(first.size):
-        total += first.flat[x] * second.flat[x]
+        total += float(first.flat[x] * second.flat[x])
     return total
 
 

@@ -101,3 +101,11 @@ def test_the_rules_by_length_that_pipeplan_writes_pass_its_own_check(length_grow
     fleet = load_case(case, settings).fleet
     with Workers(1, len(fleet.segments)) as workers:
         assert best_fixed(fleet, workers, silent).met
+
+
+def test_a_locked_partial_run_does_not_put_off_the_reassessment():
+    """The last whole run was in 2026, so the next is due by 2031."""
+    result = pipeplan.plan(regulated(last="2026", tools="mfl; da", locked="2029 da"), overrides=DIRECT, jobs=1)
+    runs = result.schedule[(result.schedule.line == "A") & (result.schedule.tool == "mfl")]
+    assert (reassessments_missed(result), runs.year.min() <= 2031) == ([], True)
+    assert not runs.reason.str.contains("would save").any()

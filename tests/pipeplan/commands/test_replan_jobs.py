@@ -63,10 +63,19 @@ def test_an_edited_action_outranks_the_stale_job_action():
         ("A,b,major,2027-06-01,,", {"a": 1, "c": 1, "apart": 1}),
         ("A,b,major,2027-06-01,100.1,1", {"a": 1}),
         ("A,b,minor,2027-06-01,100.1,0.32", UNTOUCHED | {"b": 0.1}),
-        ("A,b,minor,2027-06-01,100.3,1", UNTOUCHED | {"b": 0.1}),
+        ("A,b,minor,2027-06-01,100.3,1", UNTOUCHED),
+        ("A,b,major,2027-06-01,100.2,0.02", UNTOUCHED),
         ("A,b,minor,2024-06-01,99,3", UNTOUCHED),
     ],
-    ids=["as planned", "another repair", "its own extent", "c sticks out", "not over b", "before the tally"],
+    ids=[
+        "as planned",
+        "another repair",
+        "its own extent",
+        "c sticks out",
+        "not over b",
+        "over half of b",
+        "before the tally",
+    ],
 )
 def test_listed_work_covers_its_own_extent_or_the_planned_one(done, counts):
     assert left(last_plan(), done) == counts
@@ -74,6 +83,30 @@ def test_listed_work_covers_its_own_extent_or_the_planned_one(done, counts):
 
 def test_a_sleeve_earns_no_credit_for_a_neighbour_that_is_too_deep():
     assert left(last_plan(), "A,b,minor,2027-06-01,,", defects=DEFECTS.replace(",55,", ",75,")) == SLEEVED | {"c": 1}
+
+
+def test_a_sleeve_earns_no_credit_for_its_own_defect_if_that_is_too_deep():
+    counts = left(last_plan(), "A,b,minor,2027-06-01,,", defects=DEFECTS.replace(",60,", ",85,"))
+    assert counts == SLEEVED | {"b": 1}
+
+
+@pytest.mark.parametrize(
+    ("done", "gone"), [(None, "abc"), ("A,b,major,2027-06-01,,", ""), ("A,b,major,2027-06-01,100.2,0.04", "")]
+)
+def test_a_cluster_stays_until_all_its_pits_are_repaired(done, gone):
+    """Its deepest pit, b, carries its length. A sleeve was planned, so a cut-out has no planned extent."""
+    settings = {"clusters.join": True, "clusters.axial_factor": 4, "repairs.minor_success": 1}
+    settings["growth.missed_defects"] = False
+    assert set(left(last_plan(settings=settings), done, settings)) == set(UNTOUCHED) - set(gone)
+
+
+def test_a_repair_that_earned_no_credit_earns_none_when_the_plan_is_read_again(out):
+    case = write_case(Path("new"), start=2028, defects=DEFECTS)
+    Path("done.csv").write_text("line,id,action,date,job_from_m,job_length_m\nA,b,major,2027-06-01,300,1\n")
+    result = pipeplan.replan(case, last_plan(), completed="done.csv", overrides=JOINED, out=out, jobs=1)
+    for plan in (out, out / "plan.xlsx"):
+        again = pipeplan.evaluate(case, plan, overrides=JOINED)
+        assert all(any("do not cover" in text for text in each.warnings) for each in (result, again))
 
 
 def test_the_credit_is_kept_with_the_new_plan(out):
