@@ -27,7 +27,7 @@ from policies.mdp.stages import CostToGo, Run
 from policies.plan import Inspection, LinePlan
 from policies.usage import KINDS
 
-STAGE = "Compiling the search (once on this machine; about half a minute)"
+STAGE = "Compiling the search (once on this machine; under a minute)"
 
 
 def compile_kernels(progress: Progress) -> float:
