@@ -101,7 +101,9 @@ def _without_doubtful(
     judged, repairs = [*effects], [n for n, job in enumerate(work) if effects[n] == CREDITED and job.action in REPAIRS]
     places = {n: (line := lines[str(work[n].line)], line.row_of[str(work[n].id)]) for n in repairs}
     for n, (line, row) in places.items():
-        if (under := under_job(work[n], line)) is not None and not under[row]:
+        under, length_m = under_job(work[n], line), work[n].job_length_m
+        short = length_m is not None and length_m + 2 * ROUNDING_M < line.defects.length_mm[row] / 1000
+        if short or (under is not None and not under[row]):
             judged[n] = "no credit: its job_from_m and job_length_m do not cover the whole defect"
         elif work[n].action == "minor" and dig_is_major("minor", line.defects.depth_pct[row], terms.repairs):
             judged[n] = "no credit: the reading is too deep for a minor repair"

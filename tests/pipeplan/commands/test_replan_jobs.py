@@ -65,6 +65,7 @@ def test_an_edited_action_outranks_the_stale_job_action():
         ("A,b,minor,2027-06-01,100.1,0.32", UNTOUCHED | {"b": 0.1}),
         ("A,b,minor,2027-06-01,100.3,1", UNTOUCHED),
         ("A,b,major,2027-06-01,100.2,0.02", UNTOUCHED),
+        ("A,b,major,2027-06-01,,0.02", UNTOUCHED),
         ("A,b,minor,2024-06-01,99,3", UNTOUCHED),
     ],
     ids=[
@@ -74,6 +75,7 @@ def test_an_edited_action_outranks_the_stale_job_action():
         "c sticks out",
         "not over b",
         "over half of b",
+        "too short, wherever it is",
         "before the tally",
     ],
 )
