@@ -68,9 +68,10 @@ class LineSearch:
         elif seeds:
             self._follow(seeds, to_go)
         else:
-            self._keep(
-                self._rough.refine(Sweeps(self._rough, self._prices, hurried=True).plain.runs, self._prices, 1)[0]
-            )
+            plain = Sweeps(self._rough, self._prices, hurried=True).plain
+            if self._prices.caps is not None:  # of which the plain course knows nothing
+                plain = self._rough.forward_pass(plain.schedule, to_go, self._prices)
+            self._keep(self._rough.refine(plain.runs, self._prices, 1)[0])
         if (
             effort.enumerated
             and len(few := list(islice(calendar.schedules(), effort.enumerated + 1))) <= effort.enumerated
