@@ -68,6 +68,11 @@ SEGMENT_BASICS = (
     optional_number("water_depth", "Least depth of water over the segment. Blank: none.", 0, 4000, DISTANCE),
     optional_text("impact", "The class that sets target and failure costs. Blank: from the impact score.", *IMPACTS),
     optional(Column("target", "fraction", "Yearly Pf target. Blank: the impact class's.", low=1e-12, high=1)),
+    optional(
+        Column(
+            "burst_target", "fraction", "Yearly target for bursts alone. Blank: the impact class's.", low=1e-12, high=1
+        )
+    ),
     optional_number("rate", "Mean corrosion growth rate. Blank: estimated from other evidence.", 0, 10, RATE),
     optional_number("new", "How often new defects appear. Blank: estimated from other evidence.", 0, 10_000, FREQUENCY),
     optional_text("growth_law", "One law, or the most severe of several, as in linear; de_waard. Blank: linear."),

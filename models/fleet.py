@@ -45,6 +45,7 @@ class Segment:
     burst: Burst
     arrivals: Arrivals
     defects: Defects
+    burst_target: float = 1.0  # the yearly chance of a burst alone; it binds only where it is below `target`
     missed_defects: bool = False
     length_grows: bool = False
     criteria: tuple[Criterion, ...] = ()
@@ -67,6 +68,11 @@ class Segment:
     def allowed_failures(self) -> float:
         """The expected failures in a year at which Pf equals the target."""
         return -math.log1p(-self.target) if self.target < 1 else math.inf
+
+    @property
+    def allowed_bursts(self) -> float:
+        """The expected bursts in a year at which their chance equals the burst target."""
+        return -math.log1p(-self.burst_target) if self.burst_target < 1 else math.inf
 
     def growth_time(self, time: Number) -> Number:
         """The time on the growth law's own clock, which an inhibitor slows."""

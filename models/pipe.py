@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from models.arrays import Bools, Floats, Ints, Number
 
+BY_DEFECT = ("wall_mm", "smys_mpa", "smts_mpa", "capacity_factor")  # the fields of a pipe that may be arrays
+
 
 @dataclass(frozen=True)
 class Pipe:
@@ -20,6 +22,8 @@ class Pipe:
     maop_mpa: float
     smts_mpa: Number = float("nan")
     external_mpa: float = 0.0
+    # What a vendor's effective-area pressure leaves of the formula's capacity at a defect. Repair rules never see it.
+    capacity_factor: Number = 1.0
 
     @property
     def load_mpa(self) -> float:
@@ -48,13 +52,17 @@ class Defects:
     previous_depth_pct: Floats  # the matched reading of the run before, free of that run's bias
     clock_deg: Floats
     width_mm: Floats
+    internal: Floats  # 1 inside the pipe, 0 outside
+    capacity_factor: Floats  # as in `Pipe`
+    posterior_row: Floats  # its row in the segment's `posteriors`, where inspection evidence has given it one
 
     @classmethod
     def of(cls, depth_pct: ArrayLike, length_mm: ArrayLike, **given: ArrayLike) -> Self:
         """Defects from their readings; other fields are broadcast from `given`, or take their neutral value."""
         size = np.size(depth_pct)
         neutral: dict[str, Any] = {"id": [str(n + 1) for n in range(size)], "located": True}
-        values = {**neutral, "count": 1, "rate_factor": 1, "depth_pct": depth_pct, "length_mm": length_mm, **given}
+        neutral |= dict.fromkeys(("count", "rate_factor", "capacity_factor"), 1)
+        values = {**neutral, "depth_pct": depth_pct, "length_mm": length_mm, **given}
         kinds = {"id": object, "located": bool}
         names = {field.name for field in fields(cls)} | set(values)
         return cls(**{n: np.full(size, np.asarray(values.get(n, np.nan), kinds.get(n, float))) for n in names})
@@ -73,4 +81,4 @@ class Defects:
         """The pipe at each defect, with array fields (defect,): the row's own values, else those of `pipe`."""
         given = {name: getattr(self, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
         filled: dict[str, Any] = {name: np.where(np.isnan(v), getattr(pipe, name), v) for name, v in given.items()}
-        return replace(pipe, **filled)
+        return replace(pipe, capacity_factor=self.capacity_factor, **filled)

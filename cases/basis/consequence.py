@@ -26,6 +26,7 @@ class SegmentConsequence:
     burst_cost: float
     cost_source: str
     warnings: tuple[str, ...]
+    burst_target: float = 1.0
 
 
 def impact_problems(row: Record) -> Iterator[Problem]:

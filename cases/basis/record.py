@@ -30,6 +30,7 @@ class SegmentBasis:
     new_source: str
     corrosivity: str  # blank unless all eight items are given
     warnings: str
+    burst_target: float  # 1 where bursts have no target of their own
 
 
 class UnusableError(ValueError):

@@ -71,7 +71,9 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
         from_m=row["from_m"],
         to_m=row["to_m"],
         pipe=pipe,
-        **{name: getattr(consequence, name) for name in ("impact", "target", "leak_cost", "burst_cost")},
+        **{
+            name: getattr(consequence, name) for name in ("impact", "target", "burst_target", "leak_cost", "burst_cost")
+        },
         growth=doubted(choice.winner.law, settings.growth.mean_cov),
         burst=line.burst,
         arrivals=new[0],

@@ -46,6 +46,9 @@ class BurstSettings(SettingsSection):
         default=None, ge=1, le=1.155, description="Yield criterion for shell: 1 for Tresca, 1.155 for von Mises."
     )
     coefficient: Real | None = Field(default=None, ge=0.85, le=0.88, description="The leading factor of pimpis.")
+    vendor_pressures: bool = Field(
+        default=False, description="Whether a tally's effective-area pressure counts, where it is below the formula's."
+    )
     water_density_kg_m3: Real = Field(default=1025, ge=900, le=1300, description="Density of the water outside.")
 
     @field_validator(*_BURST_OPTIONS)

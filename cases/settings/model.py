@@ -108,6 +108,9 @@ class GrowthSettings(SettingsSection):
     missed_defects: bool = Field(
         default=False, description="Whether to add the defects that the last ILI run missed, given its POD."
     )
+    depth_informs_rate: bool = Field(
+        default=False, description="Whether a defect's depth for the line's age bears on its growth rate."
+    )
     length_grows: bool = Field(default=False, description="Whether a defect's length grows in proportion to its depth.")
 
 
@@ -130,6 +133,13 @@ class RepairSettings(SettingsSection):
     )
     immediate_pressure_ratio: Annotated[Share | None, BeforeValidator(_off)] = Field(
         default=None, ge=1, le=5, description='Failure pressure ratio (FPR) that is repaired at once, or "none".'
+    )
+    add_tool_tolerance: bool | None = Field(
+        default=None,
+        description="Whether immediate criteria and rule packs add the tool tolerance to each reading. Absent: no.",
+    )
+    keep_repaired: bool = Field(
+        default=False, description="Whether defects under a tally's sleeves and wraps count, as far as those may fail."
     )
     max_deferral_years: Whole = Field(
         default=0, ge=0, le=size_limits.YEARS, description="How long after a run the optimiser may make a repair due."

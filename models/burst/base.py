@@ -31,7 +31,7 @@ class Burst:
     def probability(self, pipe: Pipe, depth_pct: Number, length_mm: Number, pressure_ratio: float = 1.0) -> Floats:
         """The chance that capacity at this depth is below `pressure_ratio` · MAOP, net of external pressure."""
         load = pressure_ratio * pipe.maop_mpa - pipe.external_mpa
-        needed = load / np.maximum(self.capacity(pipe, depth_pct / 100, length_mm), 1e-12)
+        needed = load / np.maximum(pipe.capacity_factor * self.capacity(pipe, depth_pct / 100, length_mm), 1e-12)
         proven = (self.test_pressure_ratio * pipe.maop_mpa - pipe.external_mpa) / self.capacity(pipe, 0.0, 0.0)
         if self.cov == 0:
             return np.asarray(needed > np.maximum(self.bias, proven), float)

@@ -128,6 +128,7 @@ def _kinds(members: Members, pipe_step: Number) -> list[Floats]:
     """
     scales = members.wall_mm, members.smys_mpa, np.nan_to_num(members.smts_mpa, nan=1.0)
     pipes = [np.round(np.log(scale / scale[-1]) / pipe_step) for scale in scales]
+    pipes.append(np.round(np.log(members.capacity_factor) / PIPE_STEP))
     return [*pipes, np.round(np.log(members.grows_from_pct) / FIRST_DEPTH_STEP)]
 
 

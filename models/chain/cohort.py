@@ -13,7 +13,7 @@ from models.fleet import Line, Segment
 from models.grid import DepthGrid
 from models.growth import Kernel
 from models.growth.gamma import GammaGrowth
-from models.pipe import Pipe
+from models.pipe import BY_DEFECT, Pipe
 
 SHARP_BURST_COV = 0.03
 
@@ -41,6 +41,7 @@ class Members:
     wall_mm: Floats
     smys_mpa: Floats
     smts_mpa: Floats
+    capacity_factor: Floats
     scale: Floats  # percent of wall per mm of the growth law's loss
     sd_pct: Floats
     lasting_pct: Floats  # the deviation of the part of `sd_pct` that later readings share
@@ -59,6 +60,7 @@ class Members:
             wall_mm=wall,
             smys_mpa=np.append(pipes.smys_mpa, pipe.smys_mpa),
             smts_mpa=np.append(pipes.smts_mpa, pipe.smts_mpa),
+            capacity_factor=np.append(known.capacity_factor, 1.0),
             scale=100 * np.maximum(np.append(known.rate_factor, 1.0), 1e-3) / wall,
             sd_pct=np.append(sd, 0.0),
             lasting_pct=np.append(np.isnan(known.depth_sd_pct) * sd * math.sqrt(line.last_tool.lasting_share), 0.0),
@@ -68,7 +70,7 @@ class Members:
 
     def pipes(self, segment: Segment, rows: Ints) -> Pipe:
         """With array fields (row, 1)."""
-        steel: dict[str, Any] = {name: getattr(self, name)[rows, None] for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        steel: dict[str, Any] = {name: getattr(self, name)[rows, None] for name in BY_DEFECT}
         return replace(segment.pipe, **steel)
 
     def pressure_ratios(self, segment: Segment, readings_pct: Floats) -> Floats:
@@ -78,7 +80,7 @@ class Members:
 
     def burst_curves(self, segment: Segment, grid: DepthGrid, pressure_ratio: float = 1.0) -> Floats:
         """(member, cell + 1): the chance of failing at this multiple of MAOP by each depth."""
-        rows, place = distinct_rows(self.length_mm, self.wall_mm, self.smys_mpa, self.smts_mpa, self.grows_from_pct)
+        rows, place = distinct_rows(self.length_mm, *(getattr(self, name) for name in BY_DEFECT), self.grows_from_pct)
         # With little scatter in strength the curve is a step, which is placed within its cell by averaging over it.
         offsets = (np.arange(8) - 3.5) / 8 if segment.burst.cov < SHARP_BURST_COV else np.zeros(1)
         curves = []

@@ -13,7 +13,7 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints
 from models.fleet import Line, Repairs, Segment, Terms
 from models.growth.gamma import GammaGrowth
-from models.pipe import Defects, Pipe
+from models.pipe import BY_DEFECT, Defects, Pipe
 from models.stretches import Stretches, stretches
 from policies.plan import Inspection, LinePlan
 from policies.simulation.rules import Due, due_years
@@ -94,7 +94,7 @@ class Cohort:
     @cached_property
     def _varying(self) -> tuple[Pipe, dict[str, Floats]]:
         """A pipe of the first row's values, and those that vary by row. Single numbers are faster."""
-        by_row = {name: getattr(self.pipes, name) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+        by_row = {name: getattr(self.pipes, name) for name in BY_DEFECT}
         first = replace(self.pipes, **{name: values[0] for name, values in by_row.items()})
         return first, {name: values for name, values in by_row.items() if len(np.unique(values)) > 1}
 
