@@ -101,3 +101,37 @@ MEASURED_RATES = Layout(
         Column("rate", "number", "One measured rate, from a coupon, a probe or an excavation.", RATE, 0, 50),
     ),
 )
+
+
+_ON_LINE = Column("line", "text", "The line's name, as in the lines table.")
+
+EARLIER_RUNS = Layout(
+    "earlier_runs",
+    (
+        _ON_LINE,
+        Column("inspection", "date", "Date of an ILI run before the line's previous_inspection."),
+        optional_text("tally", "Its tally, by its path from the case's folder."),
+        optional_text("tally_sheet", "The tally's sheet. If tally is blank, a sheet of the case's own workbook."),
+        optional_text("tally_mapping", "The [mappings.NAME] that reads it. Blank: the one named default."),
+        optional_text("tool", "Its tool. Blank: the previous run's."),
+        optional_number("depth_bias", "How much deeper the last run reads than this one.", -50, 50, PERCENT),
+    ),
+)
+
+FIELD_MEASUREMENTS = Layout(
+    "field_measurements",
+    (
+        _ON_LINE,
+        Column("id", "text", "The dug defect, by its id in the last run."),
+        Column("field_depth", "number", "Depth measured in the ditch.", PERCENT, 0, 100, seldom_below_one=True),
+        replace(
+            optional_number("field_depth", "The same, if not given in percent.", 0, 80, LENGTH),
+            instead="field_depth_pct",
+        ),
+        optional_number(
+            "field_tolerance", "Its tolerance at 80% certainty. Blank: from runs.field_sd_pct.", 0, 30, PERCENT
+        ),
+        replace(Column("date", "date", "Date of the measurement. Blank: that of the last run."), required=False),
+        optional_text("repair", "What was done. Blank: nothing.", "none", "recoat", "minor", "major"),
+    ),
+)

@@ -1,14 +1,17 @@
 """Loading a case: read its files, check them together, and build the fleet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from cases.basis.assumed import assumed_keys, settings_used
+from cases.basis.digs import dig_warnings, field_digs, field_faults
+from cases.basis.earlier_runs import earlier_run_faults
+from cases.basis.informed import LineEvidence, informed, sizing_notes
 from cases.basis.record import SegmentBasis
-from cases.basis.runs import compare_lines, run_warnings
+from cases.basis.runs import TwoRuns, compare_lines, run_warnings
 from cases.basis.strength import scatter_warnings
 from cases.build import build_fleet
 from cases.checks import check_tables
@@ -68,6 +71,8 @@ def check_case(raw: RawCase) -> Findings:
     check_tables(raw.draft, raw.lines, raw.segments, raw.defects, raw.analogues, findings)
     check_constraints(raw.draft, raw.lines, raw.segments, raw.optional_tables, findings)
     findings.raise_faults()
+    findings.faults += [*earlier_run_faults(raw), *field_faults(raw)]
+    findings.raise_faults()
     return findings
 
 
@@ -84,6 +89,7 @@ def build_case(raw: RawCase) -> Case:
         findings.note(note)
     describe_constraints(raw, fleet, findings)
     review(fleet, raw.tallies, findings)
+    fleet = _with_evidence(fleet, raw, runs, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)
     warn_by_name("Segment", ((each.segment.name, each.warnings) for each in segments), findings)
@@ -103,6 +109,23 @@ def build_case(raw: RawCase) -> Case:
         clustered={each.segment.name: each.joined for each in segments if each.joined},
         outages=outages,
     )
+
+
+def _with_evidence(fleet: Fleet, raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -> Fleet:
+    digs, laid = field_digs(raw), dict(zip(raw.lines["line"], raw.lines.records(), strict=True))
+    rows = {
+        row["segment"]: row | {"installed": row["installed"] or laid[row["line"]]["installed"]}
+        for row in raw.segments.records()
+    }
+    lines = []
+    for line in fleet.lines:
+        evidence = LineEvidence(raw.settings, rows, runs.get(line.name), digs.get(line.name))
+        lines.append(informed(line, evidence))
+        for note in sizing_notes(lines[-1], evidence):
+            findings.note(f"Line {line.name}: {note}")
+    for warning in dig_warnings(digs):
+        findings.warn(warning)
+    return replace(fleet, lines=tuple(lines))
 
 
 def units_of(raw: RawCase) -> Units:

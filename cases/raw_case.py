@@ -17,6 +17,8 @@ class OptionalTables:
     nodes: Table | None = None
     links: Table | None = None
     packs: Mapping[str, Table] = field(default_factory=dict)  # its own rule packs, by their name in the lines table
+    earlier_runs: Table | None = None
+    field_measurements: Table | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,3 +39,4 @@ class RawCase:
     warnings: tuple[str, ...]
     hints: tuple[str, ...]
     optional_tables: OptionalTables = field(default_factory=OptionalTables)
+    earlier_tallies: tuple[Tally, ...] = ()  # one for each row of the earlier runs

@@ -13,7 +13,7 @@ from cases import size_limits
 from cases.checks import check_tables
 from cases.constraints.checks import check_constraints
 from cases.constraints.regulations import is_shipped
-from cases.evidence_columns import ANALOGUES, MEASURED_RATES
+from cases.evidence_columns import ANALOGUES, EARLIER_RUNS, FIELD_MEASUREMENTS, MEASURED_RATES
 from cases.faults import Findings, InputError, counted, did_you_mean, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source, is_folder
@@ -94,6 +94,8 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     defects = [with_ids(listed)] if listed is not None else []
     defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
     optional_tables = _optional_tables(store, lines)
+    runs = optional_tables.earlier_runs
+    earlier = () if runs is None else tuple(filter(None, (_tally(store, runs, n, draft) for n in range(len(runs)))))
     if findings.faults or draft is None or settings is None or lines is None or segments is None:
         check_tables(draft, lines, segments, defects, analogues, findings)
         if draft and lines is not None and segments is not None:
@@ -103,7 +105,7 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
         settings = settings.model_copy(update={"name": main.stem if book else main.resolve().parent.name})
     notes, warnings, hints = (tuple(dict.fromkeys(x)) for x in (findings.notes, findings.warnings, findings.hints))
     tables = lines, segments, tuple(defects), tallies, previous, analogues, measured
-    return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, optional_tables)
+    return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, optional_tables, earlier)
 
 
 def _optional_tables(store: _TableStore, lines: Table | None) -> OptionalTables:
@@ -124,7 +126,9 @@ def _optional_tables(store: _TableStore, lines: Table | None) -> OptionalTables:
                     store.source.findings.warn(f"The {name} that ships was used, and not {copy.name}. {remedy}")
                 continue
             packs[name] = read_table(sheets, RULE_PACK, store.notation, store.source.findings)
-    return OptionalTables(nodes, links, packs)
+    return OptionalTables(
+        nodes, links, packs, *(store.table(t, needed=False) for t in (EARLIER_RUNS, FIELD_MEASUREMENTS))
+    )
 
 
 def _needs_defects(lines: Table | None, segments: Table | None) -> bool:
@@ -169,18 +173,10 @@ def _tallies(
 ) -> dict[str, Tally]:
     """By line, the last tallies, or with `run` as "previous_" the ones before. `count` defects are read already."""
     findings = store.source.findings
-    mappings = draft.named("mappings") if draft else {}
     tallies: dict[str, Tally] = {}
-    for n, line in enumerate(lines.records()):
-        name = line[f"{run}tally_mapping"] or line["tally_mapping"] or "default"
-        if draft and line[f"{run}tally_mapping"] and name != "default" and name not in mappings:
-            remedy = f"{did_you_mean(name, mappings)}Define it under [mappings.{name}] in the case file."
-            findings.faults.append(lines.fault(n, f"{run}tally_mapping", "there is no such mapping", remedy))
-        if line["line"] and (sheets := _tally_sheets(store, lines, n, run)):
-            with findings.collecting():
-                mapping = _valid_part(TallyMapping, mappings.get(name))
-                tallies[line["line"]] = tally = tally_from(sheets, mapping, name, store.notation, findings)
-                count += len(tally.corrosion)
+    for n, name in enumerate(lines["line"]):
+        if tally := _tally(store, lines, n, draft, run):
+            tallies[name], count = tally, count + len(tally.corrosion)
         if count > size_limits.DEFECTS:
             problem = f"the case has more than the limit of {size_limits.DEFECTS:,} defects"
             raise refusal(lines.label, problem, "Split the case in two.")
@@ -188,6 +184,19 @@ def _tallies(
         if uses > 1:
             findings.warn(f"{label} is the tally of {uses} lines, and each was given all of its defects.")
     return tallies
+
+
+def _tally(store: _TableStore, runs: Table, n: int, draft: DraftSettings | None, run: str = "") -> Tally | None:
+    """The tally that a row names, if it names one and it can be read."""
+    findings, mappings = store.source.findings, draft.named("mappings") if draft else {}
+    name = runs[f"{run}tally_mapping"][n] or runs["tally_mapping"][n] or "default"
+    if draft and runs[f"{run}tally_mapping"][n] and name != "default" and name not in mappings:
+        remedy = f"{did_you_mean(name, mappings)}Define it under [mappings.{name}] in the case file."
+        findings.faults.append(runs.fault(n, f"{run}tally_mapping", "there is no such mapping", remedy))
+    if runs["line"][n] and (sheets := _tally_sheets(store, runs, n, run)):
+        with findings.collecting():
+            return tally_from(sheets, _valid_part(TallyMapping, mappings.get(name)), name, store.notation, findings)
+    return None
 
 
 def _tally_sheets(store: _TableStore, lines: Table, n: int, run: str) -> list[Sheet] | None:

@@ -11,6 +11,7 @@ import numpy as np
 from models.arrays import Floats, Number
 from models.burst import Burst
 from models.constraints import Action, Allowance, Commitments, Criterion, Remedy, SharedUncertainty
+from models.evidence.posteriors import Posteriors
 from models.growth import GrowthLaw
 from models.pipe import Defects, Pipe
 from models.tools import Tool
@@ -46,6 +47,9 @@ class Segment:
     arrivals: Arrivals
     defects: Defects
     burst_target: float = 1.0  # the yearly chance of a burst alone; it binds only where it is below `target`
+    posteriors: Posteriors | None = (
+        None  # where runs or age give each defect its own depth and rate; needs Gamma growth
+    )
     missed_defects: bool = False
     length_grows: bool = False
     criteria: tuple[Criterion, ...] = ()
@@ -74,8 +78,22 @@ class Segment:
         """The expected bursts in a year at which their chance equals the burst target."""
         return -math.log1p(-self.burst_target) if self.burst_target < 1 else math.inf
 
+    @cached_property
+    def inhibitable(self) -> Floats:
+        """(defect + 1,): the chance that each defect, and lastly a new one, is on the inside, where an inhibitor acts.
+
+        Where no defect is known to be external, offering an inhibitor says that the corrosion is internal. Otherwise
+        only those known to be internal gain from it, and as large a share of those that no tool has listed.
+        """
+        defects = self.defects
+        if not np.any(defects.internal == 0):
+            return np.ones(len(defects) + 1)
+        inside = defects.internal == 1
+        share = float(np.mean(inside[defects.located | ~np.isnan(defects.internal)]))
+        return np.append(np.where(defects.located | ~np.isnan(defects.internal), inside, share), share)
+
     def growth_time(self, time: Number) -> Number:
-        """The time on the growth law's own clock, which an inhibitor slows."""
+        """The time on the growth law's own clock for internal corrosion, which an inhibitor slows."""
         return time - (1 - self.inhibited_pace) * np.maximum(time - self.inhibited_from, 0)
 
     def length_at(self, depth_pct: Number, first_depth_pct: Number, first_length_mm: Number) -> Number:

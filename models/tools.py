@@ -7,6 +7,8 @@ import numpy as np
 
 from models.arrays import Floats, Number
 
+SURFACE_SHARE = 0.25  # assumed: what is left of the sizing error at no depth, for a tool that lists shallow defects
+
 
 @dataclass(frozen=True)
 class Tool:
@@ -30,6 +32,10 @@ class Tool:
     lasting_share: float = 0.0
     # Whether each run covers the same part of the line. A part that is covered lies within any larger one.
     same_places: bool = False
+    # What a line's own evidence has shown of the tool.
+    bias_pct: float = 0.0  # how much deeper than the truth it reads
+    shallow_pct: float = 0.0  # its errors shrink at depths under this: the threshold, if it lists readings below that
+    fresh_by_depth: tuple[tuple[float, float], ...] = ()  # depths, and the multiple of its fresh error at each
 
     def finds(self, depth_pct: Number) -> Floats:
         """The chance of finding a defect of this true depth: coverage · detection · (1 − 10^(−depth/d₉₀)).
@@ -43,6 +49,15 @@ class Tool:
     def sd_pct(self, wall_mm: float) -> float:
         """The deviation of a reading in percent of a segment's wall: the relative and absolute parts together."""
         return math.hypot(self.sizing_sd_pct, 100 * self.sizing_sd_mm / wall_mm)
+
+    def errors_pct(self, wall_mm: float, depth_pct: Number) -> tuple[Floats, Floats]:
+        """The deviations of the lasting and of the fresh part of a reading's error, at these depths."""
+        sd = self.sd_pct(wall_mm)
+        taper = np.interp(depth_pct, [0, self.shallow_pct], [SURFACE_SHARE, 1]) if self.shallow_pct else np.ones(1)
+        fresh = np.interp(depth_pct, *np.array(self.fresh_by_depth).T) if self.fresh_by_depth else taper
+        return np.asarray(sd * math.sqrt(self.lasting_share) * taper), np.asarray(
+            sd * math.sqrt(1 - self.lasting_share) * fresh
+        )
 
     def cost(self, length_km: float) -> float:
         return self.cost_fixed + self.cost_per_km * length_km

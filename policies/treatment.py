@@ -51,9 +51,11 @@ def _readings(
 ) -> tuple[Floats, Floats]:
     """The true depth is spread evenly over its cell, which keeps a very accurate tool from jumping between cells."""
     thresholds, half = np.array(sorted(at | {math.inf})), grid.step_pct / 2
-    fresh = 1 - tool.lasting_share * bool(traits.step)
-    sd = math.sqrt(max(fresh * tool.sd_pct(wall_mm) ** 2 - half**2 / 3, 1e-18))
-    over = grid.centres_pct + traits.offsets_pct(tool, wall_mm)[:, None] - np.clip(thresholds, -1e6, 1e6)[:, None, None]
+    lasting, fresh = tool.errors_pct(wall_mm, grid.centres_pct)
+    sd = np.sqrt(np.maximum(fresh**2 + lasting**2 * (not traits.step) - half**2 / 3, 1e-18))
+    over = (
+        grid.centres_pct + tool.bias_pct + traits.offsets_pct(lasting) - np.clip(thresholds, -1e6, 1e6)[:, None, None]
+    )
     # The smaller tail is worked out directly, since it is the few deep defects read as shallow that fail.
     z = np.add.outer([half, -half], -np.abs(over)) / sd
     ramp = sd * (np.exp(-0.5 * z**2) / math.sqrt(2 * math.pi) + z * ndtr(z))

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from cases.settings.model import Settings
 from cases.tables.table import Record
+from models.arrays import Floats
 from models.tools import Tool
 
 
@@ -42,3 +46,13 @@ def _tool(name: str, settings: Settings) -> Tool:
         cost_per_km=values.pop("inspection_per_km", settings.costs.inspection_per_km),
         **values,
     )
+
+
+def listing_tool(tool: Tool, readings_pct: Floats, settings: Settings) -> Tool:
+    """The tool that gave these readings. If any is under the threshold, it sizes such defects more closely than stated.
+
+    A tolerance is stated for reportable depths, and a reading of 1% cannot be out by 10% of the wall either way.
+    """
+    threshold = settings.runs.threshold_pct
+    shallow = settings.runs.sizing == "measured" and np.any(readings_pct < threshold - 0.5)
+    return replace(tool, shallow_pct=threshold) if shallow else tool

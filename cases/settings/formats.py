@@ -17,6 +17,8 @@ FORMAT_2: dict[tuple[str, ...], NewDefault] = {
     ("growth", "mean_cov"): NewDefault(0.3, "an exactly known mean growth rate"),
     ("growth", "missed_defects"): NewDefault(True, "that the last ILI run missed nothing"),
     ("growth", "depth_informs_rate"): NewDefault(True, "that deep defects of an old line grow no faster than others"),
+    ("runs", "growth"): NewDefault("mixture", "that no defect in two runs grows far faster than the rest"),
+    ("runs", "sizing"): NewDefault("measured", "that the tool sizes as stated"),
     ("burst", "vendor_pressures"): NewDefault(True, "that no vendor's failure pressure is below the formula's"),
     ("uncertainty", "shared_rate"): NewDefault(0),
     ("repairs", "lag_months"): NewDefault(6, "repairs on the day of the run"),

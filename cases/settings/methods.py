@@ -104,6 +104,20 @@ class ToolSettings(SettingsSection):
 
 
 class RunSettings(SettingsSection):
+    growth: Annotated[str, Choices(("upper_limit", "mixture"))] = Field(
+        default="upper_limit",
+        description="Whether runs give one lognormal rate at its upper limit, or dormant and active defects.",
+    )
+    sizing: Annotated[str, Choices(("stated", "measured"))] = Field(
+        default="stated",
+        description="Whether the tool tolerance holds as stated, or as the runs and any shallow readings show it.",
+    )
+    prior_rate_mm_per_year: Real = Field(
+        default=0.1, ge=0.01, le=2, description="The median of the prior on a segment's mean rate, for mixture."
+    )
+    field_sd_pct: Pct = Field(
+        default=2, ge=0, le=20, description="Standard deviation of a field measurement that gives no tolerance."
+    )
     threshold_pct: DepthPct = Field(default=10, ge=0, le=50, description="The reporting threshold of the ILI runs.")
     bias_sd_pct: Pct | None = Field(
         default=None,
@@ -115,7 +129,7 @@ class RunSettings(SettingsSection):
         default=30, ge=10, description="A segment with fewer matched defects borrows from its line's growth rate."
     )
     confidence: Share = Field(
-        default=0.95, ge=0.5, lt=1, description="Confidence level of the upper limit that replaces an uncertain rate."
+        default=0.95, ge=0.5, lt=1, description="Confidence level of the upper limit, for upper_limit."
     )
     update_defects: bool = Field(default=True, description="Whether a defect's earlier depth refines its forecast.")
 

@@ -16,11 +16,12 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.chain.classes import LengthClasses, length_classes, merged
-from models.chain.cohort import Members, first_states
+from models.chain.cohort import Members
 from models.chain.kernels import join_newborn, newborn_value, yearly_fates
 from models.chain.known import Handover, KnownDepths, KnownFates
 from models.chain.newborn import Newborn
 from models.chain.spans import Spans
+from models.chain.starts import first_states
 from models.chain.traits import Traits
 from models.fleet import Line, Segment, Terms
 from models.grid import DepthGrid
@@ -79,11 +80,9 @@ class Chain:
 
     def _lay_on(self, grid: DepthGrid, rough: bool) -> None:
         segment, terms, repairs = self.segment, self._terms, self._terms.repairs
-        scales, scale_of = np.unique(self.members.scale, return_inverse=True)
-        kernel = segment.growth.kernel(grid, scales, terms.horizon - self._last)
-        kernel = kernel.thinned() if rough else kernel
+        span_years = terms.horizon - self._last
+        kernel, starts, start_of = first_states(self.members, segment, self._line, grid, span_years, self.traits, rough)
         self.grid, self.spans = grid, Spans(segment, kernel, terms.start_year)
-        starts, start_of = first_states(self.members, segment, self._line, grid, kernel, scale_of, self.traits)
         self._rates = len(starts)
         self._known = KnownDepths(self.spans, starts, start_of[:-1], self._curves[:-1], self._last)
         newborn = starts[:, start_of[-1:]].sum(axis=2), self._curves[-1], math.floor(self._last) + 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats, Ints, Number
-from models.chain.cohort import Members, distinct_rows
+from models.arrays import Floats, Ints, Number, distinct_rows
+from models.chain.cohort import Members
 from models.chain.kernels import best_cuts, mean_curves
 from models.grid import DepthGrid
 

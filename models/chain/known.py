@@ -5,9 +5,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, distinct_rows
 from models.chain.classes import LengthClasses
-from models.chain.cohort import distinct_rows
 from models.chain.kernels import gathered, member_fates, member_values, pooled_weights
 from models.chain.spans import Spans
 

@@ -1,6 +1,7 @@
 """One segment's growth over spans of time, each worked out when first asked for."""
 
 from models.arrays import Floats
+from models.chain.starts import partly_inhibited
 from models.fleet import Segment
 from models.growth import Kernel, Transition
 
@@ -13,6 +14,7 @@ class Spans:
         self._transitions: dict[tuple[float, float], Transition] = {}
         # Whether growth over a span depends on its length alone.
         self.steady = kernel.stationary and segment.inhibited_pace == 1
+        self._partly = partly_inhibited(segment)
 
     def _clock(self, time: float) -> float:
         slowed = self._segment.inhibited_pace != 1
@@ -22,12 +24,17 @@ class Spans:
         """Equal for spans over which growth is the same."""
         if self.steady:
             return 0, end - start
+        if self._partly:
+            return start, end
         return (0, round(self._clock(end) - self._clock(start), 9)) if self._kernel.stationary else (start, end)
 
     def transition(self, start: float, end: float) -> Transition:
         key = self.key(start, end)
         if key not in self._transitions:
-            self._transitions[key] = self._kernel.transition(self._clock(start), self._clock(end))
+            step = self._kernel.transition(self._clock(start), self._clock(end))
+            if self._partly:
+                step = step.beside(self._kernel.transition(self._start_year + start, self._start_year + end))
+            self._transitions[key] = step
         return self._transitions[key]
 
     def forward(self, state: Floats, start: float, end: float, shares: Floats | None = None) -> Floats:

@@ -67,6 +67,6 @@ class Traits:
         places = [(end <= tool.coverage) / tool.coverage if kept else 1.0 for end in self.coverages]
         return np.tile(places, len(self.scores))
 
-    def offsets_pct(self, tool: Tool, wall_mm: float) -> Floats:
-        """(trait,): what the lasting error adds to this tool's reading."""
-        return np.repeat(self.scores, len(self.coverages)) * math.sqrt(tool.lasting_share) * tool.sd_pct(wall_mm)
+    def offsets_pct(self, lasting_pct: Floats) -> Floats:
+        """(trait, cell): what a lasting error of this deviation (cell,) adds to a reading."""
+        return np.outer(np.repeat(self.scores, len(self.coverages)), lasting_pct)

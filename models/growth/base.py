@@ -14,6 +14,7 @@ from models.growth.kernels import carry, landed
 # Each call gives standard normal numbers (sample,), independent of those of earlier calls.
 Scores: TypeAlias = Callable[[], Floats]
 _NO_WEIGHTS = np.zeros((0, 1))
+_BY_RATE = ("onward", "transposed", "reach", "through")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,15 @@ class Transition:
         """For a law whose defects keep their class."""
         onward, transposed, through = (each[kept].copy() for each in (self.onward, self.transposed, self.through))
         return Transition(onward, transposed, self.reach[kept].copy(), through)
+
+    def beside(self, other: "Transition") -> "Transition":
+        """With the other's rate classes after its own."""
+        joined = (np.concatenate([getattr(self, name), getattr(other, name)]) for name in _BY_RATE)
+        if self.mixing is None or other.mixing is None:
+            return Transition(*joined)
+        moves = max(len(self.mixing), len(other.mixing))
+        padded = [np.pad(each, [(0, moves - len(each)), *[(0, 0)] * 3]) for each in (self.mixing, other.mixing)]
+        return Transition(*joined, mixing=np.concatenate(padded, axis=1))  # type: ignore[misc]
 
     @property
     def landing(self) -> Floats:

@@ -12,7 +12,7 @@ from models.arrays import Floats
 from models.grid import DepthGrid
 from models.growth.base import Kernel, Scores, Transition
 from models.growth.doubt import log_sd_of
-from models.growth.lattice import LATTICE_STRIDE, gamma_transition, rate_classes, steady_classes
+from models.growth.lattice import LATTICE_STRIDE, gamma_transition, on_lattice, rate_classes, steady_classes
 from models.growth.tilting import aims, choose_aims, mixture_weight, pick
 
 
@@ -102,7 +102,18 @@ class GammaGrowth:
                     shares, lambda start, end: over(round(end - start, 9)), True, rates / rate, LATTICE_STRIDE
                 )
         pct_per_mm, weights, stride = rate_classes(scales, self.log_sd, self.year_cov / math.sqrt(max(span_years, 1)))
+        return self._kernel(grid, pct_per_mm, weights, stride)
 
+    def kernel_at(self, grid: DepthGrid, pct_per_mm: Floats) -> Kernel:
+        """The chain's view on given classes (rate,), evenly spaced in the logarithm. The caller has their weights."""
+        weights = np.ones((1, len(pct_per_mm)))
+        if isinstance(self.curve, ConstantRate) and (
+            over := on_lattice(grid, pct_per_mm * self.curve.rate_mm_per_year, self.year_cov)
+        ):
+            return Kernel(weights, lambda start, end: over(round(end - start, 9)), True, pct_per_mm, LATTICE_STRIDE)
+        return self._kernel(grid, pct_per_mm, weights, LATTICE_STRIDE)
+
+    def _kernel(self, grid: DepthGrid, pct_per_mm: Floats, weights: Floats, stride: int) -> Kernel:
         def transition(start: float, end: float) -> Transition:
             # A sum of yearly Gammas is Gamma where the rate is constant, and has these two moments otherwise.
             means = pct_per_mm * self.curve.loss_mm(start, end)

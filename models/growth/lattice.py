@@ -85,14 +85,27 @@ def steady_classes(
         return None
     nodes = step * np.arange(low, high + 1)
     weights = np.exp(-0.5 * ((nodes - medians[:, None]) / log_sd) ** 2)
-    over = partial(_steady_transition, grid.cells, step, low, high + 1, year_cov)
+    over = partial(lattice_transition, grid.cells, step, low, high + 1, year_cov)
     return np.exp(nodes), weights / weights.sum(axis=1, keepdims=True), over
 
 
+def on_lattice(grid: DepthGrid, rates_pct: Floats, year_cov: float) -> Callable[[float], Transition] | None:
+    """The shared transition over a span of years, if these rates (rate,) are neighbours on such a lattice."""
+    if not rates_pct.min() > 0:
+        return None
+    logs = np.log(rates_pct)
+    step = round(float(logs[1] - logs[0]), 9)
+    low = round(logs[0] / step)
+    if not np.allclose(logs, step * (low + np.arange(len(logs))), rtol=0, atol=1e-7):
+        return None
+    return partial(lattice_transition, grid.cells, step, low, low + len(logs), year_cov)
+
+
 @lru_cache(maxsize=4096)
-def _steady_transition(cells: int, step: float, low: int, stop: int, year_cov: float, years: float) -> Transition:
+def lattice_transition(cells: int, step: float, low: int, stop: int, year_cov: float, years: float) -> Transition:
+    """For the rates e^(step · n) percent of wall a year, n running from `low` up to `stop`."""
     first, last = low // BLOCK * BLOCK, -(-stop // BLOCK) * BLOCK
     if (first, last) != (low, stop):
-        return _steady_transition(cells, step, first, last, year_cov, years).of_rates(slice(low - first, stop - first))
+        return lattice_transition(cells, step, first, last, year_cov, years).of_rates(slice(low - first, stop - first))
     means = np.exp(step * np.arange(first, last)) * years
     return gamma_transition(DepthGrid(cells), means, year_cov / math.sqrt(years) if years else 0.0)

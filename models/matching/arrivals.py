@@ -15,6 +15,7 @@ from models.matching.align import Alignment
 from models.matching.bias import Bias
 from models.matching.match import DefectMatches
 from models.matching.runs import IliRun, Stretch
+from models.tools import SURFACE_SHARE
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Census:
         most = after / latest.detection
         most[j] -= before[i] / (latest.detection * previous.detection)
         near = after * (_above(latest, level) - _above(latest, level + 4)) / 4
+        near *= SURFACE_SHARE if latest.lists_all else 1  # a bias shrinks towards the surface
         nothing = np.zeros(lost.sum())
         return cls(
             alignment,

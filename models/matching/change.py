@@ -46,7 +46,8 @@ class DepthPairs:
         # Both ramps are alike, so that with no growth and like tools the correction cancels whatever their error.
         width = float(np.clip(0.5 * math.hypot(sd_before, sd_after), 2, 6))
         (up_before, slope_before), (up_after, slope_after) = (
-            _ramp(depth - run.cut_pct, width) for depth, run in ((before, previous), (after, latest))
+            _ramp(depth - run.cut_pct + 1e3 * run.lists_all, width)
+            for depth, run in ((before, previous), (after, latest))
         )
         return cls(
             distance_m=latest.distance_m[matches.latest],

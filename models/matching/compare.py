@@ -11,7 +11,7 @@ from models.matching.align import Alignment, align
 from models.matching.arrivals import Census
 from models.matching.bias import Bias, cannot_grow, estimate_bias
 from models.matching.change import DepthPairs
-from models.matching.match import DefectMatches, PositionError, match_defects
+from models.matching.match import PositionError, match_defects
 from models.matching.rates import RunEvidence, SegmentRates, line_and_segment_rates
 from models.matching.runs import IliRun, RunAssumptions, Stretch
 
@@ -53,7 +53,7 @@ def compare_runs(
     signs = checks.tool_change_signs(previous, latest, matches)
     faults = list(checks.match_faults(previous, latest, alignment, matches))
 
-    pairs = DepthPairs.of(previous, latest, matches, _walls(latest, matches, segments))
+    pairs = DepthPairs.of(previous, latest, matches, latest.walls_mm(segments)[j])
     free = previous.active[i] & latest.active[j]
     growing, controls = (
         pairs.take(rows & (pairs.weight > 0)) for rows in (free, cannot_grow(previous, latest, matches))
@@ -74,7 +74,6 @@ def compare_runs(
         *checks.bias_notes(bias, growing, years),
         *checks.scatter_notes(growing, bias, years),
         *checks.survivor_notes(previous, latest, matches),
-        *checks.segment_notes(rates, assumptions.confidence),
     )
     return RunComparison(
         index,
@@ -90,11 +89,3 @@ def compare_runs(
         not faults,
         warnings,
     )
-
-
-def _walls(latest: IliRun, matches: DefectMatches, segments: Sequence[Stretch]) -> Floats:
-    """(match,): the latest run's wall, else that of the segment there."""
-    starts, walls = np.array(sorted((segment.from_m, segment.wall_mm) for segment in segments)).T
-    place = np.maximum(np.searchsorted(starts, latest.distance_m[matches.latest], side="right") - 1, 0)
-    reported = latest.wall_mm[matches.latest]
-    return np.where(reported > 0, reported, walls[place])

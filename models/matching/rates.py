@@ -13,7 +13,8 @@ from models.matching.bias import Bias
 from models.matching.change import DepthChange, DepthPairs, fit_change, mean_given
 from models.matching.runs import RunAssumptions, Stretch
 
-LEAST_PAIRS = 10  # on a whole line, for any estimate
+LEAST_PAIRS = 5  # on a whole line, for any estimate
+FEW_PAIRS = 10
 FIRM = 0.25  # an estimate is planned on if its standard error is at most this share of it
 SIZING_DOUBT = 0.15  # assumed CoV of the tools' true sizing variance about the stated one
 
@@ -35,6 +36,7 @@ class SegmentRates:
     new_se: float
     plan_new_per_km_year: float
     new_is_upper_limit: bool
+    bias_se: float = math.nan  # the part of `rate_se` that is the doubt about bias
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def line_and_segment_rates(evidence: RunEvidence, stretches: Sequence[Stretch]) 
             _unknown(s.name, len(p), evidence)
             for s, p in zip([whole, *stretches], [evidence.pairs, *parts], strict=True)
         ]
-    line, least = fit_change(evidence.pairs, evidence.bias.pct), max(evidence.assumptions.least_matches, LEAST_PAIRS)
+    line, least = fit_change(evidence.pairs, evidence.bias.pct), max(evidence.assumptions.least_matches, FEW_PAIRS)
     changes = [fit_change(part, evidence.bias.pct) if len(part) >= least else None for part in parts]
     means = [change.mean_mm for change in changes if change]
     # A segment with few matches may differ from its line as the others do, and by half the line's rate at least.
@@ -99,7 +101,10 @@ def _borrow(part: DepthPairs, line: DepthChange, between_mm: float, evidence: Ru
 
 def _rates(stretch: Stretch, pairs: DepthPairs, change: DepthChange, evidence: RunEvidence) -> SegmentRates:
     z = float(ndtri(evidence.assumptions.confidence))
-    se_mm = math.hypot(change.se_mm, change.doubt_mm, evidence.bias.sd_pct * pairs.mean_of(pairs.mm_per_pct))
+    bias_mm = evidence.bias.sd_pct * pairs.mean_of(pairs.mm_per_pct)
+    # A handful of pairs can agree by chance, and cannot show the tools to be better than stated.
+    stated_mm = math.sqrt(pairs.stated_variance / len(pairs)) * (len(pairs) < FEW_PAIRS)
+    se_mm = math.hypot(max(change.se_mm, stated_mm), change.doubt_mm, bias_mm)
     rate, se = change.mean_mm / evidence.years, se_mm / evidence.years
     firm = evidence.comparable and rate > 0 and se <= FIRM * rate
     spread, measured = _spread(change, se_mm, pairs.stated_variance, evidence)
@@ -114,6 +119,7 @@ def _rates(stretch: Stretch, pairs: DepthPairs, change: DepthChange, evidence: R
         spread,
         measured,
         *_new_defects(stretch, evidence, z),
+        bias_mm / evidence.years,
     )
 
 

@@ -1,5 +1,6 @@
 """What a comparison is given: two runs, the segments and a few assumptions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,6 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.arrays import Bools, Floats
+
+UNDER_THRESHOLD = 0.1  # the share of readings that shows a tally not to be cut at its threshold
+ALL_FROM_PCT = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +92,25 @@ class IliRun:
     def cut_pct(self) -> float:
         """The unrounded reading below which nothing is listed.
 
-        A tally whose depths start abruptly, above the stated threshold, was cut there.
+        A tally whose depths start abruptly, above the stated threshold, was cut there. One with many readings under the
+        threshold was not cut at it.
         """
         seen = self.depth_pct[self.active]
+        if np.sum(seen < self.threshold_pct - 1) >= max(UNDER_THRESHOLD * len(seen), 3):
+            return float(np.quantile(seen, 0.01, method="lower")) - self.step_pct / 2
         abrupt = len(seen) >= 100 and np.mean(seen < seen.min() + 2) > 0.04
         return max(self.threshold_pct, float(seen.min()) if abrupt else 0.0) - self.step_pct / 2
+
+    @property
+    def lists_all(self) -> bool:
+        """Whether it lists every reading, however shallow."""
+        return self.cut_pct < ALL_FROM_PCT
+
+    def walls_mm(self, segments: Sequence["Stretch"]) -> Floats:
+        """(defect,): its own wall, else that of the segment there."""
+        starts, walls = np.array(sorted((segment.from_m, segment.wall_mm) for segment in segments)).T
+        place = np.maximum(np.searchsorted(starts, self.distance_m, side="right") - 1, 0)
+        return np.where(self.wall_mm > 0, self.wall_mm, walls[place])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from models.arrays import Floats, Ints
-from policies.simulation.population import Cohort, Paths, draw
+from policies.simulation.paths import Paths, draw
+from policies.simulation.population import Cohort
 
 BATCHES = 16
 LEAST_DRAWS = 2  # a draw is one sample in every batch

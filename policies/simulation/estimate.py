@@ -137,7 +137,7 @@ def _first_guess(groups: Sequence[Cohort]) -> Floats:
             shares.append(np.full(1, 0.25 / len(groups)))
             continue
         defects, segment = cohort.defects, cohort.segment
-        grown = cohort.scales * segment.growth.mean_loss_mm(*cohort.growth_times[[0, 2]])
+        grown = cohort.scales * segment.growth.mean_loss_mm(*cohort.times[[0, 2]])
         deep = defects.depth_pct + 2 * defects.depth_sd_pct + 2 * grown
         strength = segment.burst.capacity(cohort.pipes, np.minimum(deep, 100) / 100, defects.length_mm)
         by_rank = sum(1 / (1.0 + np.argsort(np.argsort(key, kind="stable"))) for key in (-deep, strength))

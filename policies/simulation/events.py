@@ -8,8 +8,8 @@ from models.arrays import Floats, Ints
 from models.fleet import Terms
 from models.grid import PHASES, phase_of
 from policies.simulation.occasions import Call, occasions, opening
+from policies.simulation.paths import Paths
 from policies.simulation.pools import Alone, Joined
-from policies.simulation.population import Paths
 
 # The quantities tallied, in order: failures, repairs and their metres. The phases short of a leak come last.
 LEAKS, BURSTS, MINOR, MAJOR, MINOR_M, MAJOR_M, FIRST_PHASE = range(7)

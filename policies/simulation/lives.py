@@ -13,7 +13,8 @@ from scipy.special import ndtr
 from models.arrays import Bools, Floats, Ints, Number
 from models.growth.base import Scores
 from models.growth.gamma import GammaGrowth
-from policies.simulation.population import Cohort, draw
+from policies.simulation.paths import classes_at, draw, grown_at
+from policies.simulation.population import Cohort
 from policies.simulation.tooling import draw_places, errors_last, lasting_law, read_before
 
 REDRAWS = 4  # of a known defect that failed before the plan, before turning to weighted paths
@@ -133,7 +134,12 @@ def _depths(
 ) -> tuple[Floats, Floats, Floats]:
     """Depths (time, sample) from the sizing errors' normal scores, then the lasting score's mean and deviation."""
     defects, law, run = cohort.defects, cohort.segment.growth, cohort.line.previous_run
-    reading, sd, scale = defects.depth_pct[rows], defects.depth_sd_pct[rows], cohort.scales[rows]
+    reading, sd, scale = cohort.true_pct[rows], defects.depth_sd_pct[rows], cohort.scales[rows]
+    if cohort.segment.posteriors and isinstance(law, GammaGrowth):
+        z = scores() if scores else rng.standard_normal(len(rows))
+        rate = classes_at(cohort.given_rate.weights, rows, ndtr(z if doubt is None else law.score_of_k(z, doubt)))
+        depths, _, lasting, variance = grown_at(rng, cohort, rows, rate, errors, tilt=False)
+        return cohort.at_times(rng, rows, depths), lasting, np.sqrt(variance)
     if run and isinstance(law, GammaGrowth) and not np.isnan(defects.previous_depth_pct).all():
         z = scores() if scores else rng.standard_normal(len(rows))
         z, mean, spread = z if doubt is None else law.score_of_k(z, doubt), reading.copy(), sd.copy()
@@ -151,7 +157,7 @@ def _depths(
     depths, _ = law.sample(
         rng, np.maximum(first, 0), scale, cohort.growth_times, tilt=False, scores=scores, doubt=doubt
     )
-    return depths.T, lasting, np.sqrt(variance)
+    return cohort.at_times(rng, rows, depths), lasting, np.sqrt(variance)
 
 
 def _updated(cohort: Cohort, law: GammaGrowth, rows: Ints, scores: Floats) -> tuple[Floats, Floats, Floats]:
@@ -166,7 +172,7 @@ def _updated(cohort: Cohort, law: GammaGrowth, rows: Ints, scores: Floats) -> tu
     def misfit(rows: Ints, z: Floats) -> tuple[Floats, Floats]:
         grown = np.exp(law.log_sd * z - law.log_sd**2 / 2) * cohort.scales[rows] * law.mean_loss_mm(*span)
         variance = defects.depth_sd_pct[rows] ** 2 + run.sizing_sd_pct**2 + (grown * law.loss_cov(*span)) ** 2
-        return defects.previous_depth_pct[rows] + grown - defects.depth_pct[rows], variance - 2 * shared[rows] + 1e-6
+        return defects.previous_depth_pct[rows] + grown - cohort.true_pct[rows], variance - 2 * shared[rows] + 1e-6
 
     distinct, place = np.unique(rows, return_inverse=True)
     miss, variance = misfit(distinct[:, None], (_RATE_SCORES[1:] + _RATE_SCORES[:-1]) / 2)
@@ -178,7 +184,7 @@ def _updated(cohort: Cohort, law: GammaGrowth, rows: Ints, scores: Floats) -> tu
     (miss, variance), sd = misfit(rows, z), defects.depth_sd_pct[rows]
     unshared = 1 - shared[rows] / np.maximum(sd**2, 1e-18)
     gain = sd**2 * unshared / variance
-    return z, defects.depth_pct[rows] + gain * miss, sd * np.sqrt(1 - gain * unshared)
+    return z, cohort.true_pct[rows] + gain * miss, sd * np.sqrt(1 - gain * unshared)
 
 
 def _pick_survivors(rng: Generator, lives: Lives, some: Ints) -> None:

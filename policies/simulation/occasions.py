@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from models.arrays import Bools, Floats, Number
 from models.fleet import Terms
 from models.tools import Tool
-from policies.simulation.population import Paths
+from policies.simulation.paths import Paths
 from policies.simulation.rules import Due
 from policies.simulation.tooling import finds, reading_law
 
@@ -97,7 +97,7 @@ def _read(paths: Paths, time: int, tool: Tool, years: list[Due]) -> Iterator[tup
     sooner: Number = 0.0
     for due in years:
         limits = due.repair_pct[paths.rows], due.cut_pct[paths.rows]
-        repaired, cut = (found * (ndtr((mean - limit) / sd) if sd else mean >= limit) for limit in limits)
+        repaired, cut = (found * (ndtr((mean - limit) / sd) if sd.all() else mean >= limit) for limit in limits)
         yield due.delay_years, (repaired - cut, cut - sooner)
         sooner = repaired
 

@@ -11,22 +11,14 @@ from typing import Any, Self
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
+from models.evidence.posteriors import GivenRate, as_read
 from models.fleet import Line, Repairs, Segment, Terms
-from models.growth.gamma import GammaGrowth
 from models.pipe import BY_DEFECT, Defects, Pipe
 from models.stretches import Stretches, stretches
 from policies.plan import Inspection, LinePlan
 from policies.simulation.rules import Due, due_years
-from policies.simulation.tooling import draw_places, errors_last, last_covered, lasting_law, read_before
+from policies.simulation.tooling import last_covered
 
-# The mixture that starting depths are drawn from, in deviations from the reading. Failures come from the deep
-# side; the survivors of a defect that should already have failed come from the shallow one.
-DEPTH_SHIFTS = np.array([-2.0, 0.0, 1.75, 3.75])
-DEPTH_SHARES = np.array([0.04, 0.46, 0.36, 0.14])
-SURVIVOR_SHIFTS = np.array([-5.5, -0.75, -2.25, -4.0])  # where only those survivors are wanted
-# The same for what is left of the lasting sizing error. Failures come from defects that are always undercalled.
-LASTING_SHIFTS = np.array([0.0, -1.25, -2.75])
-LASTING_SHARES = np.array([0.65, 0.27, 0.08])
 NEVER = -1
 
 
@@ -43,7 +35,8 @@ class Cohort:
     segment: Segment
     repairs: Repairs
     runs: Mapping[int, Inspection]  # by year, counted from the plan's start
-    defects: Defects  # with every `depth_sd_pct` filled in
+    defects: Defects  # with every `depth_sd_pct` filled in, and in `internal` the chance that an inhibitor reaches it
+    true_pct: Floats  # (row,): the mean true depth, by the last reading alone
     dig_year: Ints  # (row,): counted from the plan's start, or NEVER
     dig_major: Bools  # (row,)
     lasting_share: Floats  # (row,): of the variance of its depth, the share that is its lasting sizing error
@@ -57,7 +50,7 @@ class Cohort:
         return len(self.defects)
 
     def take(self, rows: Ints) -> Self:
-        names = "dig_year", "dig_major", "lasting_share", "outside"
+        names = "true_pct", "dig_year", "dig_major", "lasting_share", "outside"
         by_row = {name: getattr(self, name)[rows] for name in names}
         joined = self.stretches and replace(self.stretches, of=self.stretches.of[rows])
         return replace(self, defects=self.defects.take(rows), stretches=joined, **by_row)
@@ -80,7 +73,29 @@ class Cohort:
 
     @cached_property
     def growth_times(self) -> Floats:
-        return np.asarray(self.segment.growth_time(self.times))
+        """On the growth law's own clock. Where an inhibitor reaches only some defects, those of both kinds."""
+        slowed = np.asarray(self.segment.growth_time(self.times))
+        return np.union1d(slowed, self.times) if self._partly_inhibited else slowed
+
+    @cached_property
+    def _partly_inhibited(self) -> bool:
+        return self.segment.inhibited_pace != 1 and self.defects.internal.min() < 1
+
+    def at_times(self, rng: np.random.Generator, rows: Ints, depths: Floats) -> Floats:
+        """Depths (time, sample) at `times`, from those (sample, time) at `growth_times`."""
+        if not self._partly_inhibited:
+            return depths.T
+        slowed, free = (self.growth_times.searchsorted(t) for t in (self.segment.growth_time(self.times), self.times))
+        return np.where(rng.random(len(rows)) < self.defects.internal[rows], depths.T[slowed], depths.T[free])
+
+    @cached_property
+    def given_rate(self) -> GivenRate:
+        """Each row's posterior, on a segment that has them."""
+        defects, sd = self.defects, self.defects.depth_sd_pct
+        assert self.segment.posteriors is not None
+        return self.segment.posteriors.of(
+            defects.posterior_row, self.scales, self.true_pct, sd, sd * self.lasting_share**0.5
+        )
 
     @cached_property
     def pipes(self) -> Pipe:
@@ -115,8 +130,9 @@ def cohorts(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> list[
     for year in range(math.floor(line.last_inspection) + 1, terms.start_year + terms.years):
         count = arrivals.per_km(year) * segment.length_km
         new = Defects.of([arrivals.depth_pct], arrivals.length_mm, count=count, located=False, depth_sd_pct=0)
+        new = replace(new, internal=segment.inhibitable[-1:])
         first = max(year - terms.start_year, 0)
-        by_row = np.array([NEVER]), np.array([False]), np.zeros(1), np.array([1 - last_covered(line)])
+        by_row = new.depth_pct, np.array([NEVER]), np.array([False]), np.zeros(1), np.array([1 - last_covered(line)])
         times = np.array([year, *januaries[first:]])
         found.append(Cohort(line, segment, terms.repairs, known.runs, new, *by_row, False, first, times))
     return [cohort.take(np.flatnonzero(cohort.defects.count > 0)) for cohort in found if cohort.defects.count.any()]
@@ -137,18 +153,19 @@ def _known(line: Line, segment: Segment, terms: Terms, plan: LinePlan) -> Cohort
         if dig := digs.get(reported.id[row]):
             year[row] = dig.year - terms.start_year
             major[row] = dig.action == "major" or reported.depth_pct[row] > terms.repairs.minor_max_depth_pct
-    read, unseen = np.isnan(reported.depth_sd_pct), segment.unseen_per_defect(tool)
+    (true, sd, lasting), unseen = as_read(reported, tool, segment.wall_mm), segment.unseen_per_defect(tool)
     both = replace(
         reported.take(np.tile(np.arange(size), 2)),
-        depth_sd_pct=np.tile(np.where(read, tool.sd_pct(segment.wall_mm), reported.depth_sd_pct), 2),
+        depth_sd_pct=np.tile(sd, 2),
+        internal=np.tile(segment.inhibitable[:-1], 2),
         count=np.append(reported.count, reported.count * unseen),
         located=np.append(reported.located, np.zeros(size, bool)),
     )
     # A reported defect and its copies are 1 + unseen in all, and only the copies can lie in the uncovered share.
     uncovered = 1 - last_covered(line)
     copies = np.minimum(uncovered * (1 + unseen) / np.maximum(unseen, 1e-300), 1)
-    lasting = np.where(read & (tool.sd_pct(segment.wall_mm) > 0), tool.lasting_share, 0.0)
-    by_row = year, major, np.tile(lasting, 2), np.append(~reported.located * uncovered, copies)
+    share = (lasting / np.maximum(sd, 1e-9)) ** 2
+    by_row = np.tile(true, 2), year, major, np.tile(share, 2), np.append(~reported.located * uncovered, copies)
     januaries = np.arange(terms.start_year, terms.start_year + terms.years + 1.0)
     times = np.maximum([line.last_inspection, *januaries], line.last_inspection)
     runs = {run.year - terms.start_year: run for run in plan.inspections}
@@ -168,62 +185,3 @@ def _by_stretch(known: Cohort) -> list[Cohort]:
         known.take(rows), dig_year=np.where(year == earliest[of], year, NEVER), stretches=replace(found, of=of)
     )
     return [known.take(np.setdiff1d(np.arange(len(known)), rows)), joined]
-
-
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """Sampled defects of one cohort, as they would deepen if nothing were done."""
-
-    cohort: Cohort
-    rows: Ints  # (sample,)
-    depths: Floats  # (time, sample): at each 1 January from the cohort's first plan year, not capped at 100
-    weight: Floats  # (sample,): undoes the importance sampling
-    log_likelihood: Floats  # (sample,): of the reading in the run before the last; 0 where there is none
-    lasting: Floats  # (sample,): the standard score of the sizing error that it keeps
-    place: Floats  # (sample,): a tool that keeps to the same places reaches it if this is below its coverage
-
-    def burst_chance(self, time: int, pressure_ratio: float = 1.0) -> Floats:
-        """(sample,): the chance that ξ is too weak for the depth at this index of time."""
-        return self.cohort.burst_chance(self.rows, self.depths[time], pressure_ratio)
-
-    def burst_before(self) -> Floats:
-        """(sample,): the chance of having burst before the first plan year. A newborn defect has had no time to."""
-        cohort = self.cohort
-        newborn = not cohort.known and cohort.times[0] == cohort.times[1]
-        return np.zeros(len(self.rows)) if newborn else self.burst_chance(0)
-
-
-def draw(rng: np.random.Generator, cohort: Cohort, rows: Ints, *, survivors: bool = False) -> Paths:
-    """One path for each entry of `rows`. Deep and fast ones are favoured and weighted down, or else shallow ones."""
-    shifts, tilt = SURVIVOR_SHIFTS if survivors else DEPTH_SHIFTS, not survivors
-    defects, law, line = cohort.defects, cohort.segment.growth, cohort.line
-    sd = defects.depth_sd_pct[rows]
-    z, weight = rng.standard_normal(len(rows)), np.ones(len(rows))
-    if sd.any():
-        weight = np.where(sd > 0, _shift(rng, z, shifts, DEPTH_SHARES), 1.0)
-    start, scale = np.maximum(defects.depth_pct[rows] + sd * z, 0), cohort.scales[rows]
-    lasting, variance = lasting_law(cohort.lasting_share[rows], z)
-
-    previous = defects.previous_depth_pct[rows]
-    log_likelihood: Floats = np.zeros(len(rows))
-    if line.previous_run is None or not isinstance(law, GammaGrowth) or np.isnan(previous).all():
-        depths, ratio = law.sample(rng, start, scale, cohort.growth_times, tilt=tilt)
-    else:
-        depths, ratio, k = law.sample_with_k(rng, start, scale, cohort.growth_times, tilt=tilt)
-        span = line.previous_run.time, line.last_inspection
-        grown = k * scale * law.mean_loss_mm(*span)
-        earlier = line.previous_run, previous - (start - grown), (grown * law.loss_cov(*span)) ** 2
-        log_likelihood, lasting, variance = read_before(*earlier, lasting, variance)
-    if errors_last(line):
-        rest = rng.standard_normal(len(rows))
-        if tilt:
-            weight *= _shift(rng, rest, LASTING_SHIFTS, LASTING_SHARES)
-        lasting += np.sqrt(variance) * rest
-    place, place_weight = draw_places(rng, line, cohort.outside[rows], tilt=tilt)
-    return Paths(cohort, rows, depths.T[1:], weight * ratio * place_weight, log_likelihood, lasting, place)
-
-
-def _shift(rng: np.random.Generator, z: Floats, shifts: Floats, shares: Floats) -> Floats:
-    """Move normal scores in place to this mixture, and return the weights that undo it."""
-    z += rng.choice(shifts, len(z), p=shares)
-    return np.asarray(1 / (shares @ np.exp(shifts[:, None] * (z - shifts[:, None] / 2))))

@@ -16,10 +16,10 @@ def errors_last(line: Line) -> bool:
     return any(tool.lasting_share for tool in (line.last_tool, *line.tools))
 
 
-def reading_law(tool: Tool, segment: Segment, depth_pct: Floats, lasting: Floats) -> tuple[Floats, float]:
+def reading_law(tool: Tool, segment: Segment, depth_pct: Floats, lasting: Floats) -> tuple[Floats, Floats]:
     """The mean and deviation of a reading, given the true depth and the lasting score."""
-    sd, share = tool.sd_pct(segment.wall_mm), tool.lasting_share
-    return depth_pct + math.sqrt(share) * sd * lasting if share else depth_pct, sd * math.sqrt(1 - share)
+    lasting_pct, fresh_pct = tool.errors_pct(segment.wall_mm, depth_pct)
+    return depth_pct + tool.bias_pct + lasting_pct * lasting, fresh_pct
 
 
 def lasting_law(share: Floats, deeper: Number) -> tuple[Floats, Floats]:

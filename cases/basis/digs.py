@@ -1,0 +1,108 @@
+"""The depths measured in the ditch, set against the last run's calls."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cases.basis.runs import listed_as_tally, run_of
+from cases.basis.tools import line_tools
+from cases.faults import Fault, counted, listing
+from cases.placement import Placement, rows_by_name
+from cases.raw_case import RawCase
+from cases.tables.cells import Objects
+from cases.tables.names import repeats, unknown
+from cases.tables.table import Record, Table
+from models.arrays import Floats
+from models.evidence.calibration import CERTAINTY, ToolCheck, check_tool
+from models.matching import Stretch
+from models.tool_presets import SD_PER_TOLERANCE
+
+LEAST_DIGS = 5  # for a plan to use the calibration
+
+
+@dataclass(frozen=True, eq=False)
+class FieldDigs:
+    """One line's. Arrays have the axis (dig,), and depths are in percent of wall."""
+
+    tool: str
+    ids: Objects
+    call_pct: Floats
+    field_pct: Floats
+    field_sd_pct: Floats
+    growth_pct: Floats  # from the run to the dig, at the segment's given rate
+    check: ToolCheck
+
+    @property
+    def enough(self) -> bool:
+        return len(self.ids) >= LEAST_DIGS
+
+
+def field_faults(raw: RawCase) -> list[Fault]:
+    table = raw.optional_tables.field_measurements
+    if table is None:
+        return []
+    lines = {row["line"]: row for row in raw.lines.records()}
+    faults = unknown(table, "line", lines, raw.lines.label) + repeats(table, ("line", "id"), "Keep one measurement.")
+    for name, rows in rows_by_name(table["line"]).items():
+        if name in lines:
+            digs, tally = table.take(rows), raw.tallies.get(name)
+            known = [tally.corrosion] if tally else [each.take(each["line"] == name) for each in raw.defects]
+            ids = dict.fromkeys(each for listed in known for each in listed["id"])
+            faults += unknown(digs, "id", ids, f"the last run of line {name}")
+            early, remedy = digs["date"] < lines[name]["last_inspection"], "Leave out digs that checked an earlier run."
+            faults += digs.faults(early, "date", "it is before the line's last inspection", remedy)
+    return faults
+
+
+def field_digs(raw: RawCase) -> dict[str, FieldDigs]:
+    """By name, each line that has field measurements. The tables must have passed their checks."""
+    table, placement = raw.optional_tables.field_measurements, Placement(raw.segments)
+    if table is None:
+        return {}
+    lines = {row["line"]: row for row in raw.lines.records()}
+    return {
+        name: _digs(raw, lines[name], raw.segments.take(placement.by_line[name]), table.take(rows))
+        for name, rows in rows_by_name(table["line"]).items()
+    }
+
+
+def _digs(raw: RawCase, line: Record, segments: Table, table: Table) -> FieldDigs:
+    name, settings = line["line"], raw.settings
+    tool = line_tools(line, settings).last
+    stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
+    tally = raw.tallies.get(name) or listed_as_tally(raw, name)
+    run, ids = run_of(tally, line["last_inspection"], tool, stretches, settings.runs.threshold_pct)
+    row_of = {each: n for n, each in enumerate(ids[~run.inert])}
+    rows = np.array([row_of[each] for each in table["id"]])
+    wall_mm = run.walls_mm(stretches)[rows]
+    field = np.where(table.given("field_depth_pct"), table["field_depth_pct"], 100 * table["field_depth_mm"] / wall_mm)
+    sd = np.nan_to_num(SD_PER_TOLERANCE * table["field_tolerance_pct"], nan=settings.runs.field_sd_pct)
+    rate = segments["rate_mm_per_year"][np.searchsorted(segments["from_m"][1:], run.distance_m[rows], side="right")]
+    growth = np.nan_to_num(100 * rate * (table["date"] - run.time) / wall_mm)
+    cut, field = 0.0 if run.lists_all else run.cut_pct, np.minimum(field, 100)
+    stated = tool.sd_pct(float(np.median(wall_mm)))
+    check = check_tool(run.depth_pct[run.active], cut, run.depth_pct[rows], field - growth, sd, stated)
+    return FieldDigs(tool.name, table["id"], run.depth_pct[rows], field, sd, growth, check)
+
+
+def finding(digs: FieldDigs) -> str:
+    """What the digs show, in two sentences."""
+    check = digs.check
+    return (
+        f"On {counted(len(digs.ids), 'dig')}, {digs.tool} reads {abs(check.bias_pct):.1f} ± {check.bias_se_pct:.1f}% of "
+        f"wall too {'deep' if check.bias_pct > 0 else 'shallow'}, with a scatter of {check.sd_pct:.1f}%. Its stated "
+        f"tolerance, ±{check.tolerance_pct:.0f}% at {CERTAINTY:.0%} certainty, is {check.verdict}."
+    )
+
+
+def dig_warnings(by_line: Mapping[str, FieldDigs]) -> Iterator[str]:
+    for line, digs in by_line.items():
+        if digs.check.verdict == "not met" and digs.enough:
+            yield f"Line {line}: {finding(digs)}"
+        if not digs.enough:
+            deeper = digs.ids[~digs.check.within & (digs.field_pct > digs.call_pct)].tolist()
+            yield (
+                f"Line {line}: fewer than {LEAST_DIGS} digs cannot calibrate a tool, so its stated tolerance stands."
+                + f" Yet it undercalled {listing(deeper)} by more than that. Measure more defects." * bool(deeper)
+            )

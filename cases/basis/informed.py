@@ -1,0 +1,154 @@
+"""A line with what its own evidence shows: its tool as it really sizes, and each defect's own depth and rate."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cases.basis.digs import FieldDigs, finding
+from cases.basis.runs import TwoRuns
+from cases.basis.tools import listing_tool
+from cases.settings.model import Settings
+from cases.tables.table import Record
+from models.arrays import Floats
+from models.evidence.age import Births
+from models.evidence.defects import Informed, alike, by_age, by_runs, undercalled
+from models.evidence.learnt import SegmentGrowth
+from models.evidence.sizing import as_digs_show, as_runs_show, in_future
+from models.fleet import Line, Segment
+from models.growth.catalogue import LAWS
+from models.growth.gamma import ConstantRate, GammaGrowth
+from models.pipe import Defects
+from models.tools import Tool
+
+LEAST_RATE_MM_PER_YEAR = 1e-3  # stands in for a given rate of 0, so that a defect that did grow has a rate to scale
+
+
+@dataclass(frozen=True, eq=False)
+class LineEvidence:
+    settings: Settings
+    rows: Mapping[str, Record]  # by segment, each with its line's `installed` where it has none
+    runs: TwoRuns | None
+    digs: FieldDigs | None
+
+
+def informed(line: Line, evidence: LineEvidence) -> Line:
+    """The line itself, if it has none of this evidence."""
+    tool = _tool(line, evidence)
+    segments = tuple(_segment(segment, line.last_inspection, tool, evidence) for segment in line.segments)
+    if tool == line.last_tool and segments == line.segments:
+        return line
+    tools = tuple(in_future(tool) if each.name == tool.name else each for each in line.tools)
+    return replace(line, last_tool=tool, tools=tools, segments=segments)
+
+
+def _wall_mm(line: Line) -> float:
+    return float(np.median([segment.wall_mm for segment in line.segments]))
+
+
+def _tool(line: Line, evidence: LineEvidence) -> Tool:
+    runs, digs = evidence.runs, evidence.digs
+    readings = np.concatenate([s.defects.depth_pct[s.defects.located] for s in line.segments])
+    tool = listing_tool(line.last_tool, readings, evidence.settings)
+    if runs and (latest := runs.learnt.intervals[0]).measured:
+        tool = as_runs_show(tool, _wall_mm(line), latest.fresh_pct)
+    return as_digs_show(tool, _wall_mm(line), digs.check) if digs and digs.enough else tool
+
+
+def sizing_notes(line: Line, evidence: LineEvidence) -> Iterator[str]:
+    """What an informed line is planned on, where that is not the stated tolerance."""
+    tool, digs = line.last_tool, evidence.digs
+    if tool.shallow_pct:
+        yield f"it has readings under {tool.shallow_pct:g}%, where {tool.name} is taken to size more closely than stated."
+    if tool.fresh_by_depth and evidence.runs:
+        lasting, fresh = (each + np.zeros(2) for each in tool.errors_pct(_wall_mm(line), np.array([15.0, 60.0])))
+        yield (
+            f"repeat readings scatter by {fresh[0]:.1f}% of wall at a depth of 15%, and {fresh[1]:.1f}% is used at 60%, "
+            f"where the stated tolerance gives {evidence.runs.learnt.intervals[0].stated_pct[-1]:.1f}%. The plan uses "
+            f"these, with a lasting error of {lasting[1]:.1f}% that repeat readings cannot show."
+        )
+    if digs and digs.enough:
+        yield f"{finding(digs)} The plan uses a bias of {tool.bias_pct:+.1f}% and the measured scatter."
+
+
+def _segment(segment: Segment, date: float, tool: Tool, evidence: LineEvidence) -> Segment:
+    row, runs, settings = evidence.rows[segment.name], evidence.runs, evidence.settings
+    if evidence.digs:
+        segment = replace(segment, defects=_as_dug(segment.defects, evidence.digs))
+    births, law, found = _births(row, date, settings), segment.growth, None
+    if runs and runs.mixture:
+        return _from_runs(segment, row, tool, runs, births, settings)
+    # An estimated population, depth over age and the update from an earlier reading each set the rates already.
+    has_rates = row["population"] or LAWS[law.name].rate_follows_depth
+    if births and isinstance(law, GammaGrowth) and not has_rates and np.isnan(segment.defects.previous_depth_pct).all():
+        found = by_age(segment.defects, segment.pipe, law, tool, births, date)
+    return replace(segment, defects=found.defects, posteriors=found.posteriors) if found else segment
+
+
+def _as_dug(defects: Defects, digs: FieldDigs) -> Defects:
+    """A measured depth replaces the call, as if it had been there at the run."""
+    measured = dict(zip(digs.ids, zip(digs.field_pct, digs.field_sd_pct, strict=True), strict=True))
+    pairs = zip(defects.id, defects.located, defects.depth_pct, defects.depth_sd_pct, strict=True)
+    depths = np.array([measured.get(name, rest) if located else rest for name, located, *rest in pairs]).reshape(-1, 2)
+    return replace(defects, depth_pct=depths[:, 0].copy(), depth_sd_pct=depths[:, 1].copy())
+
+
+def _births(row: Record, date: float, settings: Settings) -> Births | None:
+    if not settings.growth.depth_informs_rate or row["installed"] is None:
+        return None
+    since = row["installed"] + (row["initiation_years"] or 0.0)
+    return Births(since, settings.growth.new_depth_pct) if since < date else None
+
+
+def _from_runs(
+    segment: Segment, row: Record, tool: Tool, runs: TwoRuns, births: Births | None, settings: Settings
+) -> Segment:
+    learnt, law, defects = runs.learnt, segment.growth, segment.defects
+    growth, doubt = learnt.segments[segment.name], settings.growth.mean_cov
+    recent = max(law.mean_loss_mm(runs.previous.time, runs.latest.time) / learnt.intervals[0].years, 0)
+    if recent < LEAST_RATE_MM_PER_YEAR and isinstance(law, GammaGrowth) and isinstance(law.curve, ConstantRate):
+        law = replace(law, curve=replace(law.curve, rate_mm_per_year=LEAST_RATE_MM_PER_YEAR))
+    recent = max(recent, LEAST_RATE_MM_PER_YEAR)
+    if row["rate_mm_per_year"] is None and law.name == "linear" and isinstance(law, GammaGrowth):
+        law = replace(law, mean_cov=max(growth.mean_cov, doubt))
+    else:  # The case's own law stands for the dormant defects, and the runs add the active ones.
+        spread = law.rate_cov if isinstance(law, GammaGrowth) else settings.growth.rate_cov
+        growth = SegmentGrowth(replace(growth.mixture.beside(recent), dormant_cov=spread), 0.0)
+    if settings.growth.missed_defects and defects.located.any():
+        listed = defects.take(defects.located)
+        defects = Defects.joined([defects, undercalled(listed, learnt, tool, segment.wall_mm, runs.latest.cut_pct)])
+
+    if row["new_per_km_year"] is None and "new_depth_pct" not in settings.growth.model_fields_set:
+        segment = replace(segment, arrivals=replace(segment.arrivals, depth_pct=_first_listed_pct(runs, settings)))
+
+    def prior(wall_mm: float) -> Floats:
+        return growth.prior(learnt.grid, wall_mm, doubt)
+
+    if settings.runs.update_defects:
+        found = by_runs(defects, segment.pipe, learnt, _earlier_readings(defects, runs), prior, recent, tool, births)
+    else:
+        found = alike(defects, segment.pipe, learnt.grid.rates_pct / recent, prior)
+    return replace(segment, growth=law, **_for_law(found, defects, isinstance(law, GammaGrowth)))
+
+
+def _first_listed_pct(runs: TwoRuns, settings: Settings) -> float:
+    """Runs that list defects under the threshold count new ones there too, so those start at the depth first seen."""
+    last, usual = runs.latest, settings.growth.new_depth_pct
+    fresh = last.depth_pct[last.active & (runs.comparison.previous_index < 0)]
+    return min(float(fresh.mean()), usual) if len(fresh) and last.cut_pct < last.threshold_pct - 1 else usual
+
+
+def _earlier_readings(defects: Defects, runs: TwoRuns) -> Floats:
+    """(defect, run), oldest first."""
+    row_of = {name: n for n, name in enumerate(runs.latest_ids[~runs.latest.inert])}
+    rows = np.array([row_of.get(name, -1) for name in defects.id], int)
+    known = np.vstack([runs.learnt.earlier_pct, np.full(len(runs.learnt.intervals), np.nan)])
+    return np.asarray(known[np.where(defects.located, rows, -1)])
+
+
+def _for_law(found: Informed, defects: Defects, gamma: bool) -> dict[str, Any]:
+    """A law with scatter of its own cannot take a posterior, so its fast defects are only made faster."""
+    if gamma:
+        return vars(found)
+    return {"defects": replace(defects, rate_factor=np.maximum(found.defects.rate_factor, defects.rate_factor))}

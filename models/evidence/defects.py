@@ -1,0 +1,129 @@
+"""A segment's defects with the posteriors that its runs, or its age, give them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import Floats, Ints, distinct_rows
+from models.evidence.age import Births, read_once
+from models.evidence.depths import deconvolve, reading_chances, with_tail
+from models.evidence.history import histories_of
+from models.evidence.learnt import PLAN_YEARS, Learnt
+from models.evidence.posteriors import GivenRate, Posteriors, as_read
+from models.evidence.rate_grid import DEPTHS, RateGrid
+from models.growth.gamma import GammaGrowth
+from models.pipe import Defects, Pipe
+from models.tools import Tool
+
+LEAST_LOG_SD = 0.1  # where rates differ by less, depth has nothing to tell
+TALLY_WEIGHT = 0.75  # a power below 1, since one tally shows its own deep tail poorly
+LEAST_UNLISTED = 0.01
+WALL_STEP = 0.04  # in the logarithm; closer walls are as one
+
+
+@dataclass(frozen=True, eq=False)
+class Informed:
+    """Each defect's `rate_factor` is its posterior mean."""
+
+    defects: Defects
+    posteriors: Posteriors
+
+
+def by_age(defects: Defects, pipe: Pipe, law: GammaGrowth, tool: Tool, births: Births, time: float) -> Informed | None:
+    """From one run at `time`. None where the law leaves nothing to learn.
+
+    How common each depth is comes from the tally and not from the law, so a rate that is too low cannot argue a deep
+    defect away.
+    """
+    rate = law.mean_loss_mm(births.since, time) / (time - births.since)
+    if law.log_sd < LEAST_LOG_SD or rate < 1e-4 or not len(defects):
+        return None
+    grid = RateGrid.of(law.log_sd, law.year_cov, PLAN_YEARS)
+    depth, sd, lasting = as_read(defects, tool, float(pipe.wall_mm))
+    chances = reading_chances(np.hypot(*tool.errors_pct(float(pipe.wall_mm), DEPTHS.centres_pct)))
+    depths = with_tail(deconvolve(depth, chances, depth.min() - 0.5)) ** TALLY_WEIGHT
+
+    def prior(wall_mm: float) -> Floats:
+        return grid.lognormal(100 * rate / wall_mm, law.log_sd)
+
+    def weigh(rows: Ints, wall_mm: float) -> GivenRate:
+        return read_once(
+            births.rate_given_depth(grid, prior(wall_mm), time) * depths, depth[rows], sd[rows], lasting[rows]
+        )
+
+    return _informed(defects, pipe, (depth, sd, lasting), weigh, grid.rates_pct / rate, prior)
+
+
+def by_runs(
+    defects: Defects,
+    pipe: Pipe,
+    learnt: Learnt,
+    earlier_pct: Floats,
+    prior: Callable[[float], Floats],
+    rate_mm_per_year: float,
+    tool: Tool,
+    births: Births | None,
+) -> Informed:
+    """From each defect's `earlier_pct` (defect, run) and its last reading. `prior` gives a wall's weights (rate,).
+
+    `rate_mm_per_year` is that of the segment's law between the runs. A depth that a dig has measured stands as it is.
+    """
+    measured, wall_mm = ~np.isnan(defects.depth_sd_pct), float(pipe.wall_mm)
+    histories = histories_of(earlier_pct, defects.depth_pct + tool.bias_pct * measured)
+
+    def weigh(rows: Ints, wall: float) -> GivenRate:
+        weights, apparent, variance = learnt.histories.weigh(histories[rows], prior(wall), births, learnt.last.time)
+        # The error that a defect keeps is taken as unrelated to its readings, so it adds in full to the doubt.
+        lasting = tool.errors_pct(wall_mm, apparent)[0] + 0 * apparent
+        read = apparent - tool.bias_pct, variance + lasting**2, 0 * lasting, 1 + 0 * lasting, -lasting
+        dug = defects.depth_pct[rows], defects.depth_sd_pct[rows] ** 2, 0, 1, 0
+        return GivenRate(weights, *(np.where(measured[rows], *pair) for pair in zip(dug, read, strict=True)))
+
+    keys = *histories.T, np.where(measured, defects.depth_pct, np.nan), defects.depth_sd_pct
+    return _informed(defects, pipe, keys, weigh, learnt.grid.rates_pct / rate_mm_per_year, prior)
+
+
+def alike(defects: Defects, pipe: Pipe, pct_per_mm: Floats, prior: Callable[[float], Floats]) -> Informed:
+    """With every defect's rate drawn from the prior, and its depth as read."""
+    weights, wall_mm = prior(float(pipe.wall_mm)), float(pipe.wall_mm)
+    return Informed(
+        defects, Posteriors(pct_per_mm, GivenRate(*[weights[:, None]] * 6), weights, 100 / wall_mm).trimmed()
+    )
+
+
+def undercalled(listed: Defects, learnt: Learnt, tool: Tool, wall_mm: float, threshold_pct: float) -> Defects:
+    """One row for the defects that are past the threshold, but that the last run read under it and so left out."""
+    depths = learnt.histories.unlisted * (DEPTHS.centres_pct >= threshold_pct)
+    count = float(listed.count.sum() * depths.sum())
+    if count < LEAST_UNLISTED:
+        return listed.take(np.zeros(0, int))
+    mean = float(np.average(DEPTHS.centres_pct, weights=depths))
+    variance = np.average((DEPTHS.centres_pct - mean) ** 2, weights=depths) + tool.errors_pct(wall_mm, mean)[0] ** 2
+    size = [mean - tool.bias_pct], np.median(listed.length_mm)
+    return Defects.of(*size, id="undercalled", located=False, count=count, depth_sd_pct=math.sqrt(variance.item()))
+
+
+def _informed(
+    defects: Defects,
+    pipe: Pipe,
+    keys: tuple[Floats | Ints, ...],
+    weigh: Callable[[Ints, float], GivenRate],
+    pct_per_mm: Floats,
+    prior: Callable[[float], Floats],
+) -> Informed:
+    """Weigh one of each kind of listed defect, a wall at a time. A faster defect is like one in a thinner wall."""
+    wall_mm, own_mm = float(pipe.wall_mm), np.asarray(defects.pipes(pipe).wall_mm)
+    rows = np.flatnonzero(np.isnan(defects.depth_sd_pct) | defects.located)
+    thinner = np.log(own_mm / np.maximum(defects.rate_factor, 1e-3) / wall_mm)
+    walls = wall_mm * np.exp(np.round(thinner / WALL_STEP) * WALL_STEP)
+    firsts, place = distinct_rows(walls[rows], *(key[rows] for key in keys))
+    kinds = rows[firsts]
+    parts = [weigh(kinds[walls[kinds] == wall], float(wall)) for wall in np.unique(walls[kinds])]
+    spare = np.broadcast_to(prior(wall_mm)[:, None], (6, len(pct_per_mm), 1))  # so that there is always a row
+    table = GivenRate(*np.concatenate([*map(np.array, parts), spare], axis=2))
+    posteriors = Posteriors(pct_per_mm, table, prior(wall_mm), 100 / wall_mm).trimmed()
+    row, factor = np.full(len(defects), np.nan), defects.rate_factor.copy()
+    row[rows], factor[rows] = place, posteriors.mean_pct_per_mm[place] * own_mm[rows] / 100
+    return Informed(replace(defects, posterior_row=row, rate_factor=factor), posteriors)
