@@ -1,17 +1,16 @@
 """Loading a case: read its files, check them together, and build the fleet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from cases.basis.assumed import assumed_keys, settings_used
-from cases.basis.digs import dig_warnings, field_digs, field_faults
+from cases.basis.digs import field_faults
 from cases.basis.earlier_runs import earlier_run_faults
-from cases.basis.informed import LineEvidence, informed, sizing_notes
 from cases.basis.record import SegmentBasis
-from cases.basis.runs import TwoRuns, compare_lines, run_warnings
+from cases.basis.runs import compare_lines, run_warnings
 from cases.basis.strength import scatter_warnings
 from cases.build import build_fleet
 from cases.checks import check_tables
@@ -19,6 +18,7 @@ from cases.constraints.checks import check_constraints
 from cases.constraints.network import Outages, outages_of
 from cases.constraints.notes import describe_constraints
 from cases.constraints.regulations import copying_hints
+from cases.evidence import with_evidence
 from cases.faults import Findings
 from cases.plausibility import review, summary, warn_by_name
 from cases.raw_case import RawCase
@@ -89,7 +89,7 @@ def build_case(raw: RawCase) -> Case:
         findings.note(note)
     describe_constraints(raw, fleet, findings)
     review(fleet, raw.tallies, findings)
-    fleet = _with_evidence(fleet, raw, runs, findings)
+    fleet = with_evidence(fleet, raw, runs, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)
     warn_by_name("Segment", ((each.segment.name, each.warnings) for each in segments), findings)
@@ -109,23 +109,6 @@ def build_case(raw: RawCase) -> Case:
         clustered={each.segment.name: each.joined for each in segments if each.joined},
         outages=outages,
     )
-
-
-def _with_evidence(fleet: Fleet, raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings) -> Fleet:
-    digs, laid = field_digs(raw), dict(zip(raw.lines["line"], raw.lines.records(), strict=True))
-    rows = {
-        row["segment"]: row | {"installed": row["installed"] or laid[row["line"]]["installed"]}
-        for row in raw.segments.records()
-    }
-    lines = []
-    for line in fleet.lines:
-        evidence = LineEvidence(raw.settings, rows, runs.get(line.name), digs.get(line.name))
-        lines.append(informed(line, evidence))
-        for note in sizing_notes(lines[-1], evidence):
-            findings.note(f"Line {line.name}: {note}")
-    for warning in dig_warnings(digs):
-        findings.warn(warning)
-    return replace(fleet, lines=tuple(lines))
 
 
 def units_of(raw: RawCase) -> Units:

@@ -21,7 +21,7 @@ from cases.files.workbook import Workbook
 from cases.raw_case import OptionalTables, RawCase
 from cases.schema import DEFECTS, LINES, LINKS, NODES, RULE_PACK, SEGMENTS, TALLY
 from cases.settings.keys import lookup
-from cases.settings.model import Files, TallyMapping
+from cases.settings.model import Files, Settings, TallyMapping
 from cases.settings.read import RawSettings, from_sheet, from_toml
 from cases.settings.validate import DraftSettings, validate
 from cases.tables.columns import Layout
@@ -92,7 +92,7 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     tallies = _tallies(store, lines, draft, len(listed or ())) if lines is not None else {}
     previous = _tallies(store, lines, draft, 0, "previous_") if lines is not None else {}
     defects = [with_ids(listed)] if listed is not None else []
-    defects += [replace(t.defects, layout=_TALLY_DEFECTS).with_column("line", name) for name, t in tallies.items()]
+    defects += [defects_of(tally, name, settings) for name, tally in tallies.items()]
     optional_tables = _optional_tables(store, lines)
     runs = optional_tables.earlier_runs
     earlier = () if runs is None else tuple(filter(None, (_tally(store, runs, n, draft) for n in range(len(runs)))))
@@ -106,6 +106,11 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
     notes, warnings, hints = (tuple(dict.fromkeys(x)) for x in (findings.notes, findings.warnings, findings.hints))
     tables = lines, segments, tuple(defects), tallies, previous, analogues, measured
     return RawCase(draft, settings, *tables, source.hashes, notes, warnings, hints, optional_tables, earlier)
+
+
+def defects_of(tally: Tally, line: str, settings: Settings | None) -> Table:
+    """The rows of a tally that are planned for."""
+    return replace(tally.defects, layout=_TALLY_DEFECTS).with_column("line", line)
 
 
 def _optional_tables(store: _TableStore, lines: Table | None) -> OptionalTables:

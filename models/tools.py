@@ -50,10 +50,16 @@ class Tool:
         """The deviation of a reading in percent of a segment's wall: the relative and absolute parts together."""
         return math.hypot(self.sizing_sd_pct, 100 * self.sizing_sd_mm / wall_mm)
 
+    def taper(self, depth_pct: Number) -> Floats:
+        """The share of its stated error that it makes at these depths."""
+        return np.asarray(
+            np.interp(depth_pct, [0, self.shallow_pct], [SURFACE_SHARE, 1]) if self.shallow_pct else [1.0]
+        )
+
     def errors_pct(self, wall_mm: float, depth_pct: Number) -> tuple[Floats, Floats]:
         """The deviations of the lasting and of the fresh part of a reading's error, at these depths."""
         sd = self.sd_pct(wall_mm)
-        taper = np.interp(depth_pct, [0, self.shallow_pct], [SURFACE_SHARE, 1]) if self.shallow_pct else np.ones(1)
+        taper = self.taper(depth_pct)
         fresh = np.interp(depth_pct, *np.array(self.fresh_by_depth).T) if self.fresh_by_depth else taper
         return np.asarray(sd * math.sqrt(self.lasting_share) * taper), np.asarray(
             sd * math.sqrt(1 - self.lasting_share) * fresh

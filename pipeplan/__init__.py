@@ -12,6 +12,8 @@ from pipeplan._version import __version__
 
 __all__ = [
     "Assessment",
+    "Backtest",
+    "Calibration",
     "CaseReport",
     "Comparison",
     "Fault",
@@ -27,6 +29,8 @@ __all__ = [
     "Upgrade",
     "__version__",
     "assess",
+    "backtest",
+    "calibrate",
     "check",
     "compare",
     "demo",
@@ -57,6 +61,8 @@ _HOME_OF = {
     "demo": "pipeplan._commands.plan",
     "examples": "pipeplan._commands.init",
     "Assessment": "pipeplan._results.assessment.result",
+    "Backtest": "pipeplan._results.backtest.result",
+    "Calibration": "pipeplan._results.calibration",
     "CaseReport": "pipeplan._results.check",
     "Comparison": "pipeplan._results.comparison.result",
     "Fit": "pipeplan._results.fit",
@@ -74,6 +80,8 @@ if TYPE_CHECKING:
     from cases.faults import Fault, InputError
     from pipeplan import methods
     from pipeplan._commands.assess import assess
+    from pipeplan._commands.backtest import backtest
+    from pipeplan._commands.calibrate import calibrate
     from pipeplan._commands.check import check
     from pipeplan._commands.compare import compare
     from pipeplan._commands.evaluate import evaluate
@@ -89,6 +97,8 @@ if TYPE_CHECKING:
     from pipeplan._commands.transitions import transitions
     from pipeplan._commands.upgrade import upgrade
     from pipeplan._results.assessment.result import Assessment
+    from pipeplan._results.backtest.result import Backtest
+    from pipeplan._results.calibration import Calibration
     from pipeplan._results.check import CaseReport
     from pipeplan._results.comparison.result import Comparison
     from pipeplan._results.fit import Fit

@@ -80,9 +80,8 @@ def _digs(raw: RawCase, line: Record, segments: Table, table: Table) -> FieldDig
     sd = np.nan_to_num(SD_PER_TOLERANCE * table["field_tolerance_pct"], nan=settings.runs.field_sd_pct)
     rate = segments["rate_mm_per_year"][np.searchsorted(segments["from_m"][1:], run.distance_m[rows], side="right")]
     growth = np.nan_to_num(100 * rate * (table["date"] - run.time) / wall_mm)
-    cut, field = 0.0 if run.lists_all else run.cut_pct, np.minimum(field, 100)
-    stated = tool.sd_pct(float(np.median(wall_mm)))
-    check = check_tool(run.depth_pct[run.active], cut, run.depth_pct[rows], field - growth, sd, stated)
+    field, stated = np.minimum(field, 100), tool.sd_pct(float(np.median(wall_mm)))
+    check = check_tool(run.depth_pct[run.active], run.cut_pct, run.depth_pct[rows], field - growth, sd, stated)
     return FieldDigs(tool.name, table["id"], run.depth_pct[rows], field, sd, growth, check)
 
 
@@ -90,8 +89,8 @@ def finding(digs: FieldDigs) -> str:
     """What the digs show, in two sentences."""
     check = digs.check
     return (
-        f"On {counted(len(digs.ids), 'dig')}, {digs.tool} reads {abs(check.bias_pct):.1f} ± {check.bias_se_pct:.1f}% of "
-        f"wall too {'deep' if check.bias_pct > 0 else 'shallow'}, with a scatter of {check.sd_pct:.1f}%. Its stated "
+        f"On {counted(len(digs.ids), 'dig')}, {digs.tool} reads {abs(check.bias_pct):.1f} ± {check.bias_se_pct:.1f}% "
+        f"of wall too {'deep' if check.bias_pct > 0 else 'shallow'}, with a scatter of {check.sd_pct:.1f}%. Its stated "
         f"tolerance, ±{check.tolerance_pct:.0f}% at {CERTAINTY:.0%} certainty, is {check.verdict}."
     )
 

@@ -60,13 +60,13 @@ def sizing_notes(line: Line, evidence: LineEvidence) -> Iterator[str]:
     """What an informed line is planned on, where that is not the stated tolerance."""
     tool, digs = line.last_tool, evidence.digs
     if tool.shallow_pct:
-        yield f"it has readings under {tool.shallow_pct:g}%, where {tool.name} is taken to size more closely than stated."
+        yield f"it has readings under {tool.shallow_pct:g}%, where {tool.name} is taken to size better than stated."
     if tool.fresh_by_depth and evidence.runs:
         lasting, fresh = (each + np.zeros(2) for each in tool.errors_pct(_wall_mm(line), np.array([15.0, 60.0])))
         yield (
-            f"repeat readings scatter by {fresh[0]:.1f}% of wall at a depth of 15%, and {fresh[1]:.1f}% is used at 60%, "
-            f"where the stated tolerance gives {evidence.runs.learnt.intervals[0].stated_pct[-1]:.1f}%. The plan uses "
-            f"these, with a lasting error of {lasting[1]:.1f}% that repeat readings cannot show."
+            f"repeat readings scatter by {fresh[0]:.1f}% of wall at a depth of 15%, and {fresh[1]:.1f}% is used at "
+            f"60%, where the stated tolerance gives {evidence.runs.learnt.intervals[0].stated_pct[-1]:.1f}%. The plan "
+            f"uses these, with a lasting error of {lasting[1]:.1f}% that repeat readings cannot show."
         )
     if digs and digs.enough:
         yield f"{finding(digs)} The plan uses a bias of {tool.bias_pct:+.1f}% and the measured scatter."

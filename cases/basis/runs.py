@@ -87,6 +87,8 @@ def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> 
             yield f"Line {line}: the matches are in doubt, so no defect was updated from its earlier reading."
         for rates in comparison.segments:
             row = given.get(rates.name, {})
+            if len(comparison.segments) == 1 and rates.basis == "borrowed":
+                rates = replace(rates, basis="segment")
             if row.get("rate_mm_per_year") is not None:
                 rates = replace(rates, basis="segment", rate_is_upper_limit=False)
             if row.get("new_per_km_year") is not None:

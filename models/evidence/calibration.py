@@ -60,7 +60,7 @@ def check_tool(
     sds = max(stated_sd_pct, 0.5) * np.exp(SCATTER_LOG_SD * _SCATTER_SCORES)
     behind = [_behind(tally_pct, cut_pct, call_pct, sd) for sd in sds]
     expected, variance, tally_fit = (np.array(each) for each in zip(*behind, strict=True))  # (sd, dig), and (sd,)
-    # A tally cannot be narrower than its tool's error, which rules out a wide scatter but says nothing for a narrow one.
+    # A tally cannot be narrower than its tool's error, which rules out a wide scatter but not a narrow one.
     too_wide = np.maximum.accumulate(tally_fit) - tally_fit
     precision, misses = 1 / (variance + field_sd_pct**2 + 0.1), expected - field_pct
     total = precision.sum(axis=1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import Floats, Ints, distinct_rows
+from models.arrays import Floats, Ints, Number, distinct_rows
 from models.evidence.age import Births, read_once
 from models.evidence.depths import deconvolve, reading_chances, with_tail
 from models.evidence.history import histories_of
@@ -78,7 +78,7 @@ def by_runs(
         # The error that a defect keeps is taken as unrelated to its readings, so it adds in full to the doubt.
         lasting = tool.errors_pct(wall_mm, apparent)[0] + 0 * apparent
         read = apparent - tool.bias_pct, variance + lasting**2, 0 * lasting, 1 + 0 * lasting, -lasting
-        dug = defects.depth_pct[rows], defects.depth_sd_pct[rows] ** 2, 0, 1, 0
+        dug: tuple[Number, ...] = defects.depth_pct[rows], defects.depth_sd_pct[rows] ** 2, 0, 1, 0
         return GivenRate(weights, *(np.where(measured[rows], *pair) for pair in zip(dug, read, strict=True)))
 
     keys = *histories.T, np.where(measured, defects.depth_pct, np.nan), defects.depth_sd_pct

@@ -6,7 +6,7 @@ mixture, and a fresh sizing error. Depths here include the error that a defect k
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy  # which loads its parts on first use
@@ -57,8 +57,8 @@ class Interval:
         )
         return cls(
             years=last.time - earlier.time,
-            cut_pct=0.0 if earlier.lists_all else earlier.cut_pct,
-            last_cut_pct=0.0 if last.lists_all else last.cut_pct,
+            cut_pct=earlier.cut_pct,
+            last_cut_pct=last.cut_pct,
             tally_pct=tally,
             before_pct=before,
             after_pct=last.depth_pct,
@@ -82,7 +82,7 @@ class Interval:
         share = self.fresh_pct / self.fresh_pct.max()  # a bias shrinks towards the surface as the scatter does
         return reading_chances(np.hypot(sd, doubting * self.bias_sd_pct * share), -self.offset_pct)
 
-    def fitted(self, grid: RateGrid, rates: RateMixture, wall_mm: float, *, scatter: bool) -> Self:
+    def fitted(self, grid: RateGrid, rates: RateMixture, wall_mm: float, *, scatter: bool) -> "Interval":
         """With the likeliest offset under these rates and, if asked, the likeliest scatter.
 
         The offset is free, so the dormant rate is left to the mean change and its prior. The shape of the changes
@@ -94,7 +94,7 @@ class Interval:
         before, after = self.before_pct[self.usable], self.after_pct[self.usable]
         deepest = float(np.quantile((before + after) / 2, 0.97))
 
-        def trial(offset: float, log_scale: float = 0.0) -> Self:
+        def trial(offset: float, log_scale: float = 0.0) -> "Interval":
             fresh = held_to(shape * math.exp(log_scale), self.stated_pct, deepest) if scatter else self.fresh_pct
             return replace(self, offset_pct=offset, fresh_pct=fresh, measured=scatter)
 
@@ -104,7 +104,7 @@ class Interval:
 
         first = np.median(after - before) - 100 * rates.dormant_mm_per_year * self.years / wall_mm
         simplex = np.array([[first, 0], [first + 1.5, 0], [first, 0.25]])[: 2 + scatter, : 1 + scatter]
-        options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.1, "maxfev": 60}
+        options: Any = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.1, "maxfev": 60}
         return trial(*scipy.optimize.minimize(misfit, simplex[0], method="Nelder-Mead", options=options).x)
 
     def _shape(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.matching.anchors import defect_anchors, weld_anchors
+from models.matching.anchors import defect_anchors, sparse_anchors, weld_anchors
 from models.matching.runs import IliRun
 
 _Pair = tuple[int, int]
@@ -57,6 +57,9 @@ def align(previous: IliRun, latest: IliRun) -> Alignment:
     if len(anchors) >= max(4, 0.05 * min(len(before), len(after))):
         return _on_welds(before, after, anchors)
     pairs = defect_anchors(previous, latest)
+    few = len(pairs) < max(4, 0.3 * min(len(previous), len(latest)))
+    if few and len(knots := sparse_anchors(previous, latest)):
+        return _through("defects", *np.vstack([knots[0] - 1, knots, knots[-1] + 1]).T)
     if len(pairs) < 4:
         rough = _on_odometers(previous, latest)
     else:

@@ -12,6 +12,7 @@ from models.matching.runs import IliRun
 
 PATTERN_JOINTS = 8
 MOST_LOOKUPS = 40_000
+MOST_SPARSE_PAIRS = 2500
 _NONE: Ints = np.empty((0, 2), int)
 
 
@@ -43,6 +44,37 @@ def defect_anchors(previous: IliRun, latest: IliRun) -> Ints:
     )
     pairs = np.column_stack([before[found[:, 0], 0], after[found[:, 1], 0]])
     return _consistent(np.unique(pairs, axis=0), previous.distance_m, latest.distance_m)
+
+
+def sparse_anchors(previous: IliRun, latest: IliRun) -> Floats:
+    """(anchor, 2): distances in each run, for tallies too short to hold patterns. Empty unless most features agree.
+
+    They are the longest chain of pairs, weld with weld or defect with defect, along which the odometers' offset and the
+    turn of the clock hardly change.
+    """
+    places = [np.append(run.distance_m, run.welds_m) for run in (previous, latest)]
+    clocks = [np.append(run.clock_deg, np.full(len(run.welds_m), np.nan)) for run in (previous, latest)]
+    if len(places[0]) * len(places[1]) > MOST_SPARSE_PAIRS:
+        return np.empty((0, 2))
+    welds = [np.arange(len(place)) >= len(run) for place, run in zip(places, (previous, latest), strict=True)]
+    i, j = np.nonzero(welds[0][:, None] == welds[1])
+    order = np.argsort(places[0][i], kind="stable")
+    before, after, turn = places[0][i][order], places[1][j][order], (clocks[1][j] - clocks[0][i])[order]
+    length, misfit, last = np.ones(len(i), int), np.zeros(len(i)), np.full(len(i), -1)
+    for n in range(len(i)):
+        gaps = before[n] - before[:n], after[n] - after[:n]
+        slip = np.abs(gaps[1] - gaps[0]) / (0.25 + 0.01 * gaps[0])
+        turned = np.abs((turn[n] - turn[:n] + 180) % 360 - 180) > 30
+        if len(fits := np.flatnonzero((np.minimum(*gaps) > 0) & (slip < 1) & ~turned)):
+            best = last[n] = fits[np.lexsort((misfit[fits] + slip[fits], -length[fits]))[0]]
+            length[n], misfit[n] = length[best] + 1, misfit[best] + slip[best]
+    if length.max(initial=0) < max(3, 0.6 * min(map(len, places))):
+        return np.empty((0, 2))
+    # Of chains as long, such as evenly spaced features give, the one with the least offset is the likeliest.
+    chain = [int(np.lexsort((np.abs(after - before), -length))[0])]
+    while last[chain[-1]] >= 0:
+        chain.append(last[chain[-1]])
+    return np.column_stack([before, after])[chain[::-1]]
 
 
 def _constellations(run: IliRun, clocks: bool, reach_m: float) -> tuple[Ints, Floats]:

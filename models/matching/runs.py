@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from models.arrays import Bools, Floats
 
 UNDER_THRESHOLD = 0.1  # the share of readings that shows a tally not to be cut at its threshold
-ALL_FROM_PCT = 3.0
+ALL_FROM_PCT = 3.0  # one that starts here or lower is taken to list everything
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class IliRun:
         """What readings are rounded to: whole percents, or next to nothing."""
         return 1.0 if np.allclose(self.depth_pct, np.round(self.depth_pct)) else 1e-3
 
-    @property
+    @cached_property
     def cut_pct(self) -> float:
         """The unrounded reading below which nothing is listed.
 
@@ -97,14 +98,15 @@ class IliRun:
         """
         seen = self.depth_pct[self.active]
         if np.sum(seen < self.threshold_pct - 1) >= max(UNDER_THRESHOLD * len(seen), 3):
-            return float(np.quantile(seen, 0.01, method="lower")) - self.step_pct / 2
+            least = float(np.quantile(seen, 0.01, method="lower"))
+            return least - self.step_pct / 2 if least > ALL_FROM_PCT else 0.0
         abrupt = len(seen) >= 100 and np.mean(seen < seen.min() + 2) > 0.04
         return max(self.threshold_pct, float(seen.min()) if abrupt else 0.0) - self.step_pct / 2
 
     @property
     def lists_all(self) -> bool:
         """Whether it lists every reading, however shallow."""
-        return self.cut_pct < ALL_FROM_PCT
+        return self.cut_pct <= 0
 
     def walls_mm(self, segments: Sequence["Stretch"]) -> Floats:
         """(defect,): its own wall, else that of the segment there."""

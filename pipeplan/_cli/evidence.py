@@ -11,8 +11,18 @@ from pipeplan._cli.shared import Case, Jobs, Out, Samples, Seed, Set, Sheet, num
 
 
 def growth(case: Case, out: Out = None, overrides: Set = None) -> None:
-    """Match two inspection runs and estimate growth."""
+    """Match inspection runs, estimate growth and list hot spots."""
     show(pipeplan.growth(case, out=out, overrides=overrides), out)
+
+
+def backtest(case: Case, out: Out = None, overrides: Set = None, seed: Seed = 0) -> None:
+    """Forecast the last run from the earlier ones, and compare."""
+    show(pipeplan.backtest(case, out=out, overrides=overrides, seed=seed), out)
+
+
+def calibrate(case: Case, out: Out = None, overrides: Set = None) -> None:
+    """Check the tool against the depths measured in digs."""
+    show(pipeplan.calibrate(case, out=out, overrides=overrides), out)
 
 
 def assess(
@@ -78,4 +88,4 @@ def method(
     warn(str(each.message) for each in raised)
 
 
-COMMANDS = (assess, growth, transitions, five_phase, method)
+COMMANDS = (assess, growth, backtest, calibrate, transitions, five_phase, method)

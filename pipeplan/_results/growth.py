@@ -1,7 +1,7 @@
 """The result of `growth`: matches and rates from two inspections."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from cases.tables.dates import date_text
 from cases.units import Units
 from pipeplan._output import report
 from pipeplan._output.frames import shown, stacked, with_own_units
-from pipeplan._output.text import paragraphs
+from pipeplan._output.text import and_more, paragraphs
 from pipeplan._results.assumptions import assumptions
 from pipeplan._results.base import ResultSet
 
@@ -27,7 +27,12 @@ _BRIEF = (
     *_FIRST[2:],
     "plan_new_per_km_year",
 )
-_PLANNED = "A plan uses the plan_ values where a segment gives none. They are upper limits unless the estimate is firm."
+_PLANNED = {
+    "upper_limit": "They are upper limits unless the estimate is firm.",
+    "mixture": "They are posterior means, and mean_cov is the doubt in the rate.",
+}
+_HOT = ("line", "id", "previous_depth_pct", "depth_pct", "rate_mm_per_year", "chance", "chance_if_matched")
+_ABOUT_HOT = "Defects that seem to grow far faster than the rest. One with no previous depth was not matched."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -37,14 +42,28 @@ class Growth(ResultSet):
     matches: pd.DataFrame
     rates: pd.DataFrame
     runs: pd.DataFrame
+    hot_spots: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def _planned(self) -> str:
+        kind = _PLANNED[self.summary["settings"]["runs"]["growth"]]
+        return f"A plan uses the plan_ values where a segment gives none. {kind}"
+
+    @property
+    def _brief(self) -> list[str]:
+        return [*_BRIEF, *["mean_cov", "active_share"] * bool(self.rates["mean_cov"].notna().any())]
 
     def __str__(self) -> str:
         runs = self.runs[["line", "previous_inspection", "last_inspection", "matches", "tool_changed", "comparable"]]
-        rates = shown(self.rates[list(_BRIEF)], "rates.csv")
-        return paragraphs([[self.summary["case"], *shown(runs, "runs.csv")], rates, [_PLANNED]])
+        rates = shown(self.rates[self._brief], "rates.csv")
+        hot = ["Suspected hot spots", *shown(self.hot_spots[list(_HOT)].round(2).head(10), "")] * bool(
+            len(self.hot_spots)
+        )
+        hot += and_more(len(self.hot_spots), 10, "hot_spots.csv")
+        return paragraphs([[self.summary["case"], *shown(runs, "runs.csv")], rates, [self._planned], hot])
 
     def _subtitle(self) -> str:
-        return "Growth from two inspection runs"
+        return "Growth between inspection runs"
 
     def _sections(self) -> list[report.Section]:
         doubtful = int((~self.runs["comparable"]).sum())
@@ -54,7 +73,8 @@ class Growth(ResultSet):
         )
         blocks = [
             tiles,
-            report.table("Rates", self.rates[["line", *_BRIEF]], about=_PLANNED, file="rates.csv"),
+            report.table("Rates", self.rates[["line", *self._brief]], about=self._planned, file="rates.csv"),
+            report.table("Suspected hot spots", self.hot_spots, about=_ABOUT_HOT, file="hot_spots.csv"),
             report.scatter("Readings of matched defects", self.matches, "previous_depth_pct", "depth_pct", tips=["id"]),
             report.table("Runs", self.runs),
             report.table("Matches", self.matches, file="matches.csv"),
@@ -68,6 +88,7 @@ def growth_tables(runs: Mapping[str, TwoRuns], units: Units) -> dict[str, pd.Dat
     return {
         "matches": with_own_units(matches, units, "distance_m"),
         "rates": rates[[*dict.fromkeys([*_FIRST, "line", *rates])]],
+        "hot_spots": with_own_units(stacked([_hot_spots(*each) for each in runs.items()]), units, "distance_m"),
         "runs": pd.DataFrame(_run_row(line, pair) for line, pair in runs.items()),
     }
 
@@ -91,11 +112,37 @@ def _rates(runs: Mapping[str, TwoRuns]) -> Iterator[dict[str, Any]]:
     for line, pair in runs.items():
         for rates in pair.comparison.segments:
             values = asdict(rates)
-            yield {"segment": values.pop("name"), "line": line, **values}
+            growth, used = pair.learnt.segments[rates.name], pair.mixture and rates.basis != "none"
+            learnt = {
+                "mean_cov": growth.mean_cov,
+                "dormant_mm_per_year": growth.mixture.dormant_mm_per_year,
+                "active_share": growth.mixture.active_shares.sum(),
+            }
+            yield {
+                "segment": values.pop("name"),
+                "line": line,
+                **values,
+                **(learnt if used else dict.fromkeys(learnt, np.nan)),
+            }
+
+
+def _hot_spots(line: str, pair: TwoRuns) -> dict[str, Any]:
+    found, comparison = pair.hot_spots, pair.comparison
+    return {
+        "line": line,
+        "id": pair.latest_ids[found.rows],
+        "distance_m": pair.latest.distance_m[found.rows],
+        "previous_depth_pct": np.append(pair.previous.depth_pct, np.nan)[comparison.previous_index[found.rows]],
+        "depth_pct": pair.latest.depth_pct[found.rows],
+        "rate_mm_per_year": found.rate_mm_per_year,
+        "chance": found.chance,
+        "chance_if_matched": found.chance_if_matched,
+        "match_chance": comparison.match_chance[found.rows],
+    }
 
 
 def _run_row(line: str, pair: TwoRuns) -> dict[str, Any]:
-    found = pair.comparison
+    found, interval = pair.comparison, pair.learnt.intervals[0]
     return {
         "line": line,
         "previous_inspection": date_text(pair.previous.time),
@@ -112,4 +159,7 @@ def _run_row(line: str, pair: TwoRuns) -> dict[str, Any]:
         "controls": found.bias.controls,
         "rate_mm_per_year": found.line.rate_mm_per_year,
         "rate_se": found.line.rate_se,
+        "runs": len(pair.learnt.intervals) + 1,
+        "stated_scatter_pct": interval.stated_pct[-1],
+        **{f"scatter_at_{at}_pct": interval.fresh_pct[at] if interval.measured else np.nan for at in (5, 15, 30, 60)},
     }

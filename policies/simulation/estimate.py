@@ -141,7 +141,11 @@ def _first_guess(groups: Sequence[Cohort]) -> Floats:
         deep = defects.depth_pct + 2 * defects.depth_sd_pct + 2 * grown
         strength = segment.burst.capacity(cohort.pipes, np.minimum(deep, 100) / 100, defects.length_mm)
         by_rank = sum(1 / (1.0 + np.argsort(np.argsort(key, kind="stable"))) for key in (-deep, strength))
-        shares.append(np.asarray(0.75 * by_rank / np.sum(by_rank)))
+        share = np.asarray(by_rank / np.sum(by_rank))
+        if segment.posteriors:  # Any defect may be one of the few fast ones, whatever its rank.
+            fast = defects.count * np.sum(cohort.given_rate.weights * cohort.reaching, axis=0) ** 0.5
+            share = 0.25 * share + 0.75 * fast / fast.sum()
+        shares.append(0.75 * share)
     return np.asarray(np.concatenate(shares) / sum(map(np.sum, shares)))
 
 

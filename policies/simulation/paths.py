@@ -17,7 +17,7 @@ SURVIVOR_SHIFTS = np.array([-5.5, -0.75, -2.25, -4.0])  # where only those survi
 # The same for what is left of the lasting sizing error. Failures come from defects that are always undercalled.
 LASTING_SHIFTS = np.array([0.0, -1.25, -2.75])
 LASTING_SHARES = np.array([0.65, 0.27, 0.08])
-FLATTENING = 0.2
+FLATTENING, RATE_SHARES = 0.2, (0.3, 0.2, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +58,9 @@ def draw(rng: np.random.Generator, cohort: Cohort, rows: Ints, *, survivors: boo
     log_likelihood: Floats = np.zeros(len(rows))
     if cohort.segment.posteriors:
         weights = cohort.given_rate.weights
-        # Flattening a posterior brings out its fast tail, and its slow one for survivors.
-        drawn = (weights + weights**FLATTENING / np.sum(weights**FLATTENING, axis=0)) / 2
+        # Flattening a posterior brings out both its tails, and failures come from the classes that reach the wall.
+        parts = weights, weights**FLATTENING, weights * cohort.reaching
+        drawn = sum(share * part / part.sum(axis=0) for share, part in zip(RATE_SHARES, parts, strict=True))
         rate = classes_at(drawn, rows, rng.random(len(rows)))
         depths, ratio, lasting, variance = grown_at(rng, cohort, rows, rate, z, tilt=tilt)
         ratio = ratio * weights[rate, rows] / drawn[rate, rows]

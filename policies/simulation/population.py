@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from models.arrays import Bools, Floats, Ints
 from models.evidence.posteriors import GivenRate, as_read
@@ -95,6 +96,17 @@ class Cohort:
         assert self.segment.posteriors is not None
         return self.segment.posteriors.of(
             defects.posterior_row, self.scales, self.true_pct, sd, sd * self.lasting_share**0.5
+        )
+
+    @cached_property
+    def reaching(self) -> Floats:
+        """(rate, row): roughly, the chance of nearing the wall within a reassessment interval. It only guides draws."""
+        assert self.segment.posteriors is not None
+        until = min(self.times[-1], self.times[1] + self.line.max_interval_years)
+        grown = self.segment.posteriors.pct_per_mm[:, None] * self.segment.growth.mean_loss_mm(self.times[0], until)
+        given = self.given_rate
+        return np.asarray(
+            ndtr((given.depth_pct + grown - 90) / np.sqrt(given.variance + (grown / 4) ** 2 + 25)) + 1e-12
         )
 
     @cached_property

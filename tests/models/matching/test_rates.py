@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from models.matching import IliRun, RunAssumptions, Stretch, compare_runs
+from models.matching.checks import segment_notes
 from tests.models.matching.synthetic import WALL_MM, YEARS, run_pair
 
 TOOL = {"sizing_sd_pct": 5, "detection": 0.9}
@@ -90,7 +91,7 @@ def test_growth_hidden_by_a_shallow_reading_tool_is_still_planned_for():
     comparison = run_pair(0, rate=0.03, bias_pct=-3.0).compare()
     assert comparison.line.rate_mm_per_year < 0
     assert comparison.segments[0].plan_rate_mm_per_year > 0.03
-    assert warns(comparison, "95% upper limit")
+    assert "95% upper limit" in "".join(segment_notes(comparison.segments, 0.95))
 
 
 def test_a_firm_estimate_is_planned_on_as_it_is():

@@ -1,0 +1,50 @@
+"""What the commands share that weigh a case's evidence and plan nothing."""
+
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+
+from cases.basis.assumed import assumed_keys, settings_used
+from cases.faults import Fault, Findings, listing, refusal
+from cases.load import check_case
+from cases.raw_case import RawCase
+from cases.read import read_case
+from cases.settings.keys import lookup, split_key
+from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping, raise_with_folder
+from pipeplan._commands.shared.standalone import record_of
+from pipeplan._results.base import InputRecord, ResultSet
+
+
+def read_evidence(
+    case: Location,
+    overrides: Overrides | None,
+    out: Location | None,
+    kind: type[ResultSet],
+    require: Callable[[RawCase], None],
+    faults: Sequence[Fault] = (),
+) -> tuple[RawCase, Findings]:
+    """The checked case, with its warnings and notes. `require` raises InputError if it lacks the evidence."""
+    findings, read = Findings(faults=[*faults]), {}
+    with findings.collecting():
+        raw = read_case(Path(case), as_mapping(overrides, findings))
+        read, checked = dict(raw.inputs), check_case(raw)
+        require(raw)
+    raise_with_folder(findings, kind, out, read)
+    checked.notes += raw.notes
+    if require is require_earlier_run and (single := [n for n in raw.lines["line"] if n not in raw.previous_tallies]):
+        checked.note(f"No earlier run, and so no estimate: {listing(single)}.")
+    return raw, checked
+
+
+def require_earlier_run(raw: RawCase) -> None:
+    if not raw.previous_tallies:
+        remedy = "Give a line its previous_inspection and its previous_tally or previous_tally_sheet."
+        raise refusal(raw.lines.label, "no line has an earlier run", remedy)
+
+
+def record_with(raw: RawCase, findings: Findings, sections: Collection[str]) -> InputRecord:
+    """With only these sections of the settings, and the two spreads of growth."""
+    used = {"growth": raw.settings.growth.model_dump(include={"rate_cov", "year_cov"})}
+    used |= {name: value for name, value in settings_used(raw).items() if name in ("format", *sections)}
+    defaults = {key: lookup(used, *split_key(key)) for key in assumed_keys(raw)}
+    assumed = {key: value for key, value in defaults.items() if value is not None}
+    return record_of(raw.settings.name, findings, raw.inputs, settings=used, assumed=assumed)

@@ -1,0 +1,1 @@
+"""The result of `backtest`: a forecast of the last run, against what that run saw."""
