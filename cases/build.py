@@ -13,7 +13,8 @@ from cases.basis.runs import TwoRuns
 from cases.basis.segment import BuiltSegment, LineInputs, build_segment
 from cases.basis.strength import burst_of
 from cases.basis.tools import line_tools
-from cases.constraints.immediate import immediate_criteria
+from cases.basis.vendor import with_vendor_pressures
+from cases.constraints.criteria import criteria_of
 from cases.constraints.locks import clashes, crowded_years, with_locks
 from cases.constraints.network import Outages
 from cases.constraints.regulations import Pack, packs_named, with_reassessment
@@ -24,11 +25,13 @@ from cases.raw_case import RawCase
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
 from cases.tables.table import Record, Table
-from models.constraints import Commitments, SharedUncertainty
+from cases.tally.events import is_internal
+from cases.tally.welds import at_girth_weld, on_seam
+from models.constraints import Commitments, Criterion, SharedUncertainty
 from models.fleet import Fleet, Line, Repairs, Terms
 from models.pipe import Defects
 
-_AS_READ = ("id", "distance_m", "length_mm", "clock_deg", "width_mm")
+_AS_READ = ("id", "distance_m", "length_mm", "clock_deg", "width_mm", "vendor_burst_mpa")
 
 
 def build_fleet(
@@ -62,7 +65,9 @@ def build_fleet(
         first = len(built_segments)
         for n, row in segment_rows.items():
             try:
-                built_segments.append(_constrained(build_segment(row, found[n], inputs), row, pack, settings, outages))
+                built = with_vendor_pressures(build_segment(row, found[n], inputs), settings.burst.vendor_pressures)
+                criteria = criteria_of(built.segment, row, line, pack, tools.allowed, settings.repairs)
+                built_segments.append(_constrained(built, row, criteria, settings, outages))
             except UnusableError as error:
                 findings.faults += [segments.fault(n, *problem) for problem in error.args]
         parts = tuple(each.segment for each in built_segments[first:])
@@ -77,9 +82,8 @@ def build_fleet(
 
 
 def _constrained(
-    built: BuiltSegment, row: Record, pack: Pack, settings: Settings, outages: Outages | None
+    built: BuiltSegment, row: Record, criteria: tuple[Criterion, ...], settings: Settings, outages: Outages | None
 ) -> BuiltSegment:
-    criteria = (*pack.criteria(row["location_class"]), *immediate_criteria(settings.repairs))
     segment = replace(built.segment, criteria=criteria, offers=offers_of(row, settings))
     built = replace(built, segment=segment)
     return outages.priced(built) if outages else built
@@ -163,4 +167,7 @@ def _defect_columns(table: Table, segments: Table, placement: Placement) -> dict
     columns = {key: table[key] for key in _AS_READ}
     for key, at_defect in (("wall_mm", table["wall_mm"]), ("smys_mpa", smys_mpa(table)), ("smts_mpa", smts_mpa(table))):
         columns[key] = np.where(at_defect == segments[key][home], np.nan, at_defect)
+    columns["internal"] = table.mapped("surface", is_internal)
+    columns["tolerance_pct"] = table.columns.get("tolerance_pct", np.full(len(table), np.nan))
+    columns |= {"on_seam": on_seam(table, segments["diameter_mm"][home]), "at_girth_weld": at_girth_weld(table)}
     return {**columns, "depth_pct": depth_pct(table, segments["wall_mm"][home]), "segment": home}

@@ -11,11 +11,16 @@ from cases.tables.columns import Column, Layout, optional_money, optional_number
 from cases.units import ANGLE, DISTANCE, FREQUENCY, LENGTH, PERCENT, PRESSURE, RATE
 
 IMPACTS = ("low", "medium", "high")
+SEAM_TYPES = ("seamless", "erw", "flash", "lap", "butt", "saw")
 _NEAREST_M, _FARTHEST_M = -10_000, 6_000_000  # odometers start a little before zero, in the launcher
 
 
 def optional(column: Column, about: str | None = None) -> Column:
     return replace(column, required=False, about=about or column.about)
+
+
+def _lenient(*columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, required=False, lenient=True) for column in columns)
 
 
 _LINE = Column("line", "text", "The line's name, as in the lines table.")
@@ -45,7 +50,9 @@ LINES = Layout(
             "depth_bias", "Tool bias: how much deeper the last run reads than the one before.", -50, 50, PERCENT
         ),
         optional_text("region", "A name by which limits can cover several lines."),
-        optional_text("regulation", "A rule pack: us_liquid, us_gas_hca, us_gas_other, or a file or sheet."),
+        optional_text(
+            "regulation", "A rule pack: us_liquid, us_liquid_other, us_gas_hca, us_gas_other, or a file or sheet."
+        ),
         optional_text(
             "locked_years", "Years with a required inspection, and optionally its tool, as in 2028; 2033 ut."
         ),
@@ -79,6 +86,14 @@ SEGMENT_BASICS = (
     optional(Column("installed", "date", "When the segment was laid. Blank: its line's date.")),
     optional(Column("location_class", "whole", "Class location, for rule packs that use it.", low=1, high=4)),
     optional_text("remedies", "The remedies on offer, by their names in the settings, as in renew; dose."),
+    *_lenient(
+        optional_text(
+            "seam_type",
+            "The longitudinal seam, for rule packs: none, or electric resistance, electric flash, lap, furnace butt or "
+            "submerged arc welded. Blank: every seam criterion applies.",
+            *SEAM_TYPES,
+        )
+    ),
 )
 SEGMENTS = Layout("segments", (*SEGMENT_BASICS, *CONDITIONS, *POPULATION, *IMPACT))
 
@@ -94,6 +109,22 @@ _DEFECT = (
     optional(_SMYS, "SMYS at this defect. Blank: the segment's."),
     optional(_SMTS, "SMTS at this defect. Blank: the segment's, or less if its own steel is weaker."),
     _GRADE,
+    *_lenient(
+        optional_text("surface", "Internal or external, as in ID, OD, INT or EXT."),
+        optional_number(
+            "vendor_burst",
+            "The vendor's effective-area (RSTRENG) failure pressure, not its safe pressure. Blank or 0: none.",
+            0,
+            500,
+            PRESSURE,
+        ),
+        optional_text("on_seam", "Yes if on or along the longitudinal seam. Blank: from the clock positions."),
+        Column("seam_clock", "clock", "The seam's position around the pipe in this joint.", ANGLE, 0, 360),
+        optional_text("at_girth_weld", "Yes if it could affect a girth weld. Blank: from a tally's weld rows."),
+        optional_text(
+            "at_crossing", "Yes at a crossing of another pipeline, or in widespread circumferential corrosion."
+        ),
+    ),
 )
 
 DEFECTS = Layout("defects", (_LINE, *_DEFECT), synonyms=True)
@@ -104,9 +135,9 @@ TALLY = Layout(
         optional_text("event", "The feature type. Without this column, every row with a depth is corrosion."),
         *_DEFECT,
         optional_text("joint", "The joint's number."),
-        optional_text("surface", "Internal or external, as in ID, OD, INT or EXT."),
         optional_text("internal", "Yes for an internal defect, no for an external one, in place of surface."),
         optional_number("tolerance", "The vendor's tool tolerance on depth, at 80% certainty.", 0, 100, PERCENT),
+        *_lenient(optional_text("comment", "Read only for words such as on seam or near girth weld.")),
     ),
     foreign=True,
     synonyms=True,
@@ -147,6 +178,24 @@ RULE_PACK = Layout(
         optional_number("burst_ratio", "Repair at or below this failure pressure ratio (FPR).", 0.1, 5),
         optional_text("location_classes", "The class locations where the rule holds, as in 3; 4. Blank: all."),
         optional_text("note", "A comment, which pipeplan does not use."),
+        optional_number(
+            "from_burst_ratio",
+            "Makes the rule a schedule: the days allowed rise evenly from 0 at this FPR to within_days at burst_ratio.",
+            0.1,
+            5,
+        ),
+        optional_number(
+            "stress_from", "The rule holds from this hoop stress at MAOP, in percent of SMYS.", 0, 100, PERCENT
+        ),
+        optional_number("stress_below", "The rule holds below this hoop stress.", 0, 100, PERCENT),
+        optional_text(
+            "only_at", "The rule holds only there. With no depth or FPR, any metal loss meets it.", "seam", "girth_weld"
+        ),
+        optional_text("seam_types", "The seam types that a seam's rule holds for, as in erw; flash. Blank: all."),
+        optional_text(
+            "pressure_reduction", "For a rule of 0 days, which pressures apply until the repair.", "gas", "liquid"
+        ),
+        optional_text("warning", "Shown wherever the rule holds."),
     ),
 )
 

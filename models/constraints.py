@@ -9,15 +9,26 @@ from models.arrays import Floats
 
 Action: TypeAlias = Literal["minor", "major"]
 RemedyKind: TypeAlias = Literal["replace", "derate", "inhibit"]
+Weld: TypeAlias = Literal["seam", "girth_weld"]
 # Repair spend takes in the excavations. A dig is an excavation, and a shutdown is a year in which a line is
 # inspected, has a segment replaced or has a listed defect cut out.
 Measure: TypeAlias = Literal["spend", "inspection_spend", "repair_spend", "remedy_spend", "digs", "runs", "shutdowns"]
 
 
 @dataclass(frozen=True)
+class PressureReduction:
+    """What a regulation asks until an immediate repair is made."""
+
+    kind: Literal["gas", "liquid"]
+    design_factor: float
+
+
+@dataclass(frozen=True)
 class Criterion:
     """A regulation's demand: repair within `within_years` of the inspection any defect that reads deeper than
-    `depth_pct`, or whose formula burst pressure at the reading is at or below `burst_ratio` · MAOP.
+    `depth_pct`, or whose failure pressure at the reading is at or below `burst_ratio` · MAOP.
+
+    With `from_ratio` it is a schedule: the time allowed rises evenly from none at that ratio to `within_years`.
 
     The case's own `immediate` criteria also take in a reading equal to `depth_pct`, and any known defect that mean
     growth would take to them by the end of the plan's first year.
@@ -28,6 +39,24 @@ class Criterion:
     depth_pct: float = math.inf
     burst_ratio: float = 0.0
     immediate: bool = False
+    from_ratio: float | None = None
+    stress_pct: tuple[float, float] = (-math.inf, math.inf)  # of SMYS: it holds from the first to below the second
+    only_at: Weld | None = None
+    tolerance_pct: float | None = None  # added to the readings of future runs; known defects then have their own added
+    lapses_after_years: float = math.inf  # a reassessment is sure to come by then, and starts a schedule afresh
+    reduction: PressureReduction | None = None
+    warning: str | None = None  # for the planner, wherever it holds
+
+    @property
+    def at_once(self) -> bool:
+        return self.within_years == 0
+
+    def takes_in(self, other: "Criterion") -> bool:
+        """Whether it holds on every defect, and asks all that the other does."""
+        plain = self.only_at is None and self.from_ratio is None and other.from_ratio is None
+        as_wide = self.stress_pct[0] <= other.stress_pct[0] and self.stress_pct[1] >= other.stress_pct[1]
+        as_strict = self.depth_pct <= other.depth_pct and self.burst_ratio >= other.burst_ratio
+        return plain and as_wide and as_strict and self.within_years <= other.within_years
 
 
 @dataclass(frozen=True)

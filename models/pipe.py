@@ -30,6 +30,11 @@ class Pipe:
         """The pressure that the wall carries: MAOP net of the water outside."""
         return self.maop_mpa - self.external_mpa
 
+    @property
+    def stress_pct(self) -> Number:
+        """The hoop stress of sound pipe at MAOP, in percent of SMYS."""
+        return 100 * self.load_mpa * self.diameter_mm / (2 * self.wall_mm * self.smys_mpa)
+
 
 @dataclass(frozen=True, eq=False)
 class Defects:
@@ -55,6 +60,10 @@ class Defects:
     internal: Floats  # 1 inside the pipe, 0 outside
     capacity_factor: Floats  # as in `Pipe`
     posterior_row: Floats  # its row in the segment's `posteriors`, where inspection evidence has given it one
+    vendor_burst_mpa: Floats  # the vendor's effective-area failure pressure, whether or not it counts
+    tolerance_pct: Floats  # the vendor's tool tolerance on this reading
+    on_seam: Floats  # 1 or 0
+    at_girth_weld: Floats  # 1 or 0; also 1 at a crossing, which regulations treat alike
 
     @classmethod
     def of(cls, depth_pct: ArrayLike, length_mm: ArrayLike, **given: ArrayLike) -> Self:

@@ -2,16 +2,18 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
 
 from cases.faults import counted
 from cases.tables.dates import date_text
-from models.constraints import Criterion
+from models.constraints import Criterion, Weld
 from models.fleet import Fleet, Line, Segment, Terms
-from policies.compliance import required_digs, strictest
+from policies.known_criteria import required_digs
+
+PLACES: dict[Weld, str] = {"seam": "on a seam", "girth_weld": "at a girth weld or crossing"}
 
 
 def pack_criteria(criteria: Iterable[Criterion]) -> tuple[Criterion, ...]:
@@ -35,12 +37,32 @@ def time_allowed(criterion: Criterion) -> str:
 @lru_cache(maxsize=64)
 def deadline_words(criteria: tuple[Criterion, ...]) -> str | None:
     """As in "at once above 80%; within 180 days above 50% or at a pressure ratio of 1.39 or less"."""
+    ruled = sorted(pack_criteria(criteria), key=lambda each: each.within_years)
     parts = []
-    for when, alike in groupby(sorted(pack_criteria(criteria), key=lambda each: each.within_years), time_allowed):
-        depth, ratio = strictest(alike)
-        tests = [f"above {depth:g}%"] * (depth < math.inf) + [f"at a pressure ratio of {ratio:g} or less"] * (ratio > 0)
-        parts.append(f"{when} {' or '.join(tests)}")
+    for weld, place in [(None, ""), *PLACES.items()]:
+        here = [each for each in ruled if each.only_at == weld]
+        times = [
+            f"{when} {_tests([*alike])}" for when, alike in groupby((c for c in here if not c.from_ratio), time_allowed)
+        ]
+        parts += [
+            f"{place}, {words}" if place else words for words in (*times, *(_schedule(c) for c in here if c.from_ratio))
+        ]
+    if parts and (tolerance := ruled[0].tolerance_pct):
+        parts.append(f"in each case with a tool tolerance of {tolerance:g}% of the wall added to the reading")
     return "; ".join(parts) or None
+
+
+def _tests(criteria: Sequence[Criterion]) -> str:
+    depth, ratio = min(each.depth_pct for each in criteria), max(each.burst_ratio for each in criteria)
+    tests = [f"above {depth:g}%"] * (depth < math.inf) + [f"at a pressure ratio of {ratio:g} or less"] * (ratio > 0)
+    return " or ".join(tests) if depth else "at any depth"
+
+
+def _schedule(criterion: Criterion) -> str:
+    return (
+        f"within a time that rises evenly from none at a pressure ratio of {criterion.from_ratio:g} to "
+        f"{time_allowed(criterion).removeprefix('within ')} at {criterion.burst_ratio:g}"
+    )
 
 
 def dig_deadlines(segment: Segment, line: Line, terms: Terms) -> dict[str, dt.date]:

@@ -12,7 +12,7 @@ from cases.tables.table import Record, Table
 from models.constraints import Commitments
 from models.fleet import Fleet, Line, Terms
 from policies.calendar import Calendar
-from policies.compliance import required_digs
+from policies.known_criteria import required_digs
 
 LOCKED, FORBIDDEN = "locked_years", "forbidden_years"
 _ENTRY = re.compile(r"([0-9]{4})(?:\s*(?:[-–]|to)\s*([0-9]{4}))?(?:[\s:]+([^\d\s].*))?")

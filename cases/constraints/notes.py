@@ -7,6 +7,8 @@ import numpy as np
 
 from cases.basis.tools import names_in
 from cases.constraints.deadlines import dig_deadlines, pack_criteria, time_allowed
+from cases.constraints.overdue import overdue_repair_warnings
+from cases.constraints.unapplied import pack_warnings
 from cases.faults import Findings, counted, listing
 from cases.raw_case import RawCase
 from models.constraints import Allowance
@@ -18,8 +20,10 @@ MOST_LIMITS = 12
 def describe_constraints(raw: RawCase, fleet: Fleet, findings: Findings) -> None:
     for note in (*_money(fleet), *_limits(fleet), *_regulations(raw, fleet)):
         findings.note(note)
-    for warning in (*_idle(raw, fleet), *_partial_runs(fleet), *_long_lag(fleet)):
+    for warning in (*_idle(raw, fleet), *_partial_runs(fleet), *_long_lag(fleet), *pack_warnings(raw, fleet)):
         findings.warn(warning)
+    # These call for action today, so they come before any other.
+    findings.warnings[:0] = overdue_repair_warnings(fleet, raw.segments.units["maop_mpa"])
 
 
 def _money(fleet: Fleet) -> Iterator[str]:

@@ -6,30 +6,56 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from cases.basis.tools import spelt_as
+from cases.basis.tools import names_in, spelt_as
 from cases.faults import Fault, Findings, did_you_mean, quote
 from cases.files.source import Source
-from cases.schema import RULE_PACK
+from cases.schema import RULE_PACK, SEAM_TYPES
 from cases.tables.parse import read_table
 from cases.tables.parsed import Notation
-from cases.tables.table import Table
-from models.constraints import Criterion
+from cases.tables.table import Record, Table
+from models.constraints import Criterion, PressureReduction
 from models.fleet import Line, Reassessment
 
 SHIPPED = {file.stem: file for file in sorted((Path(__file__).parent / "packs").glob("*.csv"))}
+GAS_DESIGN_FACTORS = {1: 0.72, 2: 0.6, 3: 0.5, 4: 0.4}  # by class location, 49 CFR 192.111
+LIQUID_DESIGN_FACTOR = 0.72
 _CLASSES = re.compile(r"[1-4]([\s;,]+[1-4])*")
+
+
+class PackRule(NamedTuple):
+    """An empty set means all."""
+
+    criterion: Criterion
+    classes: frozenset[int]
+    seam_types: frozenset[str]
+
+    def holds(self, location_class: float | None, seam_type: str | None) -> bool:
+        """A seam of unknown type is taken to be one that the rule names."""
+        named = seam_type != "seamless" and (not seam_type or not self.seam_types or seam_type in self.seam_types)
+        return (not self.classes or location_class in self.classes) and (named or self.criterion.only_at != "seam")
 
 
 @dataclass(frozen=True)
 class Pack:
     max_interval_years: float  # infinite if it sets none
-    rules: tuple[tuple[Criterion, frozenset[int]], ...]  # each with its location classes; none means all
+    rules: tuple[PackRule, ...]
+    warnings: tuple[str, ...] = ()  # of the rows that set only an interval
 
-    def criteria(self, location_class: float | None) -> tuple[Criterion, ...]:
-        return tuple(rule for rule, classes in self.rules if not classes or location_class in classes)
+    def criteria(self, location_class: float | None, seam_type: str | None = None) -> tuple[Criterion, ...]:
+        """Without those for a weld that ask no more than is asked everywhere."""
+        held = [rule.criterion for rule in self.rules if rule.holds(location_class, seam_type)]
+        needed = (each for each in held if not each.only_at or not any(other.takes_in(each) for other in held))
+        return tuple(_in_class(each, location_class) for each in needed)
+
+
+def _in_class(criterion: Criterion, location_class: float | None) -> Criterion:
+    if criterion.reduction is None or criterion.reduction.kind != "gas" or not location_class:
+        return criterion
+    return replace(criterion, reduction=PressureReduction("gas", GAS_DESIGN_FACTORS[int(location_class)]))
 
 
 def is_shipped(name: str) -> bool:
@@ -55,15 +81,26 @@ def packs_named(lines: Table, case_packs: Mapping[str, Table]) -> dict[str, Pack
 
 
 def _pack(table: Table) -> Pack:
-    rules = tuple(
-        (
-            Criterion(row["rule"], row["within_days"] / 365, row["depth_pct"] or math.inf, row["burst_ratio"] or 0.0),
-            frozenset(map(int, re.findall("[1-4]", row["location_classes"] or ""))),
-        )
-        for row in table.records()
-        if row["within_days"] is not None
+    rules = tuple(_rule(row) for row in table.records() if row["within_days"] is not None)
+    warnings = tuple(table["warning"][table.given("warning") & ~table.given("within_days")])
+    return Pack(float(np.nanmin([math.inf, *table["max_interval_years"]])), rules, warnings)
+
+
+def _rule(row: Record) -> PackRule:
+    kind = row["pressure_reduction"]
+    criterion = Criterion(
+        row["rule"],
+        row["within_days"] / 365,
+        row["depth_pct"] or (math.inf if row["burst_ratio"] else 0.0),
+        row["burst_ratio"] or 0.0,
+        from_ratio=row["from_burst_ratio"],
+        stress_pct=(row["stress_from_pct"] or -math.inf, row["stress_below_pct"] or math.inf),
+        only_at=row["only_at"],
+        reduction=kind and PressureReduction(kind, GAS_DESIGN_FACTORS[4] if kind == "gas" else LIQUID_DESIGN_FACTOR),
+        warning=row["warning"],
     )
-    return Pack(float(np.nanmin([math.inf, *table["max_interval_years"]])), rules)
+    classes = frozenset(map(int, re.findall("[1-4]", row["location_classes"] or "")))
+    return PackRule(criterion, classes, frozenset(names_in(row["seam_types"] or "", SEAM_TYPES)))
 
 
 def pack_faults(pack: Table) -> Iterator[Fault]:
@@ -71,7 +108,7 @@ def pack_faults(pack: Table) -> Iterator[Fault]:
     if not len(pack):
         yield pack.whole_fault("the rule pack has no rules", "Add a row for each rule.")
     timed, interval = pack.given("within_days"), pack.given("max_interval_years")
-    tested = pack.given("depth_pct") | pack.given("burst_ratio")
+    tested = pack.given("depth_pct") | pack.given("burst_ratio") | pack.given("only_at")
     yield from pack.faults(tested & ~timed, "within_days", "the rule has no deadline", "Give one; 0 is at once.")
     remedy = "Give depth_pct or burst_ratio with within_days, or give max_interval_years."
     yield from pack.faults(~tested & (timed | ~interval), "rule", "the rule applies to no defect", remedy)
@@ -80,6 +117,19 @@ def pack_faults(pack: Table) -> Iterator[Fault]:
     yield from pack.faults(odd, classes, "it is not a list of classes from 1 to 4", "Write it as in 3; 4.")
     problem = "a longest interval holds for the whole line, whatever its classes"
     yield from pack.faults(interval & pack.given(classes), classes, problem, "Give the interval a row of its own.")
+    yield from _scope_faults(pack)
+
+
+def _scope_faults(pack: Table) -> Iterator[Fault]:
+    rising = (pack["from_burst_ratio"] < pack["burst_ratio"]) & (pack["within_days"] > 0) & ~pack.given("depth_pct")
+    remedy = "Give a higher burst_ratio and within_days above 0, and put any depth in a row of its own."
+    yield from pack.faults(pack.given("from_burst_ratio") & ~rising, "from_burst_ratio", "it makes no schedule", remedy)
+    empty = np.nan_to_num(pack["stress_from_pct"]) >= pack["stress_below_pct"]
+    yield from pack.faults(empty, "stress_below_pct", "the rule holds at no stress", "Put it above stress_from_pct.")
+    odd = np.array([not {*names_in(text, SEAM_TYPES)} <= {*SEAM_TYPES} for text in pack["seam_types"]], bool)
+    yield from pack.faults(odd, "seam_types", "it is not a list of seam types", f"Use {', '.join(SEAM_TYPES[1:])}.")
+    idle = pack.given("seam_types") & (pack["only_at"] != "seam")
+    yield from pack.faults(idle, "seam_types", "the rule is not for a seam", "Write seam under only_at.")
 
 
 def regulation_faults(lines: Table, segments: Table, case_packs: Mapping[str, Table]) -> Iterator[Fault]:
@@ -90,7 +140,7 @@ def regulation_faults(lines: Table, segments: Table, case_packs: Mapping[str, Ta
         "there is no such rule pack, or it cannot be read",
         lambda n: f"{did_you_mean(names[n], SHIPPED)}Use {', '.join(SHIPPED)}, or a file or sheet of the case.",
     )
-    by_class = {name for name, pack in packs.items() if any(classes for _, classes in pack.rules)}
+    by_class = {name for name, pack in packs.items() if any(rule.classes for rule in pack.rules)}
     pack_of = {line: name for line, name in zip(lines["line"], names, strict=True) if name in by_class}
     yield from segments.faults(
         np.array([line in pack_of for line in segments["line"]], bool) & ~segments.given("location_class"),

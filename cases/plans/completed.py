@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from cases.constraints.overdue import overdue_repair_warnings
 from cases.faults import Findings, cell_fault, counted, did_you_mean, listing
 from cases.load import Case
 from cases.plans.files import SAME_PLACE_M
@@ -40,7 +41,8 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
         if effect in (CREDITED, IN_FORCE):
             counting[str(job.line) if job.action in REPAIRS else homes[str(job.segment)][0].name].append(job)
     after = tuple(_after(line, fleet.terms, counting[line.name]) for line in fleet.lines)
-    warnings = (*case.warnings, *_warnings(work, effects))
+    stale, overdue = (overdue_repair_warnings(x, case.units.pressure) for x in (fleet, replace(fleet, lines=after)))
+    warnings = (*overdue, *(text for text in case.warnings if text not in stale), *_warnings(work, effects))
     if names := [name for line in fleet.lines for name in _unlisted_neighbours(line, fleet.terms, counting[line.name])]:
         remedy = "If the repair covered them, list them in the completed work, or give its job_from_m and job_length_m."
         warnings += (f"These share a stretch with a completed repair but get no credit: {listing(names)}. {remedy}",)

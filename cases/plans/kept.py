@@ -12,7 +12,7 @@ from cases.plans.due import DueRepairs
 from cases.plans.history import LastPlan
 from models.fleet import Line, Terms
 from policies.calendar import Calendar
-from policies.compliance import required_digs
+from policies.known_criteria import required_digs
 from policies.plan import Dig, LinePlan
 
 # Why a decision was not kept, by line, kind of work, item and year.

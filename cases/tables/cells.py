@@ -79,6 +79,8 @@ def gather(header: Header, chosen: dict[str, tuple[int, HeaderMatch]], findings:
     empty, repeated = np.ones((2, count), bool)
     for key, (position, match) in chosen.items():
         cells = columns[key] = Cells(header.cells[position], match, *_merge(parts.pop(key)))
+        if match.column.lenient:  # a remark alone does not make a row
+            continue
         # Once no row is left in doubt, the other columns need not be looked at.
         for rows, text in ((empty, ""), (repeated, cells.header)):
             doubt = np.unique(cells.codes[rows])

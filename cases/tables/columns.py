@@ -27,6 +27,7 @@ class Column:
     money: bool = False  # whether a cell may carry a currency's sign
     seldom_below_one: bool = False  # a percentage that, when never above 1, was meant as a fraction
     lookalikes: tuple[str, ...] = ()  # words that make an unknown header a slip for this one, even in a foreign table
+    lenient: bool = False  # whether what cannot be read is left blank with a warning, and is no fault
 
     @property
     def key(self) -> str:

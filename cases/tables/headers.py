@@ -183,6 +183,8 @@ def choose_columns(header: Header, layout: Layout, findings: Findings) -> dict[s
         for other, match in others:
             if layout.foreign and (match.rank > best.rank or (match.unit != best.unit and layout.synonyms)):
                 findings.note(f"{header.sheet.label}: {quote(used)} was used, and not {quote(header.cells[other])}.")
+            elif best.column.lenient:
+                findings.warn(f"{header.sheet.label}: {quote(used)} was used, and not {quote(header.cells[other])}.")
             else:
                 problem, remedy = f"it gives the same thing as column {quote(used)}", "Remove or rename one of them."
                 findings.faults.append(header.fault(header.cells[other], problem, remedy))
@@ -202,7 +204,7 @@ def _lookalike(column: Column, unknown: Sequence[str]) -> str | None:
 def check_columns(header: Header, layout: Layout, present: set[str], findings: Findings) -> None:
     """Report required columns that are absent, and headers that look like a slip for an absent optional one."""
     unknown = unknown_headers(header)
-    for column in layout.columns:
+    for column in (column for column in layout.columns if not column.lenient):
         group = layout.alternatives(column)
         if present & {other.key for other in group}:
             continue

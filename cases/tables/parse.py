@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases.faults import Fault, Findings, cell_fault, one_line
+from cases.faults import Fault, Findings, cell_fault, listing, one_line, quote
 from cases.files.sheet import ErrorCell, Sheet, text_of
 from cases.tables.cells import BLANKS, Cells, Grid, gather
 from cases.tables.clocks import clocks
@@ -43,7 +43,11 @@ def read_grid(sheets: Sequence[Sheet], layout: Layout, renames: Renames, finding
             columns[key] = replace(cells, match=replace(cells.match, unit=column.quantity[0]))
         else:
             names = [name for other in layout.columns if other.stem == column.stem for name in other.names]
-            findings.faults.append(header.fault(cells.header, "the unit is missing", f"Head it {' or '.join(names)}."))
+            remedy = f"Head it {' or '.join(names)}."
+            if column.lenient:
+                findings.warn(f"{grid.label}: {quote(cells.header)} was left unread, since it has no unit. {remedy}")
+            else:
+                findings.faults.append(header.fault(cells.header, "the unit is missing", remedy))
     return replace(grid, columns=columns)
 
 
@@ -125,7 +129,11 @@ def _report(grid: Grid, cells: Cells, parsed: ParsedCells, findings: Findings) -
             return cell_fault(grid.label, int(grid.rows[n]), one_line(cells.header), value, *reason)
 
         rows = np.isin(cells.codes, refused)
-        findings.faults += capped(rows, fault_at)
+        if not cells.match.column.lenient:
+            findings.faults += capped(rows, fault_at)
+        elif rows.any():
+            where = f"{grid.label}, row {listing(grid.rows[rows].tolist())}, {cells.header}"
+            findings.warn(f"{where}: taken as blank, since {reason[0]}. {reason[1]}")
         parsed.values[refused] = "" if parsed.values.dtype == object else np.nan
         every |= rows
     for say, texts in ((findings.note, parsed.notes), (findings.warn, parsed.warnings)):

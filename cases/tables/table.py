@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cases import size_limits
@@ -12,7 +13,7 @@ from cases.faults import LIKEWISE, Fault, cell_fault, counted
 from cases.tables.columns import Layout
 from cases.tables.dates import date_text
 from cases.units import Unit
-from models.arrays import Bools, Ints
+from models.arrays import Bools, Floats, Ints
 
 Record = Mapping[str, Any]  # one row by key, with None for a blank
 Wording = str | Callable[[int], str]
@@ -42,6 +43,13 @@ class Table:
     def given(self, key: str) -> Bools:
         values = self[key]
         return np.asarray(values != "" if values.dtype == object else ~np.isnan(values))
+
+    def mapped(self, key: str, value_of: Callable[[str], float]) -> Floats:
+        """A column of text as numbers, each distinct cell being worked out once."""
+        if key not in self.columns:
+            return np.full(len(self), value_of(""), float)
+        codes, distinct = pd.factorize(self[key])
+        return np.array([value_of(text) for text in distinct], float)[codes]
 
     def take(self, rows: Bools | Ints) -> Self:
         return replace(self, rows=self.rows[rows], columns={key: v[rows] for key, v in self.columns.items()})

@@ -19,7 +19,8 @@ def _any_of(words: Sequence[str]) -> str:
 
 _SIDES = {side: _any_of([word for word in WORDS[side] if len(word) > 1]) for side in ("internal", "external")}
 _SIDE = f"(?:{'|'.join(_SIDES.values())})?"
-_CORROSION = re.compile(_SIDE + _any_of(EVENTS["corrosion"]) + _SIDE)
+_AT, _LOSS, _A_WELD = _any_of(WORDS["at"]), _any_of(EVENTS["corrosion"]), _any_of(WORDS["seam"] + WORDS["girth"])
+_CORROSION = re.compile(f"{_SIDE}(?:(?:selective)?{_A_WELD})?{_LOSS}{_SIDE}(?:{_AT}{_A_WELD})?")
 _WELD = re.compile(_any_of(EVENTS["weld"]))
 _FILLER, _REPAIR = _any_of(WORDS["filler"]) + "*", _any_of(WORDS["repair"])
 _ENDS = {
@@ -30,6 +31,28 @@ _ENDS = {
 }
 _CORROSION_WORD = re.compile(rf"\b{_any_of(EVENTS['corrosion'])}\b")
 _OTHER = re.compile(rf"\b(?:{'|'.join(WORDS['other'])})\b")
+
+
+def _spaced(words: Sequence[str]) -> str:
+    return f"(?:{'|'.join(word.replace(' ', ' ?') for word in words)})"
+
+
+_AT_WELD = {
+    weld: re.compile(
+        rf"(?<!not )(?<!no )\b(?:{_spaced(WORDS['at'])} (?:the |a )?{_spaced(WORDS[weld])}"
+        rf"|{_spaced(WORDS[weld])} {_spaced(EVENTS['corrosion'])}{'|sswc' * (weld == 'seam')})\b"
+    )
+    for weld in ("seam", "girth")
+}
+
+
+def _words_of(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def names_weld(weld: str, text: str) -> bool:
+    """Whether an event or a comment puts metal loss at a "seam" or a "girth" weld."""
+    return bool(_AT_WELD[weld].search(_words_of(text)))
 
 
 def meanings_of(names: Sequence[str], mapped: Mapping[str, str]) -> list[str]:
@@ -43,7 +66,7 @@ def _meaning(name: str) -> str:
     for meaning, pattern in {"corrosion": _CORROSION, "weld": _WELD, **_ENDS}.items():
         if pattern.fullmatch(form):
             return meaning
-    spaced = " ".join(re.findall(r"[^\W_]+", name.casefold()))
+    spaced = _words_of(name)
     # "Metal loss at bend" is corrosion for all we know; only a manufacturing anomaly is named so and is not.
     lost = "metalloss" in form or _CORROSION_WORD.search(spaced)
     doubtful = "corrosion" in form or (lost and not is_from_the_mill(spaced))
@@ -61,6 +84,11 @@ def surface_of(surface: str, internal: str, event: str) -> str:
         if squash(surface) in WORDS[side] or re.search(rf"\b{pattern}\b", event.casefold()):
             return side
     return (answer | {"false": "external"}).get(squash(internal), "")
+
+
+def is_internal(surface: str) -> float:
+    """1 inside the pipe, 0 outside, and NaN where the cell does not say."""
+    return {"internal": 1.0, "external": 0.0}.get(surface_of(surface, "", surface), np.nan)
 
 
 def pair_repairs(distance_m: Floats, starts: Bools, names: Sequence[str]) -> tuple[Floats, list[int]]:

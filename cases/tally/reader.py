@@ -1,5 +1,6 @@
 """Reading a tally: corrosion is kept, welds and repairs are noted, and the rest is accounted for."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,17 +14,19 @@ from cases.schema import TALLY
 from cases.settings.model import TallyMapping
 from cases.tables.cells import BLANKS, Grid, Objects
 from cases.tables.columns import Layout
-from cases.tables.headers import Renames
+from cases.tables.headers import Renames, unknown_headers
 from cases.tables.numbers import read_number
 from cases.tables.parse import parse_grid, read_grid
 from cases.tables.parsed import Notation
 from cases.tables.table import Table
 from cases.tally.events import LONGEST_REPAIR_M, is_from_the_mill, meanings_of, pair_repairs, surface_of, within
 from cases.tally.template import columns_template, events_template
+from cases.tally.welds import with_weld_places
 from models.arrays import Bools, Floats
 
 # A weld or a repair's end with no distance cannot be placed, but that is no reason to refuse the tally.
-_LANDMARKS = Layout("tally", tuple(replace(TALLY[key], required=False) for key in ("distance_m", "joint", "event")))
+_LANDMARK_KEYS = ("distance_m", "joint", "event", "seam_clock_deg")
+_LANDMARKS = Layout("tally", tuple(replace(TALLY[key], required=False) for key in _LANDMARK_KEYS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +57,10 @@ def tally_from(
     corrosion = _corrosion(grid.take(meanings == "corrosion"), notation, findings)
     anomalies = _anomalies(grid, events, meanings == "other", notation)
     landmark = np.isin(meanings, ["weld", "repair_start", "repair_end"])
-    landmarks = parse_grid(grid.take(landmark, "distance_m", "joint", "event"), _LANDMARKS, notation, findings)
+    landmarks = parse_grid(grid.take(landmark, *_LANDMARK_KEYS), _LANDMARKS, notation, findings)
     welds = landmarks.take((meanings[landmark] == "weld") & landmarks.given("distance_m"))
     welds = welds.take(np.argsort(welds["distance_m"], kind="stable"))
+    corrosion = with_weld_places(corrosion, welds)
     ends = meanings[landmark] != "weld"
     spans = _repair_spans(landmarks.take(ends), meanings[landmark][ends] == "repair_start", findings)
     covered = within(spans, corrosion["distance_m"])
@@ -85,6 +89,15 @@ def _grid(sheets: Sequence[Sheet], mapping: TallyMapping, name: str, findings: F
         findings.faults[n] = replace(findings.faults[n], remedy=remedy)
     if unclear or "event" not in grid.columns:
         findings.hints.append(columns_template(grid, name))
+    passed_over = {squash(header) for header in mapping.ignore}
+    unread = [h for h in unknown_headers(grid.header) if re.search("rstreng|effectivearea", squash(h))]
+    unread = [header for header in unread if squash(header) not in passed_over]
+    if unread and "vendor_burst_mpa" not in grid.columns:
+        findings.warn(
+            f"{grid.label}: no effective-area failure pressure was read. If {listing([*map(quote, unread)])} is one, "
+            f"and not a safe pressure or a ratio, map it with its unit, such as vendor_burst_psi, under "
+            f"[mappings.{name}.columns]."
+        )
     used = ", ".join(f"{quote(cells.header)} as {cells.match.column.stem}" for cells in grid.columns.values())
     findings.note(f"{grid.label}: read {used}.")
     return grid

@@ -23,7 +23,8 @@ def cluster_defects(
 
     `distance_m` is taken as a defect's upstream edge and `clock_deg` as its centre. An unknown clock position is
     near every other. A cluster's deepest member carries its burst: that row spans all the members, and takes their
-    least wall and strengths. Every other row stays as it is, since each pit can still leak on its own.
+    least wall and strengths, and is at any weld that one of them is. Every other row stays as it is, since each pit
+    can still leak on its own.
     """
     not_negative(axial_factor=axial_factor, length_mm=defects.length_mm)
     positive(diameter_mm=pipe.diameter_mm, wall_mm=pipe.wall_mm)
@@ -44,6 +45,9 @@ def cluster_defects(
     start_m, end_m = least(defects.distance_m), -least(-defects.distance_m - defects.length_mm / 1000)
     spans = {"distance_m": start_m, "length_mm": 1000 * (end_m - start_m)}
     spans |= {name: least(getattr(pipes, name)) for name in ("wall_mm", "smys_mpa", "smts_mpa")}
+    for name in ("on_seam", "at_girth_weld"):
+        flags = getattr(defects, name)
+        spans[name] = np.where(least(flags != 1), flags, 1.0)
     carried = {name: np.where(carries, values, getattr(defects, name)) for name, values in spans.items()}
     return ClusteredDefects(replace(defects, **carried), deepest)
 

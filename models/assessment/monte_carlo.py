@@ -4,7 +4,7 @@ Diameter, wall and tensile strength are Normal. The allowable pressure is propor
 integrated exactly for each sample of the rest. That estimates the same Pf as counting failures, with less noise.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,13 +64,13 @@ def _scattered(pipe: Pipe, scatter: PipeScatter, rng: np.random.Generator, shape
         return mean * np.maximum(rng.normal(1, cov, shape), 0.1)
 
     diameter, wall = draw(pipe.diameter_mm, scatter.diameter_cov), draw(pipe.wall_mm, scatter.wall_cov)
-    return Pipe(diameter, wall, pipe.smys_mpa, pipe.maop_mpa, pipe.smts_mpa, pipe.external_mpa)
+    return replace(pipe, diameter_mm=diameter, wall_mm=wall)
 
 
 def _failing(capacity: Capacity, pipe: Pipe, depth_mm: Floats, length_mm: Floats, strength_cov: float) -> Floats:
     """The chance of failure over the scatter of strength, for each sample of everything else."""
     depth = np.clip(depth_mm / pipe.wall_mm, 0, 1)
-    needed = pipe.load_mpa / np.maximum(capacity(pipe, depth, length_mm), 1e-12)
+    needed = pipe.load_mpa / np.maximum(pipe.capacity_factor * capacity(pipe, depth, length_mm), 1e-12)
     return np.where(depth >= 1, 1.0, ndtr((needed - 1) / strength_cov) if strength_cov else needed > 1)
 
 

@@ -19,14 +19,17 @@ def external_pressure_mpa(water_depth_m: float, density_kg_m3: float = SEAWATER_
 
 
 def burst_pressure_mpa(capacity: Capacity, pipe: Pipe, depth_pct: Number, length_mm: Number) -> Floats:
-    """The formula's pressure difference across the wall, with its inputs checked and no bias or tolerance."""
+    """The formula's pressure difference across the wall, with its inputs checked and no bias or tolerance.
+
+    It is lowered where a vendor's pressure counts.
+    """
     positive(diameter_mm=pipe.diameter_mm, wall_mm=pipe.wall_mm)
     require(np.all(2 * pipe.wall_mm < pipe.diameter_mm), "The wall is half the diameter or more; give both in mm.")
     within(0, 100, depth_pct=depth_pct)
     not_negative(length_mm=length_mm)
     burst = capacity(pipe, depth_pct / 100, length_mm)
     require(np.isfinite(burst).all(), "This burst model lacks a strength; give smys_mpa and smts_mpa, or a grade.")
-    return burst
+    return np.asarray(pipe.capacity_factor * burst)
 
 
 def safe_pressure_mpa(

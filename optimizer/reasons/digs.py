@@ -8,9 +8,9 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from optimizer.reasons.context import PlanContext, amount
-from policies.compliance import required_digs
 from policies.dig_effects import DigEffects
 from policies.excavations import sites
+from policies.known_criteria import required_digs
 from policies.plan import Dig, LinePlan
 from policies.remedies import remedied
 from policies.usage import EXCAVATIONS, KINDS, MAJOR, MINOR
@@ -34,7 +34,9 @@ def dig_reasons(context: PlanContext, digs: Sequence[Dig], unconstrained: LinePl
             elif dig.id in required and required[dig.id][1].immediate and dig.year == terms.start_year:
                 words = f"{required[dig.id][1].name}, counting growth to the year's end; made whatever the budget"
             elif dig.id in required and dig.year <= required[dig.id][0]:
-                words = f"required by {required[dig.id][1].name}, no later than {required[dig.id][0]}"
+                year, criterion = required[dig.id]
+                overdue = line.last_inspection + criterion.within_years < terms.start_year
+                words = f"required by {criterion.name}, {'and already overdue' if overdue else f'no later than {year}'}"
             else:
                 words = next(weighed.reasons(n, free_years.get(dig.id, dig.year)))
             found[dig.id] = words + (f"; shares a hole with {partners[dig.id]}" if dig.id in partners else "")

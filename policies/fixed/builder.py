@@ -12,9 +12,10 @@ from models.arrays import Floats
 from models.chain.cohort import Members
 from models.fleet import Line, Terms
 from policies.calendar import Calendar
-from policies.compliance import required_digs, required_readings, strictest
+from policies.known_criteria import required_digs
 from policies.plan import Applied, Band, Dig, Inspection, LinePlan
 from policies.remedies import remedied
+from policies.run_criteria import demands_on, required_readings, strictest
 
 REQUIRED_STEP_PCT = 2.5  # a regulation's readings are rounded down to this, which keeps the length bands few
 
@@ -41,19 +42,20 @@ class PlanBuilder:
         fixed, end = line.commitments, terms.start_year + terms.horizon
         self.remedies = tuple(Applied(name, kind, year) for (name, kind), year in fixed.remedies.items() if year < end)
         self.line, self.terms, self.calendar = remedied(line, self.remedies), terms, Calendar(line, terms)
+        self._demands = [demands_on(s, Members.of(s, self.line)) if s.criteria else [] for s in self.line.segments]
         self._required = [self._required_bands(index) for index in range(len(line.segments))]
         self._due = [required_digs(segment, line, terms) for segment in self.line.segments]
         self.tool = line.last_tool.name if line.last_tool in line.open_tools else line.open_tools[0].name
 
     def _required_bands(self, index: int) -> list[tuple[float, float, float]]:
         """By length, the reading from which a repair is required. Criteria need no lengths for that."""
-        segment = self.line.segments[index]
-        if not segment.criteria or self.terms.repairs.rules == "criteria":
-            return [(0.0, math.inf, strictest(segment.criteria)[0])]
+        segment, demands = self.line.segments[index], self._demands[index]
+        if not demands or self.terms.repairs.rules == "criteria":
+            return [(0.0, math.inf, strictest(demands)[0])]
         members = Members.of(segment, self.line)
         lengths, place = np.unique(members.length_mm, return_inverse=True)
         readings = np.full(len(lengths), math.inf)
-        np.minimum.at(readings, place, required_readings(segment, members))
+        np.minimum.at(readings, place, required_readings(segment, members, demands))
         readings = REQUIRED_STEP_PCT * np.floor(readings / REQUIRED_STEP_PCT)
         firsts = np.flatnonzero(np.append(True, readings[1:] != readings[:-1]))
         edges = [0.0, *((lengths[firsts[1:] - 1] + lengths[firsts[1:]]) / 2).tolist(), math.inf]
@@ -64,8 +66,8 @@ class PlanBuilder:
         return [start for start, _, _ in self._required[index]]
 
     def bands(self, index: int, threshold: Threshold) -> tuple[Band, ...]:
-        bands, criteria = [], self.line.segments[index].criteria
-        ratio = strictest(criteria)[1] if self.terms.repairs.rules == "criteria" else 0.0
+        bands = []
+        ratio = strictest(self._demands[index])[1] if self.terms.repairs.rules == "criteria" else 0.0
         for reading, same in groupby(self._required[index], lambda band: min(band[2], threshold.any_pct)):
             spans, minor = list(same), reading if reading < threshold.major_pct else math.inf
             bands.append(Band(spans[0][0], spans[-1][1], minor, threshold.major_pct, ratio))

@@ -32,7 +32,13 @@ OSSAI = Rule(5, Threshold(80, 90), look_ahead_years=2, inspect_sooner=True)
 
 def under(line: Line, criteria: tuple[Criterion, ...], interval_years: int) -> Line:
     """The line as if this regulation applied to it."""
-    segments = tuple(replace(s, criteria=(*criteria, *(c for c in s.criteria if c.immediate))) for s in line.segments)
+
+    def ruled(segment: Segment) -> Segment:
+        own = [each for each in segment.criteria if each.immediate]
+        tolerance = own[0].tolerance_pct if own else None
+        return replace(segment, criteria=(*(replace(each, tolerance_pct=tolerance) for each in criteria), *own))
+
+    segments = tuple(map(ruled, line.segments))
     return replace(line, segments=segments, max_interval_years=min(line.max_interval_years, interval_years))
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.chain import Chain
 from models.fleet import Terms
-from policies.compliance import required_readings, strictest
 from policies.kernels.treatment import reading_table
 from policies.mdp.stages import Run
 from policies.plan import Band
+from policies.run_criteria import demands_on, required_readings, strictest
 
 MOST_LEVELS = 160  # of pressure ratio; where there would be more at 0.01 apart, they are spread wider
 SHALLOWEST_PCT = 8  # no ratio is tried that would repair every length from a shallower reading
@@ -30,8 +30,9 @@ class RuleShapes:
         self.band_of = [np.array(c.classes.group_of if self.criteria else c.classes.band_of, np.int64) for c in chains]
         self.firsts = np.cumsum([0, *(int(bands[-1]) + 1 for bands in self.band_of)])
         self.cut_at = 0 if repairs.only == "major" else int(repairs.minor_max_depth_pct / step_pct)
+        self._demands = [demands_on(chain.segment, chain.members) for chain in chains]
         self._levels = self._ratio_levels() if self.criteria else np.zeros(0)
-        longest = max((math.floor(c.within_years) for chain in chains for c in chain.segment.criteria), default=0)
+        longest = max((each.delay_years for demands in self._demands for each in demands), default=0)
         self._delays = [*range(min(longest, repairs.max_deferral_years)), math.inf]
 
     def by_band(self, by_class: Sequence[Floats]) -> Floats:
@@ -43,7 +44,7 @@ class RuleShapes:
         """Rising, to two decimals. The first is 0, which is never."""
         ratios = np.vstack([chain.pressure_ratios for chain in self._chains])
         low, high = math.floor(100 * max(ratios[:, 90].min(), 1)), math.ceil(100 * ratios[:, SHALLOWEST_PCT].max())
-        required = [_hundredths(c.burst_ratio) for chain in self._chains for c in chain.segment.criteria]
+        required = [_hundredths(each.rule_ratio) for demands in self._demands for each in demands]
         return np.unique([0, *required, *range(low, high, max(-((low - high) // MOST_LEVELS), 1))]) / 100
 
     def ratio_thresholds(self) -> Floats:
@@ -57,8 +58,8 @@ class RuleShapes:
         """(delay, segment, depth | level)"""
         required = np.zeros((len(self._delays), len(self._chains), 2), np.int64)
         for row, delay in zip(required, self._delays, strict=True):
-            for cell, chain in zip(row, self._chains, strict=True):
-                depth, ratio = strictest(chain.segment.criteria, delay)
+            for cell, demands in zip(row, self._demands, strict=True):
+                depth, ratio = strictest(demands, delay)
                 cell[:] = min(depth / self._step, self.never), self._levels.searchsorted(_hundredths(ratio) / 100)
         return required
 
@@ -70,10 +71,9 @@ class RuleShapes:
                 span, (depth, level) = slice(*self.firsts[index : index + 2]), limits[index]
                 if self.criteria:
                     row[span] = np.minimum(ratio_thresholds[level, span], depth)
-                elif chain.segment.criteria:
-                    readings = np.minimum(
-                        required_readings(chain.segment, chain.members, delay) / self._step, self.never
-                    )
+                elif demands := self._demands[index]:
+                    readings = required_readings(chain.segment, chain.members, demands, delay)
+                    readings = np.minimum(readings / self._step, self.never)
                     bands = chain.classes.edges_mm.searchsorted(chain.members.length_mm, side="right") - 1
                     np.minimum.at(row[span], bands, readings.astype(int))
                     row[span] = np.minimum.accumulate(row[span])

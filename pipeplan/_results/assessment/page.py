@@ -10,6 +10,7 @@ from pipeplan._output.frames import shown
 from pipeplan._output.text import paragraphs
 from pipeplan._results.assumptions import assumptions
 from pipeplan._results.base import Summary
+from pipeplan._results.vendor import without_blank_vendor
 
 _TITLES = {"lognormal": "Lognormal", "normal": "Normal", "monte_carlo": "Monte Carlo"}
 _POINT_IN_TIME = (
@@ -133,10 +134,13 @@ def _defects(condition: pd.DataFrame, defects: pd.DataFrame) -> report.Section:
     spans = condition[["line", "segment", *_in_units(condition, "from", "to")]].set_axis(
         ["line", "name", "start", "end"], axis=1
     )
-    pressures = _in_units(defects, "b31g", "modified_b31g", "dnv", "safe_pressure")
+    pressures = _in_units(defects, "b31g", "modified_b31g", "dnv", "vendor_burst", "safe_pressure")
     listed = ["line", "id", distance, "depth_pct", length, *pressures, "remaining_life_years", "life_ends_by"]
-    names = dict(zip(pressures, ("B31G", "Modified B31G", "DNV", "Safe pressure"), strict=True))
-    shortest = defects[listed].sort_values("remaining_life_years", kind="stable").round({distance: 2, length: 2})
+    names = dict(
+        zip(pressures, ("B31G", "Modified B31G", "DNV", "Vendor's effective area", "Safe pressure"), strict=True)
+    )
+    shortest = without_blank_vendor(defects[listed]).sort_values("remaining_life_years", kind="stable")
+    shortest = shortest.round({distance: 2, length: 2})
     shortest = shortest.round({"remaining_life_years": 1, "depth_pct": 1} | dict.fromkeys(pressures, 2))
     shortest = shortest.rename(columns={name: f"{title}_{name.rpartition('_')[2]}" for name, title in names.items()})
     counts = pd.DataFrame({"phase": PHASES, "defects": condition[list(PHASES)].sum().round().to_numpy()})

@@ -17,6 +17,7 @@ from pipeplan._output.frames import stacked, with_own_units
 from pipeplan._results.assessment.page import briefing, sections
 from pipeplan._results.assumptions import basis_table
 from pipeplan._results.base import ResultSet
+from pipeplan._results.vendor import VENDOR
 from policies.outcome import SegmentOutcome
 
 PRESSURES = (*(f"{name}_mpa" for name in FORMULAS), "safe_pressure_mpa", "maop_mpa")
@@ -55,8 +56,9 @@ def tables(case: Case, assessed: Sequence[Assessed]) -> dict[str, pd.DataFrame]:
     segments = pd.DataFrame(_segment(each, start) for each in assessed).astype({"first_year_over_target": "Int64"})
     line_of = {each.segment.name: each.line.name for each in assessed}
     joined = [(line_of[name], *pair) for name, members in case.clustered.items() for pair in members.items()]
+    listed = with_own_units(defects.drop(columns=VENDOR), case.units, "distance_m", "length_mm", *PRESSURES)
     return {
-        "assessment": with_own_units(defects, case.units, "distance_m", "length_mm", *PRESSURES),
+        "assessment": with_own_units(listed.assign(**{VENDOR: defects[VENDOR]}), case.units, VENDOR),
         "condition": with_own_units(segments, case.units, "from_m", "to_m", "least_safe_pressure_mpa", "maop_mpa"),
         "outlook": stacked([_outlook(each, start) for each in assessed]),
         "clusters": pd.DataFrame(joined, columns=["line", "id", "cluster_id"], dtype="string"),
@@ -84,6 +86,7 @@ def _defects(each: Assessed) -> dict[str, Any]:
         "maop_mpa": each.segment.pipe.maop_mpa,
         "count": defects.count,
         **{f"pf_{name}": found.pf[name].defect_pf if name in found.pf else math.nan for name in METHODS},
+        VENDOR: defects.vendor_burst_mpa,
     }
 
 

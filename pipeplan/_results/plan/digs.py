@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from cases.constraints.deadlines import dig_deadlines, has_deadlines
+from cases.constraints.overdue import overdue_repairs
 from cases.faults import counted, listing
 from cases.units import DISTANCE, Unit, Units
 from models.fleet import Fleet, Line, Repairs, Terms
 from pipeplan._output.frames import typed, with_own_units
-from policies.compliance import required_digs
+from pipeplan._results.vendor import VENDOR, without_blank_vendor
 from policies.dig_programme import line_jobs
 from policies.excavations import sites
+from policies.known_criteria import required_digs
 from policies.plan import LinePlan, Plan
 from policies.remedies import remedied
 
@@ -40,11 +42,12 @@ def job_unit(units: Units) -> Unit:
 def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:
     plans = ((line, plan.get(line.name, LinePlan())) for line in fleet.lines)
     rows = [row for line, its in plans if its.digs for row in _dig_rows(line, fleet.terms, its)]
-    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS | {"deadline": _TEXT})
+    table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS | {"deadline": _TEXT, VENDOR: _NUMBER})
     digs = with_own_units(table[list(_DIG_COLUMNS)], units, "distance_m", "length_mm")
     jobs = with_own_units(table[list(_JOB_COLUMNS)[:-1]], units, "job_from_m")
     jobs = with_own_units(jobs, Units(job_unit(units)), "job_length_m")
-    whole = pd.concat([digs, jobs, table[["immediate", *["deadline"] * has_deadlines(fleet)]]], axis=1)
+    last = with_own_units(table[["immediate", *["deadline"] * has_deadlines(fleet), VENDOR]], units, VENDOR)
+    whole = pd.concat([digs, jobs, last], axis=1)
     return whole.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True)
 
 
@@ -75,16 +78,16 @@ def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[obj
                 site = f"S{places[n] + 1}" if dig.year == year else None
                 immediate = dig.id in urgent or (stands_in and dig.year == year)
                 listed = line.name, dig.id, dig.year, dig.action
-                yield *listed, job.segment.name, site, *size, *whole, immediate, deadline
+                yield *listed, job.segment.name, site, *size, *whole, immediate, deadline, found.vendor_burst_mpa[row]
 
 
 def _immediate_ids(line: Line, terms: Terms, segments: set[str]) -> set[str]:
     return {
         name
         for segment in line.segments
-        if segment.name in segments and any(criterion.immediate for criterion in segment.criteria)
+        if segment.name in segments and any(criterion.at_once for criterion in segment.criteria)
         for name, (_, criterion) in required_digs(segment, line, terms).items()
-        if criterion.immediate
+        if criterion.at_once
     }
 
 
@@ -100,7 +103,7 @@ def jobs_of(digs: pd.DataFrame) -> pd.DataFrame:
 def digs_as_shown(digs: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:
     """Without the columns that would say nothing."""
     idle = [name for name in digs.columns if name.startswith("job") and not has_lengths(repairs)]
-    return digs.drop(columns=idle + ["immediate"] * (not digs.immediate.any()))
+    return without_blank_vendor(digs).drop(columns=idle + ["immediate"] * (not digs.immediate.any()))
 
 
 def overdue_warnings(digs: pd.DataFrame, start_year: int) -> list[str]:
@@ -116,12 +119,20 @@ def overdue_warnings(digs: pd.DataFrame, start_year: int) -> list[str]:
 
 
 def immediate_entry(fleet: Fleet, digs: pd.DataFrame) -> dict[str, Any] | None:
-    """For the summary: the first year's immediate jobs and their list price. None if the case has no such criteria."""
-    if not any(criterion.immediate for segment in fleet.segments for criterion in segment.criteria):
+    """For the summary: the first year's immediate jobs and their list price, and any that are overdue.
+
+    None if the case has no such criteria.
+    """
+    if not any(criterion.at_once for segment in fleet.segments for criterion in segment.criteria):
         return None
     jobs, repairs = jobs_of(digs), fleet.terms.repairs
     now = jobs[jobs.immediate & (jobs.year == fleet.terms.start_year)]
     minor = repairs.minor_cost + repairs.minor_cost_per_m * now.job_length_m
     major = repairs.major_cost + repairs.major_cost_per_m * now.job_length_m
     digging = repairs.excavation_cost * len(now.drop_duplicates(["line", "site"]))
-    return {"repairs": len(now), "cost": float(np.where(now.job_action == "major", major, minor).sum() + digging)}
+    entry = {"repairs": len(now), "cost": float(np.where(now.job_action == "major", major, minor).sum() + digging)}
+    overdue = [
+        {name: getattr(each, name) for name in ("line", "segment", "since", "ids", "failure_mpa", "reduced_mpa")}
+        for each in overdue_repairs(fleet)
+    ]
+    return {**entry, "overdue": overdue} if overdue else entry

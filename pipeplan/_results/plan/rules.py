@@ -11,7 +11,9 @@ from cases.constraints.deadlines import deadline_words, has_deadlines
 from cases.units import LENGTH, Unit
 from models.arrays import Floats
 from models.fleet import Fleet
+from policies.known_criteria import in_force
 from policies.plan import Band, LinePlan, Plan
+from policies.remedies import remedied
 
 EDGES = ["length_from_mm", "length_to_mm"]
 DEPTHS = ["minor_from_pct", "major_from_pct"]
@@ -40,7 +42,8 @@ def rules_table(fleet: Fleet, plan: Plan) -> pd.DataFrame:
     later = {"due_year": year + delay.astype(np.int64), "pressure_ratio": np.where(ratio > 0, ratio, math.nan)}
     table = pd.DataFrame(columns | later)
     if has_deadlines(fleet):
-        words = {segment.name: deadline_words(segment.criteria) for segment in fleet.segments}
+        after = (remedied(line, plan.get(line.name, LinePlan()).remedies) for line in fleet.lines)
+        words = {segment.name: deadline_words(in_force(segment)) for line in after for segment in line.segments}
         table["regulation"] = pd.array([words[name] for name in names], "string")
     return table
 

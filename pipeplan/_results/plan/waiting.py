@@ -17,6 +17,7 @@ from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.workers import Workers
 from optimizer.solution import Solution
 from pipeplan._output.frames import typed, with_own_units
+from pipeplan._results.vendor import VENDOR
 from policies.chains import Chains
 from policies.dig_programme import line_jobs
 from policies.evaluated_plan import EvaluatedPlan
@@ -32,6 +33,7 @@ COLUMNS = {
     **dict.fromkeys(("year_wanted", "year_given", "next_run_year"), "Int64"),
     "reason": "string",
     "pf": "float64",
+    VENDOR: "float64",
 }
 
 
@@ -39,7 +41,7 @@ def waiting_table(rows: Iterable[Sequence[object]], units: Units) -> pd.DataFram
     """The greatest risk first."""
     order = ["share_of_target", "pf", "pressure_ratio"]
     table = typed(rows, COLUMNS).sort_values(order, ascending=[False, False, True], kind="stable", ignore_index=True)
-    return with_own_units(table, units, "distance_m", "length_mm")
+    return with_own_units(table, units, "distance_m", "length_mm", VENDOR)
 
 
 def waiting_rows(
@@ -76,9 +78,8 @@ def _line_rows(terms: Terms, task: tuple[Line, LinePlan, LinePlan, list[Floats]]
             size = found.distance_m[row], found.depth_pct[row], found.length_mm[row], ratios[row]
             years = (year, given.listed[index][row], min(given.run_years, default=math.inf))
             when = (int(each) if each < math.inf else None for each in years)
-            rows.append(
-                (line.name, segment.name, found.id[row], *size, share.max(), *when, reason, now.failing[row].max())
-            )
+            last = reason, now.failing[row].max(), found.vendor_burst_mpa[row]
+            rows.append((line.name, segment.name, found.id[row], *size, share.max(), *when, *last))
     return rows
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from cases.faults import counted
+from cases.constraints.overdue import pressure_text
+from cases.faults import counted, listing
 from pipeplan._output.text import and_more, columns, money
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.digs import has_lengths, job_unit, jobs_of
@@ -72,11 +73,27 @@ def job_words(result: PlanData, jobs: pd.DataFrame) -> list[str]:
 
 
 def immediate_lines(result: PlanData) -> list[str]:
+    return [*_immediate_digs(result), *_overdue_lines(result)]
+
+
+def _overdue_lines(result: PlanData) -> list[str]:
+    overdue, lines = (result.summary.get("immediate") or {}).get("overdue", []), []
+    for each in overdue[:MOST_WAITING]:
+        lowest = pressure_text(min(each["reduced_mpa"].values()), result._detail.units.pressure)
+        lines.append(
+            f"Overdue since {each['since']}: {listing(each['ids'])} on segment {each['segment']}. Until the repair, "
+            f"reduce the pressure; {lowest} is the lowest of the pressures that the warnings give."
+        )
+    return [*lines, *and_more(len(overdue), MOST_WAITING, "summary.json")]
+
+
+def _immediate_digs(result: PlanData) -> list[str]:
     """How many immediate repairs the first year has, and which."""
     entry, year, digs = result.summary.get("immediate"), result.summary["start_year"], result.digs
     if not entry or not entry["repairs"]:
         # A given plan may have left one out, which its misses then say.
-        return [f"No immediate repairs in {year}."] * bool(entry and not (result.shortfalls.kind == "immediate").any())
+        missed = result.shortfalls.kind.isin(["immediate", "regulation"]).any()
+        return [f"No immediate repairs in {year}."] * bool(entry and not missed)
     now = digs[digs.immediate & (digs.year == year)].sort_values("depth_pct", ascending=False, kind="stable")
     names = [f"{dig['id']} on line {dig['line']}" for dig in now.head(MOST_ROWS).to_dict("records")]
     more = f" and {len(now) - MOST_ROWS:,} more in digs.csv" * (len(now) > MOST_ROWS)
