@@ -88,8 +88,7 @@ def _called_for(segment: Segment, line: Line, terms: Terms, criterion: Criterion
     called = np.isfinite(years) & (place_of(segment, criterion) == 1)
     if criterion.from_ratio is None:
         return ((name, criterion) for name in defects.id[called].tolist())
-    called &= line.last_inspection + years <= max(
-        math.floor(line.last_inspection) + criterion.lapses_after_years, start
-    )
+    # An overdue line is reassessed at some time in the first year.
+    called &= years <= max(criterion.lapses_after_years, start + 1 - line.last_inspection)
     pairs = zip(defects.id[called].tolist(), years[called].tolist(), strict=True)
     return ((name, replace(criterion, within_years=own)) for name, own in pairs)

@@ -128,6 +128,7 @@ def test_the_packs_that_ship(case, pack, location, interval, criteria):
     read = {
         (round(365 * c.within_years), c.depth_pct if c.depth_pct < 100 else None, c.burst_ratio)
         for c in line.segments[0].criteria
+        if c.only_at is None and c.from_ratio is None  # test_repair_criteria.py has those for welds, and the schedule
     }
     assert (line.max_interval_years, read) == (interval, criteria)
 

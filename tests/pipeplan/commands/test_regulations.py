@@ -52,7 +52,7 @@ def test_with_only_a_partial_tool_a_plan_falls_short_until_the_packs_interval_is
 
 LIQUID = (
     "at once above 80% or at a pressure ratio of 1 or less; "
-    "within 180 days above 50% or at a pressure ratio of 1.39 or less"
+    "within 180 days above 50% or at a pressure ratio of 1.39 or less; on a seam, within 180 days at any depth"
 )
 
 

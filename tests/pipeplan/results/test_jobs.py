@@ -52,7 +52,7 @@ def test_excavations_go_by_the_start_of_each_job(case, reach_m, sites):
 def test_a_job_is_measured_in_the_cases_units(case):
     digs = evaluated(case, [("f", 2027, "minor")], JOINED, "line id distance_ft depth_pct length_mm").digs
     assert (digs.job_from_ft[0], digs.job_length_ft[0]) == pytest.approx((300, 50 / 304.8))
-    assert digs.columns[-1] == "immediate"
+    assert [*digs.columns[-2:]] == ["immediate", "vendor_burst_mpa"]
 
 
 def test_without_the_settings_each_dig_is_its_own_job_and_none_is_mentioned(case, out):
@@ -68,7 +68,9 @@ def test_an_immediate_repair_is_named_and_is_made_whatever_the_budget(case, out,
     digs = [(listed, 2027, "minor"), ("f", 2027, "minor")]
     result = evaluated(case, digs, {**JOINED, **IMMEDIATE, "plan.budget": 40_000})
     assert list(result.digs.immediate) == [True, False]
-    assert result.summary["immediate"] == {"repairs": 1, "cost": pytest.approx(70_000 + 1.2 * 1000)}
+    entry = result.summary["immediate"]
+    assert (entry["repairs"], entry["cost"]) == (1, pytest.approx(70_000 + 1.2 * 1000))
+    assert [each["ids"] for each in entry["overdue"]] == [["e"]]
     assert f"1 immediate repair in 2027: {listed} on line L." in str(result)
     assert "whatever the budget: 2027 has 1 immediate repair, costing 71,200 at list price." in str(result)
     assert [row[-1] for row in openpyxl.load_workbook(out / "plan.xlsx")["Digs"].values] == ["Immediate", "yes", "no"]
