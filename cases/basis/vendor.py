@@ -15,7 +15,6 @@ LEAST_OF_FORMULA = 0.25
 MOST_OF_SOUND_PIPE = 3.0
 # Effective-area pressures lie near or above the formula's, and a safe pressure is 72% of one, or less.
 SAFE_PRESSURE_BELOW, LEAST_TO_JUDGE = 0.8, 5
-WORTH_A_WARNING_BELOW = 0.95
 
 
 def with_vendor_pressures(built: BuiltSegment, counts: bool) -> BuiltSegment:
@@ -33,25 +32,20 @@ def with_vendor_pressures(built: BuiltSegment, counts: bool) -> BuiltSegment:
     vendor[absurd] = share[absurd] = np.nan
     factor = np.fmin(share, 1.0) if counts else defects.capacity_factor
     segment = replace(segment, defects=replace(defects, vendor_burst_mpa=vendor, capacity_factor=factor))
-    warnings = (*built.warnings, *_doubts(segment, share, absurd, counts))
+    warnings = (*built.warnings, *_doubts(segment, share, absurd))
     return replace(built, segment=segment, warnings=warnings, basis=replace(built.basis, warnings=" ".join(warnings)))
 
 
-def _doubts(segment: Segment, share: Floats, absurd: Bools, counts: bool) -> Iterator[str]:
+def _doubts(segment: Segment, share: Floats, absurd: Bools) -> Iterator[str]:
     ids, given = segment.defects.id, share[~np.isnan(share)]
     if absurd.any():
         yield (
-            f"The vendor's failure pressure of {listing(ids[absurd].tolist())} is under a quarter of the formula's, or "
-            "over three times that of sound pipe, and was left out. Check its unit, and that it is not a ratio."
+            f"For defect {listing(ids[absurd].tolist())}, the vendor's failure pressure is under a quarter of the "
+            "formula's or over three times that of sound pipe, and was left out. Check its unit, and that it is not "
+            "a ratio."
         )
     if len(given) >= LEAST_TO_JUDGE and np.median(given) < SAFE_PRESSURE_BELOW:
         yield (
             f"Most of the vendor's failure pressures are under {SAFE_PRESSURE_BELOW:.0%} of the formula's. Check that "
             "they are not safe pressures, which have a design factor in them."
-        )
-    if not counts and (lower := np.flatnonzero(share < WORTH_A_WARNING_BELOW)).size:
-        yield (
-            f"The vendor's failure pressure of {listing(ids[lower[np.argsort(share[lower])]].tolist())} is more than "
-            f"{1 - WORTH_A_WARNING_BELOW:.0%} below the formula's, and does not count unless "
-            "burst.vendor_pressures is true."
         )

@@ -101,7 +101,7 @@ def _sentences(overdue: Overdue, unit: Unit) -> Iterator[str]:
     share = f"{ways['share_of_discovery']} ({SHARE_AT_DISCOVERY:.0%} of the pressure at discovery, taken as MAOP)"
     margin = f"{ways.get('margin')} (failure pressure over {GAS_MARGIN:g})"
     if reduction is None:
-        yield "No rule pack gives a pressure reduction for this."
+        yield "No rule pack sets a pressure reduction for this criterion."
         yield f"As a guide, the US gas rule allows {share} or {margin}."
     else:
         designed = f"{ways['design_factor']} (failure pressure times a design factor of {reduction.design_factor:g})"

@@ -34,10 +34,9 @@ def test_only_a_lower_pressure_that_can_be_true_counts():
     defects, warnings = defects_of(case)
     assert defects.capacity_factor == pytest.approx([8 / FORMULA, *[1] * 7])
     assert defects.vendor_burst_mpa == pytest.approx([8, 12, *[np.nan] * 6], nan_ok=True)
-    assert all(words in warnings for words in ("row 6", "row 7", "pressure of g, h is under a quarter"))
-    defects, warnings = defects_of(case, {})
+    assert all(words in warnings for words in ("row 6", "row 7", "For defect g, h, the vendor"))
+    defects, _ = defects_of(case, {})
     assert (defects.capacity_factor.min(), defects.vendor_burst_mpa[0]) == (1, 8)
-    assert "of a is more than 5% below" in warnings
 
 
 @pytest.mark.parametrize("header", ["Effective Area Psafe [MPa]", "ERF", "Effective Area Pburst"])
