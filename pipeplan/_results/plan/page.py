@@ -16,6 +16,7 @@ from pipeplan._results.plan.tables import spend_against_budget, spend_kinds, wit
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
 from pipeplan._results.plan.work import WAITING, dig_noun, immediate_lines, job_words
 from pipeplan._results.plan.work_lists import work_lists
+from pipeplan._results.vendor import without_blank_vendor
 
 SHARE_BREAKS = (0.01, 0.1, 0.5, 0.9, 1.0)
 SHARE_LEGEND = ("up to 1%", "to 10%", "to 50%", "to 90%", "to 100%", "✕ over target")
@@ -64,7 +65,9 @@ def _overview(result: PlanData, decisions: pd.DataFrame) -> list[report.Block]:
             "Every decision", decisions, page=8, half="reason" not in decisions, scope="line", empty=f"{idle}."
         ),
         report.notice("What falls short", misses, "bad", most=60),
-        report.table("Defects left waiting", result.waiting, page=8, about=WAITING, file="waiting.csv"),
+        report.table(
+            "Defects left waiting", without_blank_vendor(result.waiting), page=8, about=WAITING, file="waiting.csv"
+        ),
         report.notice("Immediate repairs", immediate_lines(result)),
         report.notice("Too close to call", too_close_lines(result.summary), "doubt"),
         report.notice("This page leaves some detail out", [cut] * (len(detail.held) < len(detail.lines)), "doubt"),
