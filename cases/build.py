@@ -168,6 +168,7 @@ def _defect_columns(table: Table, segments: Table, placement: Placement) -> dict
     for key, at_defect in (("wall_mm", table["wall_mm"]), ("smys_mpa", smys_mpa(table)), ("smts_mpa", smts_mpa(table))):
         columns[key] = np.where(at_defect == segments[key][home], np.nan, at_defect)
     columns["internal"] = table.mapped("surface", is_internal)
-    columns["tolerance_pct"] = table.columns.get("tolerance_pct", np.full(len(table), np.nan))
+    of_tallies = {"tolerance_pct": np.nan, "count": 1.0, "located": True}
+    columns |= {key: table.columns.get(key, np.full(len(table), otherwise)) for key, otherwise in of_tallies.items()}
     columns |= {"on_seam": on_seam(table, segments["diameter_mm"][home]), "at_girth_weld": at_girth_weld(table)}
     return {**columns, "depth_pct": depth_pct(table, segments["wall_mm"][home]), "segment": home}

@@ -9,7 +9,15 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from cases import size_limits
-from cases.evidence_columns import ANALOGUES, CONDITIONS, IMPACT, MEASURED_RATES, POPULATION
+from cases.evidence_columns import (
+    ANALOGUES,
+    CONDITIONS,
+    EARLIER_RUNS,
+    FIELD_MEASUREMENTS,
+    IMPACT,
+    MEASURED_RATES,
+    POPULATION,
+)
 from cases.samples import MATRICES
 from cases.schema import DEFECTS, DIGS, LINES, LINKS, NODES, REMEDIES, RULE_PACK, RULES, SCHEDULE, SEGMENT_BASICS, TALLY
 from cases.settings.formats import FORMAT_2, OFF
@@ -95,7 +103,7 @@ def tables() -> dict[str, str]:
     """Each table in Markdown, by the name that marks its place on a page."""
     groups = {"segments": SEGMENT_BASICS, "conditions": CONDITIONS, "population": POPULATION, "impact": IMPACT}
     layouts = [LINES, DEFECTS, ANALOGUES, MEASURED_RATES, MATRICES, SCHEDULE, RULES, DIGS, REMEDIES]
-    layouts += [NODES, LINKS, RULE_PACK]
+    layouts += [NODES, LINKS, RULE_PACK, EARLIER_RUNS, FIELD_MEASUREMENTS]
     layouts += [Layout(name, columns) for name, columns in groups.items()]
     return {layout.name: _columns(layout) for layout in layouts} | {
         "tally": _columns(TALLY, without=DEFECTS.columns),

@@ -52,7 +52,7 @@ def _hindcast(raw: RawCase, row: Record, runs: TwoRuns, findings: Findings) -> H
     measured = bool(earlier) and earlier[row["line"]].comparison.line.basis != "none"
     before, guessed = (before, []) if measured else _with_priors(before)
     fleet, built = build_fleet(before, earlier, findings)
-    line = with_evidence(fleet, before, earlier, Findings()).lines[0]
+    line = with_evidence(fleet, built, before, earlier, Findings()).lines[0]
     spans = raw.tallies[line.name].repair_spans_m if line.name in raw.tallies else np.empty((0, 2))
 
     def seen_again(distance_m: Floats) -> Bools:
@@ -61,7 +61,7 @@ def _hindcast(raw: RawCase, row: Record, runs: TwoRuns, findings: Findings) -> H
     def kept(segment: Segment) -> Segment:
         defects, cov = segment.defects, prior_rate(raw.settings.runs.prior_rate_mm_per_year).cov
         law = doubted(segment.growth, cov) if segment.name in guessed else segment.growth
-        open_to_view = np.where(defects.located, seen_again(defects.distance_m) & (defects.count == 1), True)
+        open_to_view = ~defects.listed | (defects.located & seen_again(defects.distance_m))
         return replace(segment, growth=law, defects=defects.take(open_to_view))
 
     tools, doubt = line_tools(row, raw.settings), raw.settings.runs.bias_sd_pct

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from cases.basis.assumed import assumed_keys, settings_used
+from cases.basis.assumed import assumed_keys, settings_used, unused_keys
 from cases.basis.digs import field_faults
 from cases.basis.earlier_runs import earlier_run_faults
 from cases.basis.record import SegmentBasis
@@ -89,7 +89,7 @@ def build_case(raw: RawCase) -> Case:
         findings.note(note)
     describe_constraints(raw, fleet, findings)
     review(fleet, raw.tallies, findings)
-    fleet = with_evidence(fleet, raw, runs, findings)
+    fleet = with_evidence(fleet, segments, raw, runs, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)
     warn_by_name("Segment", ((each.segment.name, each.warnings) for each in segments), findings)
@@ -99,7 +99,7 @@ def build_case(raw: RawCase) -> Case:
         settings_used=settings_used(raw),
         assumed=tuple(assumed_keys(raw)),
         inputs=raw.inputs,
-        warnings=(*findings.warnings, *format_warnings(raw.settings)),
+        warnings=(*findings.warnings, *format_warnings(raw.settings, unused_keys(raw))),
         notes=tuple(findings.notes),
         units=units_of(raw),
         raw=raw,

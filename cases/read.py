@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from cases import size_limits
@@ -109,8 +110,15 @@ def read_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
 
 
 def defects_of(tally: Tally, line: str, settings: Settings | None) -> Table:
-    """The rows of a tally that are planned for."""
-    return replace(tally.defects, layout=_TALLY_DEFECTS).with_column("line", line)
+    """The rows of a tally that are planned for. One under a sleeve has as its `count` the chance that this fails."""
+    left = 1 - settings.repairs.minor_success if settings and settings.repairs.keep_repaired else 0.0
+    columns = {
+        **tally.corrosion.columns,
+        "located": ~tally.under_repair,
+        "count": np.where(tally.under_repair, left, 1),
+    }
+    table = replace(tally.corrosion, layout=_TALLY_DEFECTS, columns=columns)
+    return table.take(table["count"] > 0).with_column("line", line)
 
 
 def _optional_tables(store: _TableStore, lines: Table | None) -> OptionalTables:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, Number
+from models.arrays import Floats, Ints, Number
 from models.burst import Burst
 from models.constraints import Action, Allowance, Commitments, Criterion, Remedy, SharedUncertainty
 from models.evidence.posteriors import Posteriors
@@ -89,8 +89,8 @@ class Segment:
         if not np.any(defects.internal == 0):
             return np.ones(len(defects) + 1)
         inside = defects.internal == 1
-        share = float(np.mean(inside[defects.located | ~np.isnan(defects.internal)]))
-        return np.append(np.where(defects.located | ~np.isnan(defects.internal), inside, share), share)
+        share = float(np.sum(inside)) / max(int(np.sum(defects.listed)), 1)
+        return np.append(np.where(defects.listed, inside, share), share)
 
     def growth_time(self, time: Number) -> Number:
         """The time on the growth law's own clock for internal corrosion, which an inhibitor slows."""
@@ -108,6 +108,13 @@ class Segment:
             return np.zeros(len(self.defects))
         found = last_tool.finds(np.maximum(self.defects.depth_pct, 1.0))
         return np.divide(1 - found, found, out=np.zeros_like(found), where=self.defects.located & (found > 0))
+
+    def repaired(self, rows: Ints, left: Floats, last_tool: Tool) -> "Segment":
+        """With these defects repaired. Each leaves the chance `left` that its repair failed, and any like it that the
+        inspection missed."""
+        count, located = self.defects.count.copy(), self.defects.located.copy()
+        count[rows], located[rows] = left + self.unseen_per_defect(last_tool)[rows], False
+        return replace(self, defects=replace(self.defects, count=count, located=located).take(count > 0))
 
 
 @dataclass(frozen=True)

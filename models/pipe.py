@@ -50,7 +50,7 @@ class Defects:
     wall_mm: Floats  # with the two strengths: the row's own value, where it differs from the segment's
     smys_mpa: Floats
     smts_mpa: Floats
-    located: Bools  # False for an estimated population, which cannot be dug by id
+    located: Bools  # False for one that cannot be dug by id: an estimate, or one under a sleeve
     count: Floats  # how many defects the row stands for; 1 where located
     depth_sd_pct: Floats  # spread of the true depth, where it is not the last tool's sizing error
     rate_factor: Floats  # the row's mean growth as a multiple of the segment's
@@ -82,6 +82,11 @@ class Defects:
 
     def __len__(self) -> int:
         return len(self.depth_pct)
+
+    @property
+    def listed(self) -> Bools:
+        """Those that an inspection reported, whether or not they have been repaired."""
+        return np.asarray(self.located | ~np.isnan(self.distance_m))
 
     def take(self, rows: Ints | Bools) -> Self:
         return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})

@@ -13,12 +13,16 @@ from models.tool_presets import SDS_IN_TOLERANCE
 
 
 def judged_depths(segment: Segment, line: Line, criterion: Criterion) -> Floats:
-    """The readings, with the tool's tolerance if the criterion adds it, or the tally's where that is wider."""
-    defects = segment.defects
+    """The readings, with the tool's tolerance if the criterion adds it, or the tally's where that is wider.
+
+    An undercall that digs have shown is added back. A depth that was itself measured in the ditch stands as it is.
+    """
+    defects, read = segment.defects, np.isnan(segment.defects.depth_sd_pct)
+    depth = defects.depth_pct - read * min(line.last_tool.bias_pct, 0)
     if criterion.tolerance_pct is None:
-        return defects.depth_pct
+        return np.asarray(depth)
     tolerance = np.fmax(defects.tolerance_pct, round(SDS_IN_TOLERANCE * line.last_tool.sd_pct(segment.wall_mm), 1))
-    return np.asarray(defects.depth_pct + tolerance)
+    return np.asarray(depth + np.where(read, tolerance, SDS_IN_TOLERANCE * defects.depth_sd_pct))
 
 
 def failure_pressures(segment: Segment, depth_pct: Floats) -> Floats:
@@ -82,8 +86,13 @@ def _urgency(criterion: Criterion) -> tuple[bool, float, bool]:
 def _called_for(segment: Segment, line: Line, terms: Terms, criterion: Criterion) -> Iterator[tuple[str, Criterion]]:
     defects, start, depth = segment.defects, terms.start_year, judged_depths(segment, line, criterion)
     if criterion.immediate:
-        span = (float(segment.growth_time(time)) for time in (min(line.last_inspection, start + 1), start + 1))
-        depth = depth + 100 * segment.growth.mean_loss_mm(*span) / defects.pipes(segment.pipe).wall_mm
+        span = min(line.last_inspection, start + 1), start + 1
+        slowed, free = (
+            segment.growth.mean_loss_mm(*ends) for ends in (map(float, map(segment.growth_time, span)), span)
+        )
+        depth = (
+            depth + 100 * np.where(segment.inhibitable[:-1] == 1, slowed, free) / defects.pipes(segment.pipe).wall_mm
+        )
     years = years_allowed(segment, depth, criterion)
     called = np.isfinite(years) & (place_of(segment, criterion) == 1)
     if criterion.from_ratio is None:

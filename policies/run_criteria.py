@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Bools, Floats
-from models.chain.cohort import Members, distinct_rows
+from models.arrays import Bools, Floats, distinct_rows
+from models.chain.cohort import Members
 from models.constraints import Criterion
 from models.fleet import Segment
 from policies.known_criteria import in_force

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from cases.basis.strength import default_options
 from cases.raw_case import RawCase
 from cases.settings.defaults import bears_on
@@ -15,7 +17,7 @@ def settings_used(raw: RawCase) -> dict[str, Any]:
     """The settings that are given or bear on the case, ready for JSON."""
     used = raw.settings.model_dump(mode="json")
     used["burst"] |= default_options(raw.settings.burst)
-    unused = _unused(raw)
+    unused = unused_keys(raw)
     for *section, name in (split_key(key) for key in assumed(raw.settings) if key.startswith(unused)):
         (lookup(used, *section) or {}).pop(name, None)
     return used
@@ -33,11 +35,23 @@ with_assessment = partial(_with_section, "assessment")
 with_uncertainty = partial(_with_section, "uncertainty")  # bears on a simulation, with or without a confidence
 
 
-def _unused(raw: RawCase) -> tuple[str, ...]:
+def unused_keys(raw: RawCase) -> tuple[str, ...]:
+    """How the dotted keys begin that have no bearing on this case."""
     settings, segments = raw.settings, raw.segments
     by_analogy, by_count = ((segments["population"] == kind).any() for kind in ("analogues", "flaw_count"))
+    runs, dug = bool(raw.previous_tallies), bool(raw.optional_tables.field_measurements)
+    mixture, threshold = runs and settings.runs.growth == "mixture", settings.runs.threshold_pct
+    shallow = any(np.any(table["depth_pct"] < threshold - 0.5) for table in raw.defects)
     in_use = {
-        "runs.": bool(raw.previous_tallies),
+        **{f"runs.{name}": runs for name in ("growth", "bias_sd_pct", "least_matches", "update_defects")},
+        "runs.threshold_pct": runs or dug or (shallow and settings.runs.sizing == "measured"),
+        "runs.sizing": runs or shallow,
+        "runs.confidence": runs and not mixture,
+        "runs.prior_rate": mixture,
+        "runs.field_sd_pct": dug,
+        "growth.depth_informs_rate": raw.lines.given("installed").any() or segments.given("installed").any(),
+        "burst.vendor_pressures": any(table.given("vendor_burst_mpa").any() for table in raw.defects),
+        "repairs.keep_repaired": any(tally.under_repair.any() for tally in raw.tallies.values()),
         "unpiggable.model": by_analogy,
         "unpiggable.tolerance": by_analogy,
         "unpiggable.count_model": segments.given("flaw_shape").any(),
@@ -57,7 +71,7 @@ def _unused(raw: RawCase) -> tuple[str, ...]:
 
 def assumed_keys(raw: RawCase) -> list[str]:
     """The dotted keys that took a default."""
-    settings, unused = raw.settings, _unused(raw)
+    settings, unused = raw.settings, unused_keys(raw)
     keys = [key for key in assumed(settings) if not key.startswith(unused)]
     keys += [f"burst.{name}" for name in default_options(settings.burst)]
     for name, tool in settings.tools.items():

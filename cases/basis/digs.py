@@ -1,7 +1,7 @@
 """The depths measured in the ditch, set against the last run's calls."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from cases.tables.names import repeats, unknown
 from cases.tables.table import Record, Table
 from models.arrays import Floats
 from models.evidence.calibration import CERTAINTY, ToolCheck, check_tool
+from models.fleet import Line, Repairs
 from models.matching import Stretch
+from models.pipe import Defects
 from models.tool_presets import SD_PER_TOLERANCE
 
 LEAST_DIGS = 5  # for a plan to use the calibration
@@ -31,6 +33,7 @@ class FieldDigs:
     field_pct: Floats
     field_sd_pct: Floats
     growth_pct: Floats  # from the run to the dig, at the segment's given rate
+    repair: Objects
     check: ToolCheck
 
     @property
@@ -82,7 +85,7 @@ def _digs(raw: RawCase, line: Record, segments: Table, table: Table) -> FieldDig
     growth = np.nan_to_num(100 * rate * (table["date"] - run.time) / wall_mm)
     field, stated = np.minimum(field, 100), tool.sd_pct(float(np.median(wall_mm)))
     check = check_tool(run.depth_pct[run.active], run.cut_pct, run.depth_pct[rows], field - growth, sd, stated)
-    return FieldDigs(tool.name, table["id"], run.depth_pct[rows], field, sd, growth, check)
+    return FieldDigs(tool.name, table["id"], run.depth_pct[rows], field, sd, growth, table["repair"], check)
 
 
 def finding(digs: FieldDigs) -> str:
@@ -105,3 +108,27 @@ def dig_warnings(by_line: Mapping[str, FieldDigs]) -> Iterator[str]:
                 f"Line {line}: fewer than {LEAST_DIGS} digs cannot calibrate a tool, so its stated tolerance stands."
                 + f" Yet it undercalled {listing(deeper)} by more than that. Measure more defects." * bool(deeper)
             )
+
+
+def as_dug(defects: Defects, digs: FieldDigs) -> Defects:
+    """A measured depth replaces the call, as if it had been there at the run."""
+    measured = dict(zip(digs.ids, zip(digs.field_pct, digs.field_sd_pct, strict=True), strict=True))
+    pairs = zip(defects.id, defects.listed, defects.depth_pct, defects.depth_sd_pct, strict=True)
+    depths = np.array([measured.get(name, rest) if listed else rest for name, listed, *rest in pairs]).reshape(-1, 2)
+    return replace(defects, depth_pct=depths[:, 0].copy(), depth_sd_pct=depths[:, 1].copy())
+
+
+def with_repairs(line: Line, digs: FieldDigs, repairs: Repairs, clustered: Collection[str]) -> tuple[Line, list[str]]:
+    """The line after the repairs made in these digs, and the ids of those that get no credit.
+
+    A sleeve on too deep a defect gets none. Nor does a repair in a cluster, which may have covered only part of it.
+    """
+    done = {name: repair for name, repair in zip(digs.ids, digs.repair, strict=True) if repair in ("minor", "major")}
+    too_deep = digs.ids[(digs.repair == "minor") & (digs.field_pct > repairs.minor_max_depth_pct)]
+    doubted, segments = {*too_deep, *clustered}, []
+    for segment in line.segments:
+        defects = segment.defects
+        rows = [n for n, name in enumerate(defects.id) if name in done and name not in doubted and defects.located[n]]
+        left = (1 - repairs.minor_success) * np.array([done[name] == "minor" for name in defects.id[rows]])
+        segments.append(segment.repaired(np.array(rows), left, line.last_tool) if rows else segment)
+    return replace(line, segments=tuple(segments)), [name for name in done if name in doubted]

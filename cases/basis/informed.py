@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.basis.digs import FieldDigs, finding
+from cases.basis.digs import FieldDigs, as_dug, finding
 from cases.basis.runs import TwoRuns
 from cases.basis.tools import listing_tool
 from cases.settings.model import Settings
@@ -75,7 +75,7 @@ def sizing_notes(line: Line, evidence: LineEvidence) -> Iterator[str]:
 def _segment(segment: Segment, date: float, tool: Tool, evidence: LineEvidence) -> Segment:
     row, runs, settings = evidence.rows[segment.name], evidence.runs, evidence.settings
     if evidence.digs:
-        segment = replace(segment, defects=_as_dug(segment.defects, evidence.digs))
+        segment = replace(segment, defects=as_dug(segment.defects, evidence.digs))
     births, law, found = _births(row, date, settings), segment.growth, None
     if runs and runs.mixture:
         return _from_runs(segment, row, tool, runs, births, settings)
@@ -84,14 +84,6 @@ def _segment(segment: Segment, date: float, tool: Tool, evidence: LineEvidence) 
     if births and isinstance(law, GammaGrowth) and not has_rates and np.isnan(segment.defects.previous_depth_pct).all():
         found = by_age(segment.defects, segment.pipe, law, tool, births, date)
     return replace(segment, defects=found.defects, posteriors=found.posteriors) if found else segment
-
-
-def _as_dug(defects: Defects, digs: FieldDigs) -> Defects:
-    """A measured depth replaces the call, as if it had been there at the run."""
-    measured = dict(zip(digs.ids, zip(digs.field_pct, digs.field_sd_pct, strict=True), strict=True))
-    pairs = zip(defects.id, defects.located, defects.depth_pct, defects.depth_sd_pct, strict=True)
-    depths = np.array([measured.get(name, rest) if located else rest for name, located, *rest in pairs]).reshape(-1, 2)
-    return replace(defects, depth_pct=depths[:, 0].copy(), depth_sd_pct=depths[:, 1].copy())
 
 
 def _births(row: Record, date: float, settings: Settings) -> Births | None:

@@ -17,6 +17,7 @@ from models.growth.catalogue import LAWS, BuiltLaw, LawError, build_law, missing
 from models.growth.conditions import Conditions
 from models.pipe import Defects
 
+_INHIBITED_LAWS = ("de_waard", "sour")
 _SAME_NAME = tuple(field.name for field in fields(Conditions))
 _COLUMN_OF = {"installed_year": "installed", "water_fraction": "water_pct", "mean_depth_mm": "growth_law"}
 _OTHER_EVIDENCE = (
@@ -86,8 +87,9 @@ def choose_law(row: Record, evidence: SegmentEvidence, settings: Settings) -> La
     rate, growth, plan = linear_rate(row, evidence), settings.growth, settings.plan
     seen = Defects.joined([evidence.listed, evidence.population.defects]) if evidence.population else evidence.listed
     depth_mm = seen.depth_pct / 100 * np.where(np.isnan(seen.wall_mm), row["wall_mm"], seen.wall_mm)
+    external = bool(row["inhibitor_pct"] and np.any(seen.internal == 0))
     known = _conditions(
-        row,
+        {**row, "inhibitor_pct": None} if external else row,
         rate_mm_per_year=rate and rate.mm_per_year,
         measured_rates_mm_per_year=evidence.measured_rates,
         rate_cov=rate.cov if rate and not math.isnan(rate.cov) else growth.rate_cov,
@@ -107,6 +109,8 @@ def choose_law(row: Record, evidence: SegmentEvidence, settings: Settings) -> La
         why = f"{why} The rate is {rate.source}."
     # A law that lost may have lost by being out of its range, so its warnings count too.
     warnings = [text for law in laws for text in law.warnings]
+    if external and any(law.law.name in _INHIBITED_LAWS for law in laws):
+        warnings.append("It has external defects, which no inhibitor reaches, so inhibitor_pct is given no credit.")
     planned = winner.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     if (runs := evidence.two_runs) and planned < runs.rate_mm_per_year - 2 * runs.rate_se:
         warnings.append(

@@ -37,7 +37,10 @@ def linear_rate(row: Record, evidence: SegmentEvidence) -> Rate | None:
         return Rate(row["rate_mm_per_year"], "given")
     if runs and runs.basis != "none":
         measured = f"{runs.rate_mm_per_year:.3f} ± {runs.rate_se:.3f} mm/yr on {runs.matches:,} matches"
-        limit, borrowed = "the upper limit of " * runs.rate_is_upper_limit, runs.basis == "borrowed"
+        as_measured, borrowed = runs.plan_rate_mm_per_year == runs.rate_mm_per_year, runs.basis == "borrowed"
+        limit = (
+            "the upper limit of " if runs.rate_is_upper_limit else "" if as_measured else "the posterior mean, given "
+        )
         source = f"from two runs: {limit}{measured}" + ", drawn towards the line's rate" * borrowed
         return Rate(runs.plan_rate_mm_per_year, source, runs.rate_cov)
     if evidence.population:

@@ -148,16 +148,10 @@ def _after(line: Line, terms: Terms, work: Sequence[CompletedWork]) -> Line:
 
 
 def _repaired(segment: Segment, line: Line, terms: Terms, digs: Mapping[str, Action]) -> Segment:
-    """A dug defect leaves the chance that its minor repair failed, and any like it that the inspection missed."""
     defects = segment.defects
     rows = [row for row, name in enumerate(defects.id) if name in digs and defects.located[row]]
-    if not rows:
-        return segment
-    count, located = defects.count.copy(), defects.located.copy()
-    minor = [not dig_is_major(digs[defects.id[row]], defects.depth_pct[row], terms.repairs) for row in rows]
-    count[rows] = (1 - terms.repairs.minor_success) * np.array(minor) + segment.unseen_per_defect(line.last_tool)[rows]
-    located[rows] = False
-    return replace(segment, defects=replace(defects, count=count, located=located).take(count > 0))
+    left = (1 - terms.repairs.minor_success) * np.array([digs[defects.id[row]] == "minor" for row in rows])
+    return segment.repaired(np.array(rows), left, line.last_tool) if rows else segment
 
 
 def _renewed(segment: Segment, line: Line, year: int) -> Segment:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from cases.settings.formats import FORMAT_2, LATEST
-from cases.settings.keys import ANY_NAME, Key
+from cases.settings.keys import ANY_NAME, Key, dotted
 from cases.settings.methods import ToolSettings
 from cases.settings.model import Settings
 
@@ -69,9 +69,10 @@ def format_settings(settings: Settings) -> Iterator[FormatSetting]:
             yield FormatSetting((*prefix, name), old, new.value, new.hope, getattr(section, name), given)
 
 
-def format_warnings(settings: Settings) -> Iterator[str]:
+def format_warnings(settings: Settings, unused: tuple[str, ...] = ()) -> Iterator[str]:
     if settings.format == LATEST:
         return
-    hopes = dict.fromkeys(each.hope for each in format_settings(settings) if each.hope and not each.given)
+    left = (each for each in format_settings(settings) if not (each.given or dotted(each.key).startswith(unused)))
+    hopes = dict.fromkeys(each.hope for each in left if each.hope)
     assumes = f", which can understate risk and cost. It assumes {'; '.join(hopes)}" if hopes else ""
     yield f"The case is in format 1{assumes}. Run `pipeplan upgrade` on the case to move it to format {LATEST}."

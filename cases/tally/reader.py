@@ -69,7 +69,7 @@ def tally_from(
     others = listing([f"{count:,} {event or 'with no event'}" for event, count in dropped.most_common()], 30)
     findings.note(
         f"{grid.label}: kept {int((~covered).sum()):,} of {counted(len(corrosion), 'corrosion row')}; "
-        f"left out {int(covered.sum()):,} under {len(spans):,} sleeves and wraps."
+        f"set aside {int(covered.sum()):,} under {len(spans):,} sleeves and wraps."
     )
     if dropped:
         findings.note(f"{grid.label}: left out {counted(dropped.total(), 'row')} of other kinds: {others}.")

@@ -113,9 +113,9 @@ def _informed(
     pct_per_mm: Floats,
     prior: Callable[[float], Floats],
 ) -> Informed:
-    """Weigh one of each kind of listed defect, a wall at a time. A faster defect is like one in a thinner wall."""
+    """Weigh one of each kind of located defect, a wall at a time. A faster defect is like one in a thinner wall."""
     wall_mm, own_mm = float(pipe.wall_mm), np.asarray(defects.pipes(pipe).wall_mm)
-    rows = np.flatnonzero(np.isnan(defects.depth_sd_pct) | defects.located)
+    rows = np.flatnonzero(defects.located)
     thinner = np.log(own_mm / np.maximum(defects.rate_factor, 1e-3) / wall_mm)
     walls = wall_mm * np.exp(np.round(thinner / WALL_STEP) * WALL_STEP)
     firsts, place = distinct_rows(walls[rows], *(key[rows] for key in keys))

@@ -52,9 +52,8 @@ class Interval:
                 bands = bands_of(before[matched], after)
                 before, tally, offset = equated(before, bands), equated(tally, bands), 0.0
             wrong += outlier_share(before[matched], after)
-        wrong += np.sum(1 - found.match_chance[matched]) / max(len(after), 1) + DOUBTED_WRONG * (
-            not found.pairing_sound
-        )
+        wrong += float(np.sum(1 - found.match_chance[matched])) / max(len(after), 1)
+        wrong += DOUBTED_WRONG * (not found.pairing_sound)
         return cls(
             years=last.time - earlier.time,
             cut_pct=earlier.cut_pct,
@@ -62,7 +61,7 @@ class Interval:
             tally_pct=tally,
             before_pct=before,
             after_pct=last.depth_pct,
-            wrong=min(float(wrong), 0.5),
+            wrong=min(wrong, 0.5),
             lost=_lost_share(earlier, last, found),
             stated_pct=stated_pct,
             fresh_pct=stated_pct,

@@ -37,7 +37,7 @@ class RateGrid:
     @cached_property
     def rates_pct(self) -> Floats:
         """(rate,)"""
-        return np.exp(self.step * np.arange(*self._ends))
+        return np.asarray(np.exp(self.step * np.arange(*self._ends)))
 
     def lognormal(self, mean_pct: float, log_sd: float) -> Floats:
         """(rate,): the weights of a lognormal rate. What lies under the slowest class joins it."""

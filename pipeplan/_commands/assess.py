@@ -52,7 +52,7 @@ def assess(
         "years": fleet.terms.years,
         "lines": len(fleet.lines),
         "segments": len(assessed),
-        "defects": sum(int(each.segment.defects.located.sum()) for each in assessed),
+        "defects": sum(int(each.segment.defects.listed.sum()) for each in assessed),
         "segments_over_target": int(made["condition"]["first_year_over_target"].notna().sum()),
         "seed": int(seed),
         "samples": basis.samples,

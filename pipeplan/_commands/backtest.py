@@ -1,5 +1,6 @@
 """`backtest`: hide each line's last run, forecast it from the earlier ones, and compare."""
 
+from cases.basis.assumed import unused_keys
 from cases.hindcast import hindcasts
 from cases.load import units_of
 from cases.settings.defaults import format_warnings
@@ -21,6 +22,6 @@ def backtest(
         hidden = each.runs.latest
         run = NextRun(hidden.time, each.tool, -100 if hidden.lists_all else hidden.cut_pct, each.bias_sd_pct)
         tested.append((each, forecast_run(each.line, each.terms, run, int(seed))))
-    findings.warnings += format_warnings(raw.settings)
+    findings.warnings += format_warnings(raw.settings, unused_keys(raw))
     record = record_with(raw, findings, ("runs", "tools", "growth", "files", "mappings"))
     return Backtest._of("backtest", record, {"seed": int(seed)}, **backtest_tables(tested, units_of(raw)))._written(out)

@@ -92,7 +92,8 @@ def classes_at(weights: Floats, rows: Ints, quantiles: Floats) -> Ints:
     """(sample,): the rate class at each quantile of its row's weights (rate, row)."""
     # Setting each row's distribution function 2 above the one before lets one search invert them all.
     ladder = (weights.cumsum(axis=0) + 2 * np.arange(weights.shape[1])).T.ravel()
-    return np.minimum(ladder.searchsorted(quantiles + 2 * rows, "right") - rows * len(weights), len(weights) - 1)
+    found = ladder.searchsorted(quantiles + 2 * rows, "right") - rows * len(weights)
+    return np.asarray(np.minimum(found, len(weights) - 1))
 
 
 def grown_at(

@@ -138,7 +138,8 @@ def test_repairs_with_a_length():
         ("repairs.max_deferral_years", 1.5),
         ("plan.min_interval_years", 0),
         ("tools.mfl.lasting_share", 50),
-        ("repairs.keep_repaired", True),
+        ("repairs.keep_repaired", "sleeves"),
+        ("runs.growth", "mean"),
     ],
 )
 def test_a_slip_is_one_fault(key, value):

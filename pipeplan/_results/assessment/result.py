@@ -72,7 +72,7 @@ def _defects(each: Assessed) -> dict[str, Any]:
     life = np.where(endless, LIFE_HORIZON_YEARS, found.life.years)
     return {
         "line": each.line.name,
-        "id": np.where(defects.located, defects.id, f"{each.segment.name}:" + defects.id),
+        "id": np.where(defects.listed, defects.id, f"{each.segment.name}:" + defects.id),
         "phase": np.array(PHASES, object)[phase_of(defects.depth_pct)],
         **{f"{name}_mpa": found.burst_mpa[name] for name in FORMULAS},
         "safe_pressure_mpa": found.safe_mpa,

@@ -21,7 +21,7 @@ def test_a_tally_on_its_own():
     assert (tally.weld_distance_m.tolist(), tally.weld_joint.tolist()) == ([0, 12.192], ["10", "20"])
     assert tally.repair_spans_m.tolist() == [[6.096, 7.0104]]
     said = " ".join(findings.notes)
-    assert "kept 2 of 3 corrosion rows; left out 1 under" in said
+    assert "kept 2 of 3 corrosion rows; set aside 1 under" in said
     assert "1 Metal Loss Manufacturing Anomaly" in said
 
 

@@ -15,7 +15,7 @@ WHOLE = [Stretch("S", 0, 1000, WALL_MM)]
 
 
 def warns(comparison, words):
-    return any(words in warning for warning in comparison.warnings)
+    return any(words in warning for warning in (*comparison.warnings, *segment_notes(comparison.segments, 0.95)))
 
 
 @pytest.mark.parametrize("rate", [0.08, 0.2, 0.4])
@@ -91,7 +91,7 @@ def test_growth_hidden_by_a_shallow_reading_tool_is_still_planned_for():
     comparison = run_pair(0, rate=0.03, bias_pct=-3.0).compare()
     assert comparison.line.rate_mm_per_year < 0
     assert comparison.segments[0].plan_rate_mm_per_year > 0.03
-    assert "95% upper limit" in "".join(segment_notes(comparison.segments, 0.95))
+    assert warns(comparison, "95% upper limit")
 
 
 def test_a_firm_estimate_is_planned_on_as_it_is():

@@ -51,7 +51,8 @@ def test_the_command_says_what_changes_and_what_is_kept(cli):
     assert status == 0
     for row in ("tools.mfl.lasting_share 0 0.5", "immediate_depth_pct none 80", "repairs.rules by_length criteria"):
         assert row in changed
-    assert "growth." not in changed
+    assert "mean_cov" not in changed
+    assert "missed_defects" not in changed
     assert "growth.mean_cov 0.2 growth.missed_defects false" in kept
     assert "missed_defects to false, which is format 1's default, so it still assumes" in err
     assert "mean_cov" not in err
