@@ -144,7 +144,7 @@ def _first_guess(groups: Sequence[Cohort]) -> Floats:
         share = np.asarray(by_rank / np.sum(by_rank))
         if segment.posteriors:  # Any defect may be one of the few fast ones, whatever its rank.
             fast = defects.count * np.sum(cohort.given_rate.weights * cohort.reaching, axis=0) ** 0.5
-            share = 0.25 * share + 0.75 * fast / fast.sum()
+            share = 0.2 * share + 0.5 * fast / fast.sum() + 0.3 * defects.count / defects.count.sum()
         shares.append(0.75 * share)
     return np.asarray(np.concatenate(shares) / sum(map(np.sum, shares)))
 

@@ -17,7 +17,8 @@ SURVIVOR_SHIFTS = np.array([-5.5, -0.75, -2.25, -4.0])  # where only those survi
 # The same for what is left of the lasting sizing error. Failures come from defects that are always undercalled.
 LASTING_SHIFTS = np.array([0.0, -1.25, -2.75])
 LASTING_SHARES = np.array([0.65, 0.27, 0.08])
-FLATTENING, RATE_SHARES = 0.2, (0.3, 0.2, 0.5)
+LEAST_REACH = 1e-5
+FLATTENING, RATE_SHARES = 0.2, (0.55, 0.1, 0.35)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,5 +110,11 @@ def grown_at(
     _, mean, variance, score, score_variance, covariance = (each[rate, rows] for each in cohort.given_rate)
     sd, at_own_rate = np.sqrt(variance), replace(law, rate_cov=0.0, mean_cov=0.0)
     start, slope = np.maximum(mean + sd * deeper, 0), covariance / np.maximum(sd, 1e-9)
-    depths, ratio = at_own_rate.sample(rng, start, posteriors.pct_per_mm[rate], cohort.growth_times, tilt=tilt)
+    depths, ratio = np.empty((len(rows), len(cohort.growth_times))), np.empty(len(rows))
+    # Tilting a class that cannot come near the wall would only spend its samples on weights of nothing.
+    tilted = cohort.reaching[rate, rows] > LEAST_REACH if tilt else np.zeros(len(rows), bool)
+    for some, tilting in ((tilted, True), (~tilted, False)):
+        if some.any():
+            scale = posteriors.pct_per_mm[rate[some]]
+            depths[some], ratio[some] = at_own_rate.sample(rng, start[some], scale, cohort.growth_times, tilting)
     return depths, ratio, score + slope * deeper, np.maximum(score_variance - slope**2, 0)

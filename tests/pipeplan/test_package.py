@@ -16,7 +16,20 @@ from cases.load import load_case
 from tests.pipeplan.conftest import write_case, write_plan
 
 POSITIONAL = {
-    **{name: ["case"] for name in ("assess", "check", "compare", "frontier", "growth", "study", "transitions")},
+    **{
+        name: ["case"]
+        for name in (
+            "assess",
+            "backtest",
+            "calibrate",
+            "check",
+            "compare",
+            "frontier",
+            "growth",
+            "study",
+            "transitions",
+        )
+    },
     **{name: ["data"] for name in ("fit_depths", "fit_life", "fit_regression")},
     "five_phase": ["matrices"],
     "demo": ["name"],
@@ -29,7 +42,7 @@ POSITIONAL = {
     "upgrade": ["case"],
 }
 CLASSES = ["CaseReport", "Fault", "InputError", "Result", "Assessment", "Fit", "FivePhase", "Growth", "Transitions"]
-CLASSES += ["Comparison", "Frontier", "Replan", "Study", "Upgrade"]
+CLASSES += ["Comparison", "Frontier", "Replan", "Study", "Upgrade", "Backtest", "Calibration"]
 
 
 def python(*arguments, **environment):

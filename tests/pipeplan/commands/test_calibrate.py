@@ -1,0 +1,82 @@
+"""Field measurements: `pipeplan calibrate`, and plans on the calibrated tool."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+import pipeplan
+from benchmarks.worlds.truth import LAST_RUN, WALL_MM, Flaws, write_case
+from cases.load import load_case
+from tests.builders import REFERENCE
+from tests.pipeplan.conftest import RULES, write_csv
+
+FIELD = "field_measurements.csv"
+
+
+def dug(folder, bias_pct=-10, digs=30, **columns):
+    """A run of 120 defects, of which the deepest calls were measured."""
+    rng = np.random.default_rng(6)
+    flaws, depth = Flaws.at(rng, np.full(120, 0.1)), rng.uniform(25, 60, 120)
+    tally = flaws.tally(rng, depth, bias_pct)
+    case, ids = write_case(folder, {LAST_RUN: tally}, rate=0.1), tally.nlargest(digs, "depth_pct").id
+    field = pd.DataFrame({"line": "L", "id": ids, "field_depth_pct": depth[ids] + rng.normal(0, 2, digs), **columns})
+    field.to_csv(case / FIELD, index=False)
+    return case, field
+
+
+def test_the_bias_is_shown_and_reaches_the_chain_and_the_simulation(tmp_path, cli, out):
+    case, field = dug(tmp_path / "case")
+    assert cli("calibrate", case, "--out", out).status == 0
+    tool = pd.read_csv(out / "tools.csv").iloc[0]
+    assert tool.bias_pct == pytest.approx(-10, abs=2 * tool.bias_se_pct)
+    assert tool.verdict == "not met"
+    assert pd.read_csv(out / "unity.csv").field_pct.tolist() == pytest.approx(field.field_depth_pct.tolist())
+
+    write_csv(case / "schedule.csv", "line year tool", [("L", 2031, "mfl")])
+    write_csv(case / "digs.csv", "line id year action", [])
+    write_csv(case / "rules.csv", RULES, [("S", 2031, "", "", 55, "")])
+    exact, sampled = pipeplan.evaluate(case, case, jobs=1), pipeplan.simulate(case, case, samples=100_000, jobs=1).risk
+    assert any("is not met" in warning for warning in exact.warnings)
+    assert (abs(sampled.pf - exact.risk.pf) <= 0.08 * exact.risk.pf + 4 * sampled.pf_standard_error).all()
+    assert sampled.minor_repairs.sum() == pytest.approx(exact.risk.minor_repairs.sum(), rel=0.04)
+    (case / FIELD).unlink()
+    assert exact.risk.pf[5:].sum() > 2 * pipeplan.evaluate(case, case, jobs=1).risk.pf[5:].sum()
+
+
+def test_an_overcall_is_credited_only_as_far_as_it_is_sure_and_never_to_later_runs(tmp_path):
+    case, _ = dug(tmp_path, bias_pct=10)
+    found, line = pipeplan.calibrate(case).tools.iloc[0], load_case(case).fleet.lines[0]
+    assert line.last_tool.bias_pct == pytest.approx(found.bias_pct - norm.ppf(0.95) * found.bias_se_pct, abs=0.01)
+    assert line.tools[0].bias_pct == 0
+
+
+def test_a_dug_defect_takes_its_measured_depth_and_its_repair(tmp_path):
+    case, field = dug(tmp_path, digs=4, repair=["major", "minor", "minor", "recoat"])
+    depths_mm = np.array([50, 50, 75, 85]) / 100 * WALL_MM
+    field.drop(columns="field_depth_pct").assign(field_depth_mm=depths_mm).to_csv(case / FIELD, index=False)
+    read, (cut, sleeved, too_deep, recoated) = load_case(case, {"growth.missed_defects": False}), field.id.astype(str)
+    defects = read.fleet.segments[0].defects
+    counts = dict(zip(defects.id, defects.count, strict=True))
+    assert [counts.get(name, 0) for name in (cut, sleeved, too_deep, recoated)] == pytest.approx([0, 0.05, 1, 1])
+    assert read.fleet.lines[0].last_tool.bias_pct == 0
+    assert [
+        any(words in text for text in read.warnings) for words in ("fewer than 5", f"{too_deep} gets no credit")
+    ] == [True] * 2
+    assert recoated in set(pipeplan.plan(case, jobs=1).digs.query("immediate").id)
+
+
+@pytest.mark.parametrize(
+    ("column", "value"), [("id", "nobody"), ("line", "M"), ("date", 2020), ("field_depth_pct", 140)]
+)
+def test_a_slip_in_the_measurements_is_one_fault(tmp_path, column, value):
+    case, field = dug(tmp_path, digs=1)
+    field.assign(**{column: value}).to_csv(case / FIELD, index=False)
+    with pytest.raises(pipeplan.InputError) as raised:
+        pipeplan.calibrate(case)
+    assert [(fault.file, fault.row, fault.column) for fault in raised.value.faults] == [(FIELD, 2, column)]
+
+
+def test_a_case_with_no_measurements_is_told_what_to_add():
+    with pytest.raises(pipeplan.InputError, match="field_depth_pct"):
+        pipeplan.calibrate(REFERENCE)
