@@ -9,7 +9,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.fleet import Fleet
-from policies.outcome import LineOutcome
+from policies.outcome import LineOutcome, failures_of
 from policies.plan import Plan
 from policies.simulation.estimate import SimulatedLine
 from policies.simulation.spread import Spread
@@ -59,18 +59,19 @@ class EvaluatedPlan:
     @property
     def failures(self) -> Floats:
         """(plan year,): expected leaks and bursts."""
-        each = [counts.leaks + counts.bursts for outcome in self.outcomes for counts in outcome.segments]
-        return np.asarray(np.sum(each, axis=0)[: self.fleet.terms.years])
+        each = failures_of([counts for outcome in self.outcomes for counts in outcome.segments])
+        return np.asarray(each.sum(axis=0)[: self.fleet.terms.years])
 
     def figures(self) -> dict[str, Any]:
         kinds = [miss.kind for miss in self.verdict.misses]
+        over_target = {(miss.segment, miss.year) for miss in self.verdict.misses if miss.kind == "target"}
         overspent = [miss.year for miss in self.verdict.misses if miss.kind in ("budget", "confidence")]
         return {
             "status": self.status,
             "total_cost": self.total_cost,
             "spend": float(self.spend.sum()),
             "expected_failures": float(self.failures.sum()),
-            "segment_years_over_target": kinds.count("target"),
+            "segment_years_over_target": len(over_target),
             "years_over_budget": len(set(overspent)),
             "other_misses": len(kinds) - kinds.count("target") - len(overspent),
             "objective": self.objective,

@@ -8,8 +8,9 @@ from models.arrays import Floats
 from models.fleet import Line, Terms
 from policies.chains import Chains
 from policies.excavations import excavation_starts, scattered_excavations
-from policies.outcome import LineOutcome, SegmentOutcome, account, failures_of
+from policies.outcome import LineOutcome, SegmentOutcome, account
 from policies.plan import LinePlan
+from policies.targets import counted_failures
 from policies.walker import Walker
 
 
@@ -31,9 +32,10 @@ def evaluate_on(chains: Chains, plan: LinePlan, years: int, *, phases: bool = Tr
 
 
 def failures_on(chains: Chains, plan: LinePlan, years: int) -> Floats:
-    """(segment, year): the expected failures alone."""
+    """(target, year): the expected failures alone."""
     plan = plan.before(chains.terms.start_year + years)
-    return failures_of([walker.forward(plan.inspections, plan.digs) for walker in _walkers(chains, plan, years)])
+    outcomes = [walker.forward(plan.inspections, plan.digs) for walker in _walkers(chains, plan, years)]
+    return counted_failures(chains.line.segments, outcomes)
 
 
 def _walkers(chains: Chains, plan: LinePlan, years: int) -> list[Walker]:

@@ -37,6 +37,10 @@ class SegmentOutcome:
     def pf(self) -> Floats:
         return -np.expm1(-self.leaks - self.bursts)
 
+    @property
+    def burst_pf(self) -> Floats:
+        return -np.expm1(-self.bursts)
+
 
 @dataclass(frozen=True, eq=False)
 class LineOutcome:

@@ -16,9 +16,10 @@ from policies.outcome import LineOutcome, overdue_years
 from policies.plan import LinePlan, Plan
 from policies.simulation import SimulatedLine
 from policies.simulation.spread import ROUNDING, Spread, needs_confidence
+from policies.targets import has_burst_target
 
 STANDARD_ERRORS = 3
-CUMULATIVE = "cumulative"
+CUMULATIVE, BURSTS = "cumulative", "bursts"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Shortfall:
     """A figure set against its limit: a Pf, a year's use of a limit, a chance of overrun, or the years between runs.
 
     A broken regulation, commitment or immediate criterion has no figures. `what` describes it, or names a limit.
+    For a target, it is `BURSTS` where the figure is the chance of a burst alone.
     """
 
     kind: Literal["target", "budget", "limit", "confidence", "interval", "regulation", "commitment", "immediate"]
@@ -115,11 +117,16 @@ def _risks(
     start = fleet.terms.start_year
     for n, (line, outcome) in enumerate(zip(fleet.lines, outcomes, strict=True)):
         for row, (segment, counts) in enumerate(zip(line.segments, outcome.segments, strict=True)):
-            pfs = counts.pf.tolist()
-            errors = sampled[n].pf_se[row].tolist() if sampled else [0.0] * len(pfs)
-            for year, (pf, error) in enumerate(zip(pfs, errors, strict=True), start):
-                if not pf + STANDARD_ERRORS * error <= segment.target:
-                    yield Shortfall("target", line.name, segment.name, year, pf, segment.target), error
+            exact = np.zeros(len(counts.leaks))
+            checks: list[tuple[Floats, Floats, float, str | None]]
+            checks = [(counts.pf, sampled[n].pf_se[row] if sampled else exact, segment.target, None)]
+            if has_burst_target(segment):
+                errors = sampled[n].burst_pf_se[row] if sampled else exact
+                checks.append((counts.burst_pf, errors, segment.burst_target, BURSTS))
+            for pfs, errors, target, what in checks:
+                for year, (pf, error) in enumerate(zip(pfs.tolist(), errors.tolist(), strict=True), start):
+                    if not pf + STANDARD_ERRORS * error <= target:
+                        yield Shortfall("target", line.name, segment.name, year, pf, target, what), error
 
 
 def _shared(

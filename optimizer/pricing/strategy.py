@@ -9,9 +9,10 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.fleet import Line, Terms
 from policies.calendar import Schedule
-from policies.mdp.prices import SPARE
+from policies.mdp.prices import held_counts
 from policies.outcome import LineOutcome
 from policies.plan import Applied, LinePlan
+from policies.targets import counted_failures
 
 
 class Outline(NamedTuple):
@@ -28,7 +29,7 @@ class Strategy:
     packed: bytes
     outline: Outline
     usage: Floats  # (kind, year)
-    risk_ratios: Floats  # (segment, year): expected failures over those allowed
+    risk_ratios: Floats  # (target, year): expected failures over those allowed
     cost: float  # discounted
     decisions: bytes = b""  # the search's own record of its digs and rules, if it was found by the search
     sequel: object = None  # what the request's `afterwards` made of it
@@ -58,5 +59,4 @@ class Strategy:
 
 
 def risk_ratios_of(line: Line, outcome: LineOutcome) -> Floats:
-    pairs = zip(line.segments, outcome.segments, strict=True)
-    return np.array([(counts.leaks + counts.bursts) / (s.allowed_failures * (1 - SPARE)) for s, counts in pairs])
+    return counted_failures(line.segments, outcome.segments) / held_counts(line.segments)

@@ -9,8 +9,9 @@ import numpy as np
 from models.arrays import Floats
 from optimizer.reasons.slack import Overrun, Slack
 from policies.chains import Chains
-from policies.outcome import LineOutcome, failures_of
+from policies.outcome import LineOutcome
 from policies.plan import LinePlan
+from policies.targets import allowed_counts, counted_failures
 
 NOTICEABLE = 1e-3  # of the failures allowed: the least rise that counts in a year that is already over target
 
@@ -35,12 +36,13 @@ class PlanContext:
 
     @cached_property
     def failures(self) -> Floats:
-        return failures_of(self.outcome.segments)
+        """(target, year)"""
+        return counted_failures(self.chains.line.segments, self.outcome.segments)
 
     @cached_property
     def margins(self) -> Floats:
-        """(segment, year): the failures that can be added before a target is exceeded, or exceeded further."""
-        allowed = np.array([[segment.allowed_failures] for segment in self.chains.line.segments])
+        """(target, year): the failures that can be added before a target is exceeded, or exceeded further."""
+        allowed = allowed_counts(self.chains.line.segments)[:, None]
         left = allowed - self.failures
         return np.asarray(np.where(left < 0, NOTICEABLE * allowed, left))
 
@@ -48,10 +50,11 @@ class PlanContext:
         terms = self.chains.terms
         return f"{terms.start_year + year}{' (in the run-out)' * (year >= terms.years)}"
 
-    def over_target(self, index: int, year: int) -> str:
-        segment = self.chains.line.segments[index]
-        verb = "be further over" if self.outcome.segments[index].pf[year] > segment.target else "pass"
-        return f"{segment.name} would {verb} its target in {self._when(year)}"
+    def over_target(self, target: int, year: int) -> str:
+        segments = self.chains.line.segments
+        bursts, index = divmod(target, len(segments))
+        verb = "be further over" if self.failures[target, year] > allowed_counts(segments)[target] else "pass"
+        return f"{segments[index].name} would {verb} its {'burst ' * bursts}target in {self._when(year)}"
 
     def over_limit(self, overrun: Overrun) -> str:
         return f"the {overrun.limit} would be exceeded in {self._when(overrun.year)}"

@@ -18,8 +18,9 @@ from policies.chains import Chains
 from policies.changes import Difference, differences
 from policies.compliance import breaches, missed_reassessments
 from policies.evaluation import evaluate_on, failures_on
-from policies.outcome import LineOutcome, failures_of
+from policies.outcome import LineOutcome
 from policies.plan import Applied, Inspection, LinePlan
+from policies.targets import counted_failures
 
 
 @dataclass(frozen=True)
@@ -135,15 +136,15 @@ class _Counterfactuals:
         return f"costs {amount(cost)} and saves {amount(saving)} in expected failures and repairs"
 
     def _target_exceeded(self, failures: Floats) -> str | None:
-        """The first that these failures (segment, year) would exceed, in as many years as they cover."""
+        """The first that these failures (target, year) would exceed, in as many years as they cover."""
         context, years = self._context, failures.shape[1]
-        year, index = np.nonzero((failures - context.failures[:, :years] > context.margins[:, :years]).T)
-        return context.over_target(int(index[0]), int(year[0])) if len(year) else None
+        year, target = np.nonzero((failures - context.failures[:, :years] > context.margins[:, :years]).T)
+        return context.over_target(int(target[0]), int(year[0])) if len(year) else None
 
     def _harm(self, other: LineOutcome) -> str | None:
         """A target that the other outcome would exceed, or else a shared limit."""
         context = self._context
-        return self._target_exceeded(failures_of(other.segments)) or next(
+        return self._target_exceeded(counted_failures(self._line.segments, other.segments)) or next(
             map(context.over_limit, context.slack.overruns(other.usage - context.outcome.usage)), None
         )
 

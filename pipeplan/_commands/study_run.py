@@ -23,6 +23,7 @@ from pipeplan._commands.shared.inputs import Inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_store import ScenarioStore, outcome_from
 from pipeplan._results.study.result import ScenarioOutcome
+from policies.targets import share_of_target
 
 FAILED, NOT_RUN = "failed", "not run"
 
@@ -113,7 +114,7 @@ class StudyRun:
         evaluated = evaluate_plan(fleet, plan, self._workers, self._progress)
         planner.offer(plan, evaluated.outcomes)
         pairs = zip(fleet.segments, (counts for line in evaluated.outcomes for counts in line.segments), strict=True)
-        highest = max((counts.pf[: terms.years].max() / segment.target for segment, counts in pairs), default=math.nan)
+        highest = max((share_of_target(*pair)[: terms.years].max() for pair in pairs), default=math.nan)
         figures = evaluated.figures() | {"highest_share_of_target": highest}
         return {f"base_plan_{name}": value for name, value in figures.items()}
 

@@ -76,9 +76,10 @@ def choose_within_caps(
             )
         if steps:
             size = np.sqrt(low * high) if steps > 1 else high
-    for each in range(risk_prices.shape[1] - 1):
+    for check in range(risk_prices.shape[1] - 1):
+        first, when = check % table.checks * len(risk_prices), due.run + check // table.checks
         for s in range(len(risk_prices)):
-            rules.risk_prices[due.end, s, due.run + each] += risk_prices[s, each]
+            rules.risk_prices[due.end, first + s, when] += risk_prices[s, check]
     for each in range(due.run, (due.run + due.stop) * (sign != 0)):
         rules.surcharges[due.end, cap, each] += sign * size
 

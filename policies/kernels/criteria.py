@@ -25,8 +25,8 @@ def set_criteria(terms: RuleTerms, choice: Choice, s: int, depth: int, level: in
 def _gain(table: RunTable, terms: RuleTerms, choice: Choice, s: int, start: int, stop: int) -> float:
     """Of the thresholds that are set; minus infinity if they exceed a limit."""
     first, last = terms.firsts[s], terms.firsts[s + 1]
-    for year in range(stop - 1, start - 1, -1):
-        if risk_left(table, terms.success, s, first, last, year, choice.any_at, choice.cut_at) > choice.limits[year]:
+    for check in range(stop - 1, start - 1, -1):
+        if risk_left(table, terms.success, s, first, last, check, choice.any_at, choice.cut_at) > choice.limits[check]:
             return -np.inf
     return gain_of(choice, first, last, choice.any_at, choice.cut_at)
 
@@ -49,9 +49,9 @@ def choose_criteria(
     A cut-out depth also calls for a repair, so where there is one the depth never lies above it.
     """
     first, last, lowest_cut = terms.firsts[s], terms.firsts[s + 1], float(terms.cut_at)
-    for year in range(start, stop):  # a miss that the thresholds by length pay the penalty for is allowed
-        left = risk_left(table, terms.success, s, first, last, year, choice.any_at, choice.cut_at)
-        choice.limits[year] = max(choice.limits[year], left)
+    for check in range(start, stop):  # a miss that the thresholds by length pay the penalty for is allowed
+        left = risk_left(table, terms.success, s, first, last, check, choice.any_at, choice.cut_at)
+        choice.limits[check] = max(choice.limits[check], left)
     for b in range(first, last):
         lowest_cut = min(lowest_cut, choice.cut_at[b])
     least_depth, most_level, cut, most = best[DEPTH], best[LEVEL], terms.cut_at if cutting else best[CUT], -np.inf

@@ -1,8 +1,8 @@
 """Which known defects to dig before the first run, in which year and how.
 
-This is a covering knapsack with one row for each segment and year. It is filled greedily from the last year back,
-since risk mostly rises with time, and then improved by local search. Option 0 is no dig; then come a minor repair in
-each year, and a major one.
+This is a covering knapsack with one row for each segment and check, as run_table.py numbers them. It is filled greedily
+from the last year back, since risk mostly rises with time, and then improved by local search. Option 0 is no dig; then
+come a minor repair in each year, and a major one.
 """
 
 from typing import NamedTuple
@@ -18,30 +18,31 @@ SHAKEN = 8  # how many of the riskiest jobs a thorough search tries other option
 
 class Knapsack(NamedTuple):
     segment_of: Ints  # (job,)
-    relief: Floats  # (job, year): its part of the risk ratio
+    relief: Floats  # (job, check): its part of the risk ratio
     uses: Floats  # (job, option, cap)
     year: Ints  # (option,)
     removes: Floats  # (option,)
-    limits: Floats  # (segment, year): the risk ratios to keep to
+    limits: Floats  # (segment, check): the risk ratios to keep to
+    shift: int  # a check's year is its number shifted right by this
 
 
 class Selection(NamedTuple):
     options: Ints  # (job,)
-    risks: Floats  # (segment, year)
+    risks: Floats  # (segment, check)
     excess: Floats  # (cap, year)
 
 
 @inner
-def _cover(sack: Knapsack, option: int, year: int) -> float:
-    return float(sack.removes[option] * (year >= sack.year[option]))
+def _cover(sack: Knapsack, option: int, check: int) -> float:
+    return float(sack.removes[option] * (check >> sack.shift >= sack.year[option]))
 
 
 @inner
 def move(sack: Knapsack, chosen: Selection, job: int, option: int) -> None:
     now = chosen.options[job]
-    for year in range(sack.relief.shape[1]):
-        change = _cover(sack, now, year) - _cover(sack, option, year)
-        chosen.risks[sack.segment_of[job], year] += sack.relief[job, year] * change
+    for check in range(sack.relief.shape[1]):
+        change = _cover(sack, now, check) - _cover(sack, option, check)
+        chosen.risks[sack.segment_of[job], check] += sack.relief[job, check] * change
     for cap in range(len(chosen.excess)):
         chosen.excess[cap, sack.year[now]] -= sack.uses[job, now, cap]
         chosen.excess[cap, sack.year[option]] += sack.uses[job, option, cap]
@@ -61,12 +62,12 @@ def _saving(
     """From giving a job another option, with the penalties of the caps at the weight `caps`."""
     now, s = chosen.options[job], sack.segment_of[job]
     saving = cost[job, now] - cost[job, option]
-    for year in range(min(sack.year[now], sack.year[option]) if option else sack.year[now], sack.relief.shape[1]):
-        change = sack.relief[job, year] * (_cover(sack, now, year) - _cover(sack, option, year))
-        if change != 0:
-            risk, limit = chosen.risks[s, year], sack.limits[s, year]
-            saving += prices.miss[year] * (missed(risk / limit) - missed((risk + change) / limit))
     old, new = sack.year[now], sack.year[option]
+    for check in range((min(old, new) if option else old) << sack.shift, sack.relief.shape[1]):
+        change = sack.relief[job, check] * (_cover(sack, now, check) - _cover(sack, option, check))
+        if change != 0:
+            risk, limit = chosen.risks[s, check], sack.limits[s, check]
+            saving += prices.miss[check >> sack.shift] * (missed(risk / limit) - missed((risk + change) / limit))
     for cap in range(len(chosen.excess)):
         freed = chosen.excess[cap, old] - sack.uses[job, now, cap]
         before = freed if new == old else chosen.excess[cap, new]
@@ -107,13 +108,14 @@ def _descend(sack: Knapsack, prices: PriceTable, chosen: Selection, cost: Floats
 
 
 @inner
-def _offer(sack: Knapsack, chosen: Selection, cost: Floats, job: int, year: int, needed: float, offers: Floats) -> None:
-    """Set the job's `offers` (option | risk removed | extra cost, job): its cheapest way to remove more in this
-    year."""
+def _offer(
+    sack: Knapsack, chosen: Selection, cost: Floats, job: int, check: int, needed: float, offers: Floats
+) -> None:
+    """Set the job's `offers` (option | risk removed | extra cost, job): its cheapest way to remove more at a check."""
     now, least = chosen.options[job], np.inf
     offers[1, job] = 0.0
     for option in range(1, cost.shape[1]):
-        gain = sack.relief[job, year] * (_cover(sack, option, year) - _cover(sack, now, year))
+        gain = sack.relief[job, check] * (_cover(sack, option, check) - _cover(sack, now, check))
         if gain > 1e-9 * needed and sack.removes[option] >= sack.removes[now]:
             extra = max(cost[job, option] - cost[job, now], 0.0) + 1e-9
             if extra < least * min(gain, needed):
@@ -121,15 +123,15 @@ def _offer(sack: Knapsack, chosen: Selection, cost: Floats, job: int, year: int,
 
 
 @inner
-def _cover_year(sack: Knapsack, chosen: Selection, cost: Floats, s: int, year: int, offers: Floats) -> None:
+def _pass_check(sack: Knapsack, chosen: Selection, cost: Floats, s: int, check: int, offers: Floats) -> None:
     """Take the digs that remove a segment's excess risk at the least cost for each unit."""
     taken = ZERO - 1
-    while chosen.risks[s, year] > sack.limits[s, year]:
-        needed, least, best = chosen.risks[s, year] - sack.limits[s, year], np.inf, ZERO - 1
+    while chosen.risks[s, check] > sack.limits[s, check]:
+        needed, least, best = chosen.risks[s, check] - sack.limits[s, check], np.inf, ZERO - 1
         for job in range(len(cost)):
             if sack.segment_of[job] == s:
                 if taken < 0 or job == taken or offers[1, job] > needed:
-                    _offer(sack, chosen, cost, job, year, needed, offers)
+                    _offer(sack, chosen, cost, job, check, needed, offers)
                 if offers[1, job] > 0 and offers[2, job] < least * min(offers[1, job], needed):
                     least, best = offers[2, job] / min(offers[1, job], needed), job
         if best < 0:
@@ -147,8 +149,8 @@ def _settle(sack: Knapsack, prices: PriceTable, chosen: Selection, cost: Floats)
         move(sack, chosen, job, cheapest)
     offers = np.empty((3, len(cost)))
     for s in range(len(sack.limits)):
-        for year in range(sack.limits.shape[1] - 1, -1, -1):
-            _cover_year(sack, chosen, cost, s, year, offers)
+        for check in range(sack.limits.shape[1] - 1, -1, -1):
+            _pass_check(sack, chosen, cost, s, check, offers)
     for caps in (1e-5, 1.0):  # where the caps outrank the targets, first the moves that keep every target
         if caps == 1 or (len(chosen.excess) > 0 and prices.over[0] > prices.miss[0]):
             _descend(sack, prices, chosen, cost, caps)
@@ -157,10 +159,11 @@ def _settle(sack: Knapsack, prices: PriceTable, chosen: Selection, cost: Floats)
 @inner
 def _penalties(sack: Knapsack, prices: PriceTable, chosen: Selection) -> float:
     total = 0.0
-    for year in range(sack.limits.shape[1]):
+    for check in range(sack.limits.shape[1]):
+        year = check >> sack.shift
         for s in range(len(sack.limits)):
-            total += prices.miss[year] * missed(chosen.risks[s, year] / sack.limits[s, year])
-        for cap in range(len(chosen.excess)):
+            total += prices.miss[year] * missed(chosen.risks[s, check] / sack.limits[s, check])
+        for cap in range(len(chosen.excess) * (check == year << sack.shift)):
             total += _cap_penalty(prices, chosen.excess[cap, year], year)
     return total
 
@@ -169,11 +172,11 @@ def _penalties(sack: Knapsack, prices: PriceTable, chosen: Selection) -> float:
 def choose_digs(sack: Knapsack, prices: PriceTable, chosen: Selection, cost: Floats, thorough: bool) -> None:
     """`cost` (job, option) is the price less what it saves, and infinite where not allowed. A `thorough` search also
     forces another kind of option on one risky job at a time, and settles the rest around it."""
-    jobs, years = sack.relief.shape
+    jobs, years = len(cost), cost.shape[1] // 2
     weights, forced = np.zeros(jobs), cost.copy()
     for job in range(jobs * thorough):
-        for year in range(years):
-            weights[job] += sack.relief[job, year] * (chosen.risks[sack.segment_of[job], year] > 1)
+        for check in range(sack.relief.shape[1]):
+            weights[job] += sack.relief[job, check] * (chosen.risks[sack.segment_of[job], check] > 1)
     best, least, job = chosen.options.copy(), np.inf, ZERO
     for attempt in range(1 + 3 * min(SHAKEN, jobs) * thorough if jobs else 0):
         kind, possible = (attempt - 1) % 3, attempt == 0  # no dig, a minor repair or a major one

@@ -16,11 +16,11 @@ class Rules(NamedTuple):
     any_at: Floats  # (year, band): the threshold of the repairs that are due by then
     cut_at: Floats  # (band,)
     criteria: Ints  # (year, segment, depth | level | cut)
-    risk_prices: Floats  # (segment, year of the horizon), per unit of risk ratio
+    risk_prices: Floats  # (target, year of the horizon), per unit of risk ratio
     surcharges: Floats  # (cap, year of the horizon), per unit of the cap
     usage: Floats  # (kind, year of the horizon)
     failure_cost: Floats  # (year of the horizon,)
-    risk_ratios: Floats  # (segment, year of the horizon)
+    risk_ratios: Floats  # (target, year of the horizon)
     future: Floats  # the cost-to-go of the defects handed on
     price: Floats  # of the usage, failure cost and risk
 
@@ -62,16 +62,14 @@ def _charge(table: RunTable, terms: RuleTerms, choice: Choice, year: int, b: int
 def _set_limits(
     table: RunTable, terms: RuleTerms, prices: PriceTable, choice: Choice, due: DueYear, s: int, start: int, stop: int
 ) -> None:
-    for year in range(start, stop):
-        least, limit = (
-            table.risks[s, year],
-            1.0 if year < due.span else 1 / terms.lasting_risk,
-        )
+    for check in range(start, stop):
+        year = check // table.checks
+        least, limit = table.risks[s, check], 1.0 if year < due.span else 1 / terms.lasting_risk
         for b in range(terms.firsts[s], terms.firsts[s + 1]):
             cut = 0 if terms.may_cut else terms.cut_at
-            least -= terms.success * table.risk[year, b, 0] + (1 - terms.success) * table.risk[year, b, cut]
-        choice.limits[year] = least * OUT_OF_REACH if least > limit else limit
-        choice.penalties[year] = prices.miss[due.run + year] / limit
+            least -= terms.success * table.risk[check, b, 0] + (1 - terms.success) * table.risk[check, b, cut]
+        choice.limits[check] = least * OUT_OF_REACH if least > limit else limit
+        choice.penalties[check] = prices.miss[due.run + year] / limit
 
 
 @inner
@@ -92,8 +90,8 @@ def choose_due_year(
     The last due year's thresholds hold every year's target, so an earlier one can always fall back on the next's.
     """
     last, criteria, end = due.stop == due.span, len(terms.ratio_thresholds) > 0, due.end
-    start = 0 if last else due.first
-    stop = due.stop + (last and due.run + due.span < len(prices.miss))
+    start = table.checks * (0 if last else due.first)
+    stop = table.checks * (due.stop + (last and due.run + due.span < len(prices.miss)))
     row, cutting = required_row(terms, due.run, due.stop - 1, last), last and terms.may_cut
     for s in range(len(table.risks)):
         first, after = terms.firsts[s], terms.firsts[s + 1]
@@ -112,8 +110,8 @@ def choose_due_year(
         guess = risk_prices[s, -1] if risk_prices[s, -1] > 0 else 10 * terms.due_cost + 1e-6 * prices.scale
         price = choose_thresholds(table, terms, choice, s, start, stop, cutting, guess)
         risk_prices[s, -1] = price if price > 0 else guess
-        for year in range(risk_prices.shape[1] - 1):
-            risk_prices[s, year] = price * choice.profile[year] if price > 0 and start <= year < stop else 0.0
+        for check in range(risk_prices.shape[1] - 1):
+            risk_prices[s, check] = price * choice.profile[check] if price > 0 and start <= check < stop else 0.0
         chosen = rules.criteria[end, due.first, s]
         if criteria:
             for part in range(3):

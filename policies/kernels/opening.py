@@ -23,20 +23,23 @@ NEGLIGIBLE_RISK = 0.02  # the least risky jobs, up to this share of the margin t
 
 
 class Jobs(NamedTuple):
-    """The repairs that can be listed on a line. Years go up to and including the latest for the first run."""
+    """The repairs that can be listed on a line. Years go up to and including the latest for the first run.
+
+    Each year has one check of risk or two, as in `RunTable`.
+    """
 
     segment_of: Ints  # (job,)
-    relief: Floats  # (job, year): its defects' part of the risk ratio
+    relief: Floats  # (job, check): its defects' part of the risk ratio
     loss: Floats  # (job, year): their failure cost
-    doomed: Floats  # (risk ratio | failure cost, job): the part of the first year's that no run can prevent
+    doomed: Floats  # (the first year's checks | its failure cost, job): the part that no run can prevent
     standing: Floats  # (job, year)
     deep: Floats  # (job, year)
     length_m: Floats  # (job,); 0 where length is not priced
     allowed: Bools  # (job, minor | major, year)
     required: Bools  # (job,)
-    risks: Floats  # (segment, year), if nothing is dug
+    risks: Floats  # (segment, check), if nothing is dug
     losses: Floats  # (year,)
-    doomed_risks: Floats  # (segment,)
+    doomed_risks: Floats  # (segment, check of the first year)
     doomed_loss: float
     success: float
     lag: float
@@ -66,7 +69,7 @@ def _option_costs(
     cost: Floats,
 ) -> None:
     """Fill `cost` (option,) with the price, from `by_kind` (year, kind), less the failures and later repairs saved."""
-    years, saving, possible = len(cost) // 2, prices.failure[0] * jobs.doomed[1, job] * (end == 0), False
+    years, saving, possible = len(cost) // 2, prices.failure[0] * jobs.doomed[-1, job] * (end == 0), False
     for year in range(years - 1, -1, -1):
         saving += prices.failure[year] * jobs.loss[job, year] * (year < end)
         for major in (False, True):
@@ -97,11 +100,11 @@ def _prices_by_year(prices: PriceTable, end: int, years: int, surcharges: Floats
 
 
 @inner
-def _relief(jobs: Jobs, job: int, year: int, end: int, share: float) -> float:
-    """In the year of the first run, the `share` of the risk that the run cannot remove."""
-    if year < end:
-        return float(jobs.relief[job, year])
-    return float(share * jobs.relief[job, year] + (1 - share) * jobs.doomed[0, job] * (end == 0))
+def _relief(jobs: Jobs, job: int, check: int, run: int, share: float) -> float:
+    """From the check `run`, in the first run's year, it is the `share` of the risk that the run cannot remove."""
+    if check < run:
+        return float(jobs.relief[job, check])
+    return float(share * jobs.relief[job, check] + (1 - share) * jobs.doomed[check - run, job] * (run == 0))
 
 
 @kernel
@@ -116,24 +119,25 @@ def choose_opening(
     thorough: bool,
 ) -> tuple[Ints, Floats, Floats, Floats, Floats]:
     """The option (job,) chosen if the first run is in year `end`, where it has the usage `taken` (kind,). Then the
-    usage, failure cost and risk ratios over the horizon, and the least risk ratios (segment,) of the run's year.
+    usage, failure cost and risk ratios over the horizon, and the least risk ratios (target,) of the run's year.
 
     `values` (minor | major, job) is the cost-to-go that each repair saves, and `excavations` (job, year) the share of
     one that it is reckoned to take.
     """
     horizon, segments, caps = len(prices.miss), len(jobs.risks), len(prices.weights)
     years, count = min(end + 1, horizon), len(jobs.segment_of)
-    share = jobs.lasting_risk
-    risks, limits, sizes = np.empty((segments, years)), np.empty((segments, years)), np.zeros(segments)
+    share, yearly = jobs.lasting_risk, jobs.doomed_risks.shape[1]
+    checks, run = years * yearly, end * yearly
+    risks, limits, sizes = np.empty((segments, checks)), np.empty((segments, checks)), np.zeros(segments)
     for s in range(segments):
-        for year in range(years):
-            whole = jobs.risks[s, year]
-            risks[s, year] = whole if year < end else share * whole + (1 - share) * jobs.doomed_risks[s] * (end == 0)
-            limits[s, year] = risks[s, year]
+        for check in range(checks):
+            whole, doomed = jobs.risks[s, check], jobs.doomed_risks[s, check % yearly]
+            risks[s, check] = whole if check < run else share * whole + (1 - share) * doomed * (end == 0)
+            limits[s, check] = risks[s, check]
     for job in range(count):
         sizes[jobs.segment_of[job]] += 1
-        for year in range(years):
-            limits[jobs.segment_of[job], year] -= _relief(jobs, job, year, end, share)
+        for check in range(checks):
+            limits[jobs.segment_of[job], check] -= _relief(jobs, job, check, run, share)
 
     by_kind, rows, cost, kept = (
         _prices_by_year(prices, end, years, surcharges),
@@ -146,22 +150,23 @@ def choose_opening(
         s, wanted = jobs.segment_of[job], False
         for option in range(1, 1 + 2 * years):
             wanted = wanted or cost[kept, option] < cost[kept, 0]
-        for year in range(years):
-            negligible = NEGLIGIBLE_RISK * abs(1 - limits[s, year]) / sizes[s]
-            wanted = wanted or (risks[s, year] > 1 and _relief(jobs, job, year, end, share) > negligible)
+        for check in range(checks):
+            negligible = NEGLIGIBLE_RISK * abs(1 - limits[s, check]) / sizes[s]
+            wanted = wanted or (risks[s, check] > 1 and _relief(jobs, job, check, run, share) > negligible)
         rows[kept], kept = job, kept + wanted
     for s in range(segments):
-        for year in range(years):
-            limits[s, year] = limits[s, year] * OUT_OF_REACH if limits[s, year] > 1 else 1.0
+        for check in range(checks):
+            limits[s, check] = limits[s, check] * OUT_OF_REACH if limits[s, check] > 1 else 1.0
 
     option_year, removes = np.zeros(1 + 2 * years, np.int64), np.zeros(1 + 2 * years)
     sack = Knapsack(
         np.empty(kept, np.int64),
-        np.empty((kept, years)),
+        np.empty((kept, checks)),
         np.zeros((kept, 1 + 2 * years, caps)),
         option_year,
         removes,
         limits,
+        yearly - 1,
     )
     chosen = Selection(np.zeros(kept, np.int64), risks, np.empty((caps, years)))
     for year in range(years):
@@ -174,7 +179,9 @@ def choose_opening(
             chosen.excess[cap, year] = -max(slack, 0.0)
         for n in range(kept):
             job = rows[n]
-            sack.segment_of[n], sack.relief[n, year] = jobs.segment_of[job], _relief(jobs, job, year, end, share)
+            sack.segment_of[n] = jobs.segment_of[job]
+            for check in range(year * yearly, (year + 1) * yearly):
+                sack.relief[n, check] = _relief(jobs, job, check, run, share)
             for cap in range(caps):
                 for major in (False, True):
                     use = _weighed(jobs, job, major, year, excavations[job, year], prices.weights[cap])
@@ -182,13 +189,16 @@ def choose_opening(
     choose_digs(sack, prices, chosen, cost[:kept], thorough)
 
     options, usage = np.zeros(count, np.int64), np.zeros((len(prices.usage), horizon))
-    failure_cost, risk_ratios, lagged = np.zeros(horizon), np.zeros((segments, horizon)), np.zeros(segments)
+    targets = segments * yearly
+    failure_cost, risk_ratios, lagged = np.zeros(horizon), np.zeros((targets, horizon)), np.zeros(targets)
     for year in range(max(end, 1)):
         failure_cost[year] = jobs.losses[year] if end else jobs.doomed_loss
-        for s in range(segments):
-            risk_ratios[s, year] = max(risks[s, year], 0.0) if end else jobs.doomed_risks[s]
-    for s in range(segments * (end < horizon)):
-        lagged[s] = risks[s, end] * jobs.lag / share
+    for target in range(targets):
+        s, n = target % segments, target // segments
+        for year in range(max(end, 1)):
+            risk_ratios[target, year] = max(risks[s, year * yearly + n], 0.0) if end else jobs.doomed_risks[s, n]
+        if end < horizon:
+            lagged[target] = risks[s, run + n] * jobs.lag / share
     for n in range(kept):
         job, option = rows[n], chosen.options[n]
         if option:
@@ -221,5 +231,6 @@ def _add_job(
     for later in range(year, end):
         failure_cost[later] -= removes * jobs.loss[job, later]
     if end == 0:
-        failure_cost[0] -= removes * jobs.doomed[1, job]
-        risk_ratios[jobs.segment_of[job], 0] -= removes * jobs.doomed[0, job]
+        failure_cost[0] -= removes * jobs.doomed[-1, job]
+        for check in range(len(jobs.doomed) - 1):
+            risk_ratios[check * len(jobs.risks) + jobs.segment_of[job], 0] -= removes * jobs.doomed[check, job]

@@ -51,8 +51,8 @@ def total_price(prices: PriceTable, usage: Floats, failure_cost: Floats, risk_ra
         total += prices.failure[year] * failure_cost[year]
         for kind in range(len(usage)):
             total += prices.usage[kind, year] * usage[kind, year]
-        for segment in range(len(risk_ratios)):
-            total += prices.miss[year] * missed(risk_ratios[segment, year])
+        for target in range(len(risk_ratios)):
+            total += prices.miss[year] * missed(risk_ratios[target, year])
         for cap in range(len(prices.weights)):
             excess, repairs = -prices.slack[cap, year], 0.0
             for kind in range(len(usage)):

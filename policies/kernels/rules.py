@@ -38,14 +38,16 @@ def _account(
                 for kind in range(terms.usage.shape[2]):
                     rules.usage[end, kind, run + year] += max(count, 0.0) * terms.usage[b, action, kind]
         rules.failure_cost[end, run + year] += max(loss, 0.0)
-        for s in range(len(totals)):
-            left = risk_left(table, success, s, terms.firsts[s], terms.firsts[s + 1], year, any_at, cut_at)
-            rules.risk_ratios[end, s, run + year] = max(left, 0.0)
+        for target in range(len(terms.per_failure)):
+            s, check = target % len(totals), year * table.checks + target // len(totals)
+            left = risk_left(table, success, s, terms.firsts[s], terms.firsts[s + 1], check, any_at, cut_at)
+            rules.risk_ratios[end, target, run + year] = max(left, 0.0)
     any_at, future = rules.any_at[end, due.span - 1], 0.0
     for s in range(len(totals)):
         future += totals[s, row]
-        if terms.lag > 0 and run + due.span < len(prices.miss):
-            left = risk_left(table, success, s, terms.firsts[s], terms.firsts[s + 1], due.span, any_at, cut_at)
+        for n in range(table.checks * (terms.lag > 0 and run + due.span < len(prices.miss))):
+            check = due.span * table.checks + n
+            left = risk_left(table, success, s, terms.firsts[s], terms.firsts[s + 1], check, any_at, cut_at)
             future += prices.miss[run + due.span] * missed(terms.lag * left)
     for b in range(len(any_at)):
         future -= success * at(sums[b, row], any_at[b]) + (1 - success) * at(sums[b, row], max(any_at[b], cut_at[b]))
@@ -70,15 +72,16 @@ def choose_rules(
     `given` with their thresholds too, which are then only levelled."""
     bands, rows, size = sums.shape
     years = (rows - FIRST_FATE - len(spans)) // kinds
-    table, risk_prices = run_table(terms, prices, run, sums, totals, years, kinds), np.zeros((len(totals), years + 1))
-    by_year, by_band, pairs = np.zeros((3, years)), np.zeros((2, bands), np.int64), np.zeros((2, bands))
+    table = run_table(terms, prices, run, sums, totals, years, kinds)
+    risk_prices = np.zeros((len(totals), len(table.risk) + 1))
+    by_check, by_band, pairs = np.zeros((3, len(table.risk))), np.zeros((2, bands), np.int64), np.zeros((2, bands))
     space, links = np.zeros((3, 2, bands, size)), np.zeros((2, bands, size), np.int64)
     choice = Choice(
         space[0],
         space[1],
-        by_year[0],
-        by_year[1],
-        by_year[2],
+        by_check[0],
+        by_check[1],
+        by_check[2],
         by_band[0],
         by_band[1],
         pairs[0],

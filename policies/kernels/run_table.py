@@ -2,6 +2,9 @@
 
 The bands of all segments lie along one axis. A threshold is a position on an even scale of readings, whose last place
 is "never". Years are counted from the run, and a year's threshold takes in every repair that is due by then.
+
+Risk is checked once a year against the target for all failures, and on a line with burst targets once more against
+those. A year's checks are adjacent, so a span of years is a span of checks.
 """
 
 from typing import NamedTuple
@@ -20,7 +23,7 @@ class RuleTerms(NamedTuple):
     firsts: Ints  # (segment + 1,): where each segment's bands begin
     usage: Floats  # (band, minor | major, kind): what one repair takes
     failure_costs: Floats  # (segment, leak | burst)
-    per_failure: Floats  # (segment, year of the horizon): the risk ratio of one failure
+    per_failure: Floats  # (target, year of the horizon): the risk ratio of one failure that counts against it
     lasting: Ints  # (segment,): the year in which its pipe is replaced
     open_years: Ints  # (year of the horizon,): 1 where a repair may be due
     last_planned: int  # the plan's last year, by which its runs' required repairs are made
@@ -41,13 +44,14 @@ class RuleTerms(NamedTuple):
 class RunTable(NamedTuple):
     found: Floats  # (year, band, threshold): those read at or above it that stand at the start of the year
     deep: Floats  # the same, of those too deep for a minor repair
-    risk: Floats  # (year, band, threshold): their part of the risk ratio, as far as a repair can remove it
-    loss: Floats  # the same of the failure cost
-    risks: Floats  # (segment, year), if nothing is repaired
+    risk: Floats  # (check, band, threshold): their part of the risk ratio, as far as a repair can remove it
+    loss: Floats  # (year, band, threshold): the same of the failure cost
+    risks: Floats  # (segment, check), if nothing is repaired
     losses: Floats  # (year,)
     # (pay this year | pay next year, as the limit has it | all major, year, band, threshold): the best gain up to and
     # including that year, over the thresholds of the years before.
     gains: Floats
+    checks: int  # in each year
 
 
 @inner
@@ -90,17 +94,22 @@ def run_table(
     """From `tabulate`."""
     bands, _, size = sums.shape
     found, deep = np.zeros((years, bands, size)), np.zeros((years, bands, size))
-    risk, loss = np.empty((years, bands, size)), np.empty((years, bands, size))
-    risks, losses = np.empty((len(totals), years)), np.zeros(years)
+    checks = len(terms.per_failure) // len(totals)
+    risk, loss = np.empty((years * checks, bands, size)), np.empty((years, bands, size))
+    risks, losses = np.empty((len(totals), years * checks)), np.zeros(years)
     for s in range(len(totals)):
         leak, burst = terms.failure_costs[s, 0], terms.failure_costs[s, 1]
         for year in range(years):
-            row, each, share = FIRST_FATE + year * kinds, terms.per_failure[s, run + year], 1 - terms.lag * (year == 0)
-            risks[s, year] = each * (totals[s, row] + totals[s, row + 1])
+            row, share = FIRST_FATE + year * kinds, 1 - terms.lag * (year == 0)
+            for n in range(checks):
+                check, each, leaks = year * checks + n, terms.per_failure[n * len(totals) + s, run + year], 1.0 - n
+                risks[s, check] = each * (leaks * totals[s, row] + totals[s, row + 1])
+                for b in range(terms.firsts[s], terms.firsts[s + 1]):
+                    for r in range(size):
+                        risk[check, b, r] = share * each * (leaks * sums[b, row, r] + sums[b, row + 1, r])
             losses[year] += leak * totals[s, row] + burst * totals[s, row + 1]
             for b in range(terms.firsts[s], terms.firsts[s + 1]):
                 for r in range(size):
-                    risk[year, b, r] = share * each * (sums[b, row, r] + sums[b, row + 1, r])
                     loss[year, b, r] = share * (leak * sums[b, row, r] + burst * sums[b, row + 1, r])
                 if year == 0:
                     for r in range(size):
@@ -111,7 +120,7 @@ def run_table(
                             found[year - 1, b, r] - sums[b, row - kinds, r] - sums[b, row - kinds + 1, r]
                         )
                         deep[year, b, r] = sums[b, row - 1, r] * (kinds > 2)
-    table = RunTable(found, deep, risk, loss, risks, losses, np.empty((2, 2, years, bands, size)))
+    table = RunTable(found, deep, risk, loss, risks, losses, np.empty((2, 2, years, bands, size)), checks)
     _fill_gains(table, terms, prices, run)
     return table
 

@@ -16,13 +16,13 @@ FIRST_STRIDE = 3.0  # by which a price is moved until it is bracketed; each step
 
 
 class Choice(NamedTuple):
-    """Working space, and the answer. Arrays by band cover the line; those by year are for the segment in hand."""
+    """Working space, and the answer. Arrays by band cover the line; those by check are for the segment in hand."""
 
     gain: Floats  # (any repair | more for cutting out, band, threshold)
-    relief: Floats  # the same shape: the risk removed, over the years as `profile` weighs them
-    limits: Floats  # (year,): the risk ratios to keep to
-    penalties: Floats  # (year,)
-    profile: Floats  # (year,)
+    relief: Floats  # the same shape: the risk removed, over the checks as `profile` weighs them
+    limits: Floats  # (check,): the risk ratios to keep to
+    penalties: Floats  # (check,)
+    profile: Floats  # (check,)
     lowest: Ints  # (band,): the range of thresholds that is searched
     highest: Ints
     any_at: Floats  # (band,): the answer
@@ -34,11 +34,11 @@ class Choice(NamedTuple):
 
 @inner
 def risk_left(
-    table: RunTable, success: float, s: int, first: int, last: int, year: int, any_at: Floats, cut_at: Floats
+    table: RunTable, success: float, s: int, first: int, last: int, check: int, any_at: Floats, cut_at: Floats
 ) -> float:
-    left = table.risks[s, year]
+    left = table.risks[s, check]
     for b in range(first, last):
-        risk = table.risk[year, b]
+        risk = table.risk[check, b]
         left -= success * at(risk, any_at[b]) + (1 - success) * at(risk, max(any_at[b], cut_at[b]))
     return float(left)
 
@@ -91,37 +91,37 @@ def _best_at(choice: Choice, terms: RuleTerms, first: int, last: int, price: flo
 def _shortfall(table: RunTable, terms: RuleTerms, choice: Choice, s: int, start: int, stop: int, price: float) -> bool:
     """Whether the risk over target, at its penalties, is worth more than the price of removing it."""
     missing, priced = 0.0, 0.0
-    for year in range(start, stop):
+    for check in range(start, stop):
         left = risk_left(
-            table, terms.success, s, terms.firsts[s], terms.firsts[s + 1], year, choice.any_at, choice.cut_at
+            table, terms.success, s, terms.firsts[s], terms.firsts[s + 1], check, choice.any_at, choice.cut_at
         )
-        missing += choice.penalties[year] * left * (left > choice.limits[year])
-        priced += price * choice.profile[year] * max(left, 0.0)
+        missing += choice.penalties[check] * left * (left > choice.limits[check])
+        priced += price * choice.profile[check] * max(left, 0.0)
     return missing > priced
 
 
 @inner
 def _set_profile(table: RunTable, terms: RuleTerms, choice: Choice, s: int, start: int, stop: int) -> None:
-    """Spread one price over the years, most on those nearest to their limit, and weigh the relief by it."""
+    """Spread one price over the checks, most on those nearest to their limit, and weigh the relief by it."""
     first, last, profile = terms.firsts[s], terms.firsts[s + 1], choice.profile
     worst, least, total = 1e-100, np.inf, 1e-300
-    for year in range(start, stop):
-        profile[year] = (
-            risk_left(table, terms.success, s, first, last, year, choice.any_at, choice.cut_at) / choice.limits[year]
+    for check in range(start, stop):
+        profile[check] = (
+            risk_left(table, terms.success, s, first, last, check, choice.any_at, choice.cut_at) / choice.limits[check]
         )
-        worst, least = max(worst, profile[year]), min(least, choice.penalties[year])
-    for year in range(start, stop):
-        penalty = choice.penalties[year] if profile[year] > 1 else least
-        profile[year] = (profile[year] / worst) ** 12 * penalty / choice.limits[year]
-        total += profile[year]
-    for year in range(start, stop):
-        profile[year] = profile[year] / total if profile[year] > 1e-3 * total else 0.0
+        worst, least = max(worst, profile[check]), min(least, choice.penalties[check])
+    for check in range(start, stop):
+        penalty = choice.penalties[check] if profile[check] > 1 else least
+        profile[check] = (profile[check] / worst) ** 12 * penalty / choice.limits[check]
+        total += profile[check]
+    for check in range(start, stop):
+        profile[check] = profile[check] / total if profile[check] > 1e-3 * total else 0.0
     for b in range(first, last):
         whole, relief = choice.scores[b], choice.relief
         whole[:] = 0.0
-        for year in range(start, stop):
-            for r in range(len(whole) * (profile[year] > 0)):
-                whole[r] += profile[year] * table.risk[year, b, r]
+        for check in range(start, stop):
+            for r in range(len(whole) * (profile[check] > 0)):
+                whole[r] += profile[check] * table.risk[check, b, r]
         for r in range(len(whole)):
             cut = (1 - terms.success) * whole[max(r, terms.cut_at)]
             relief[0, b, r], relief[1, b, r] = terms.success * whole[r] + cut, (1 - terms.success) * whole[r] - cut
@@ -189,15 +189,15 @@ def _spare_cut_outs(
 def choose_thresholds(
     table: RunTable, terms: RuleTerms, choice: Choice, s: int, start: int, stop: int, cutting: bool, guess: float
 ) -> float:
-    """Set the thresholds that hold the target from year `start` up to `stop`, and return the price on risk.
+    """Set the thresholds that hold the target from check `start` up to `stop`, and return the price on risk.
 
     With `cutting` the thresholds for major repairs are chosen too. Thresholds fall as the price rises, so each trial
     narrows the range that the next searches.
     """
     first, last = terms.firsts[s], terms.firsts[s + 1]
     low, high, price, stride, most = 0.0, np.inf, 0.0, FIRST_STRIDE, 0.0
-    for year in range(start, stop):
-        most += 2 * choice.penalties[year]
+    for check in range(start, stop):
+        most += 2 * choice.penalties[check]
     while True:
         _best_at(choice, terms, first, last, price, cutting)
         short = price < most and _shortfall(table, terms, choice, s, start, stop, price)

@@ -17,6 +17,7 @@ from policies.jobs import REPAIRED
 from policies.mdp.stages import Course
 from policies.outcome import LineOutcome
 from policies.plan import Band, Inspection
+from policies.targets import allowed_counts
 from policies.usage import EXCAVATIONS, KINDS, MAJOR, MAJOR_LENGTH, MINOR, MINOR_LENGTH, REPAIRS
 from policies.walker import Walker
 
@@ -28,7 +29,7 @@ TYPICAL_READING_PCT, TYPICAL_INTERVAL_YEARS = 50.0, 5
 class Calibration:
     """The evaluation's figures over the search's own, from the first run on."""
 
-    risk: Floats  # (segment, year)
+    risk: Floats  # (target, year)
     repairs: Floats  # (segment,)
     excavations: float  # for each repair
 
@@ -38,7 +39,8 @@ class Calibration:
         if terms.repairs.dig_length_m and len(distance):
             chances = np.full(len(distance), TYPICAL_REPAIR_CHANCE)
             excavations = float(excavation_starts(distance, chances, terms.repairs.dig_length_m).sum() / chances.sum())
-        return cls(np.ones((len(line.segments), terms.horizon)), np.ones(len(line.segments)), excavations)
+        targets = len(allowed_counts(line.segments))
+        return cls(np.ones((targets, terms.horizon)), np.ones(len(line.segments)), excavations)
 
     def corrected(
         self, course: Course, risk_ratios: Floats, outcome: LineOutcome, margin: float = 0.0, capped: bool = False
@@ -59,7 +61,7 @@ class Calibration:
         return type(self)(risk, repairs, excavations)
 
     def steadied(self, course: Course) -> Self:
-        """For any schedule: each segment's risk is reckoned as in this course's riskiest years."""
+        """For any schedule: each target's risk is reckoned as in this course's riskiest years."""
         weights = np.minimum(course.totals[2], 1) ** 2 + 1e-9
         weights[:, : course.opening.end] = 1e-12
         mean = np.exp(np.sum(weights * np.log(self.risk), axis=1) / weights.sum(axis=1))

@@ -11,13 +11,21 @@ from models.fleet import Line, Terms
 from policies.excavations import excavation_starts, sites
 from policies.kernels.opening import Jobs, choose_opening
 from policies.mdp.dig_options import DigOptions
-from policies.mdp.prices import SPARE, Prices, missed
+from policies.mdp.prices import Prices, held_counts, missed
 from policies.mdp.runs import lasting_risk, run_usage
 from policies.mdp.stages import CostToGo, Opening, States
 from policies.plan import Dig
 from policies.usage import EXCAVATIONS
 
 REGROUPINGS = 2
+
+
+def _by_check(leaks: Floats, bursts: Floats, per_failure: Floats) -> Floats:
+    """Risk ratios (…, check) from failures (…, year), at the risk ratio of one failure and perhaps of one burst."""
+    if len(per_failure) == 1:
+        return np.asarray(per_failure[0] * (leaks + bursts))
+    both = np.stack([leaks + bursts, bursts], axis=-1) * per_failure
+    return both.reshape(*leaks.shape[:-1], 2 * leaks.shape[-1])
 
 
 class OpeningModel:
@@ -32,22 +40,20 @@ class OpeningModel:
         self._spans = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes).tolist(), strict=True)]
         self._counts, self._shares = np.concatenate([chain.counts for chain in chains]), np.concatenate(shares)
         self._jobs = self._tabulated(chains, years, np.repeat(np.arange(len(sizes)), sizes))
+        relief, yearly = self._jobs.relief, self._jobs.doomed_risks.shape[1]
+        self._risks = np.maximum(relief[:, ::2], relief[:, 1::2]) if yearly > 1 else relief  # (job, year)
         self._taken = min((run_usage(line, tool) for tool in line.tools), key=np.sum)
 
     def _tabulated(self, chains: Sequence[Chain], years: int, segment_of: Ints) -> Jobs:
         options, repairs, fates = self._options, self._terms.repairs, [chain.known_fates(years) for chain in chains]
         relief, loss, doomed, totals = [], [], [], []
-        for chain, each in zip(chains, fates, strict=True):
-            segment, born = chain.segment, chain.newborn.failures(None, years)
-            per_failure, leak, burst = (
-                1 / (segment.allowed_failures * (1 - SPARE)),
-                segment.leak_cost,
-                segment.burst_cost,
-            )
-            relief.append(per_failure * (each.leaks + each.bursts))
+        weights = (1 / held_counts([chain.segment for chain in chains])).reshape(-1, len(chains)).T
+        for chain, each, per_failure in zip(chains, fates, weights, strict=True):
+            born, leak, burst = chain.newborn.failures(None, years), chain.segment.leak_cost, chain.segment.burst_cost
+            relief.append(_by_check(each.leaks, each.bursts, per_failure))
             loss.append(leak * each.leaks + burst * each.bursts)
-            doomed.append(np.outer(chain.doomed, [per_failure, burst]))
-            risks = chain.counts @ relief[-1] + per_failure * (born[0] + born[1])
+            doomed.append(np.outer(chain.doomed, [*per_failure, burst]))
+            risks = chain.counts @ relief[-1] + _by_check(born[0], born[1], per_failure)
             totals.append(
                 (risks, chain.counts @ loss[-1] + leak * born[0] + burst * born[1], chain.counts @ doomed[-1])
             )
@@ -65,8 +71,8 @@ class OpeningModel:
             required=options.required,
             risks=risks,
             losses=losses.sum(axis=0),
-            doomed_risks=doomed_totals[:, 0].copy(),
-            doomed_loss=float(doomed_totals[:, 1].sum()),
+            doomed_risks=doomed_totals[:, :-1].copy(),
+            doomed_loss=float(doomed_totals[:, -1].sum()),
             success=float(repairs.minor_success),
             lag=lag,
             lasting_risk=lasting_risk(lag),
@@ -81,7 +87,7 @@ class OpeningModel:
             values[span] = chain.known_values(each, end)
             unborn += chain.new_value(each, end)
         surcharges = to_go.surcharges.get(end, np.zeros(len(prices.table.weights)))
-        shares = np.full(self._jobs.relief.shape, excavations)
+        shares = np.full(self._jobs.loss.shape, excavations)
         dig = partial(self._dig, self._jobs, end, values, surcharges, self._taken, prices)
         found = [dig(shares, thorough)]
         # Digs are chosen one by one, so the excavations of the last choice tell the next which digs come cheap.
@@ -138,7 +144,7 @@ class OpeningModel:
         major, year = np.divmod(opening.options[dug] - 1, self._years(end))
         nothing, shares = (
             (np.zeros(len(self._counts)), np.zeros(len(table.weights))),
-            np.full(jobs.relief.shape, excavations),
+            np.full(jobs.loss.shape, excavations),
         )
         for now in range(self._years(end) - 1, 0, -1):
             earlier = jobs.allowed[dug, major, :now] * np.arange(1, now + 1)
@@ -147,7 +153,7 @@ class OpeningModel:
                 excess = used + table.weights @ taken * (now == end) - table.slack[:, now]
                 if (share := np.max(np.minimum(excess, used) / np.maximum(used, 1e-300))) <= 1e-6:
                     break
-                riskiest = movable[np.argsort(-jobs.relief[dug[movable], now], kind="stable")]
+                riskiest = movable[np.argsort(-self._risks[dug[movable], now], kind="stable")]
                 moved = riskiest[: max(int(0.8 * share * np.count_nonzero(year == now)), 1)]
                 year[moved], allowed = earlier[moved].argmax(axis=1), np.zeros_like(jobs.allowed)
                 allowed[dug, major, year] = True
@@ -167,7 +173,7 @@ class OpeningModel:
 
         A later dig within an earlier excavation opens none of its own, so that it is drawn into that one.
         """
-        shares, reach = np.ones(self._jobs.relief.shape), self._terms.repairs.dig_length_m
+        shares, reach = np.ones(self._jobs.loss.shape), self._terms.repairs.dig_length_m
         distance, served = self._line.defects.distance_m[self._options.lead], np.zeros(len(shares), bool)
         for year, jobs in self._by_year(opening.options, self._years(opening.end)):
             jobs = jobs[~served[jobs]]
@@ -179,7 +185,7 @@ class OpeningModel:
                 ahead = (distance >= low) & (distance <= low + reach)
                 inside = inside if inside.sum() > ahead.sum() else ahead
                 shares[inside, year], served[inside] = 0.0, True
-                shares[together[self._jobs.relief[together, : opening.end].sum(axis=1).argmax()], year] = 1.0
+                shares[together[self._risks[together, : opening.end].sum(axis=1).argmax()], year] = 1.0
         return shares
 
     @staticmethod

@@ -1,5 +1,6 @@
 """What the decision model minimises: a line's work and failures at given prices, plus penalties for limits exceeded."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -7,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from models.arrays import Floats
-from models.fleet import Line, Terms
+from models.fleet import Line, Segment, Terms
 from policies.kernels.prices import PENALTY_FLOOR, PriceTable, total_price
+from policies.targets import allowed_counts
 from policies.usage import EXCAVATIONS, INSPECTION, KINDS, REPAIRS, shutdown_costs, unit_costs
 
 # Penalties are steep enough to rank: missing a target, then exceeding a cap, then the same in the run-out, then cost.
@@ -22,6 +24,11 @@ def money_scale(line: Line, terms: Terms) -> float:
     defects = sum(float(segment.defects.count.sum()) for segment in line.segments)
     repair = max(terms.repairs.minor_cost, terms.repairs.major_cost) + terms.repairs.excavation_cost
     return max(max(tool.cost(line.length_km) for tool in line.tools) + repair * (10 + 0.2 * defects), 1.0)
+
+
+def held_counts(segments: Sequence[Segment]) -> Floats:
+    """(target, 1): the expected failures in a year at which a risk ratio is 1."""
+    return allowed_counts(segments)[:, None] * (1 - SPARE)
 
 
 def missed(risk_ratios: Floats) -> Floats:
@@ -80,7 +87,7 @@ class Prices:
         return max(float(prices.mean()), 1e-9 * self.scale * self.money)
 
     def of(self, usage: Floats, failure_cost: Floats, risk_ratios: Floats) -> float:
-        """The price of usage (kind, year), failure cost (year,) and risk ratios (segment, year), with penalties."""
+        """The price of usage (kind, year), failure cost (year,) and risk ratios (target, year), with penalties."""
         return total_price(self.table, usage, failure_cost, risk_ratios)
 
     def lenient(self, leniency: float) -> Self:

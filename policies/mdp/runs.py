@@ -14,7 +14,7 @@ from policies.kernels.rules import choose_rules
 from policies.kernels.run_table import RuleTerms
 from policies.kernels.states import FIRST_FATE, add_newborn, cost_to_go, left_shares, tabulate
 from policies.mdp.calibration import Calibration, usage_per_repair
-from policies.mdp.prices import SPARE, Prices
+from policies.mdp.prices import Prices, held_counts
 from policies.mdp.rule_shapes import RuleShapes
 from policies.mdp.stages import CostToGo, Run, States
 from policies.plan import Inspection
@@ -74,7 +74,7 @@ class RunModel:
             firsts=shapes.firsts,
             usage=shapes.by_band([usage_per_repair(c, terms, each) for c, each in zip(chains, shares, strict=True)]),
             failure_costs=np.array([[s.leak_cost, s.burst_cost] for s in segments], float),
-            per_failure=np.array([[1 / (s.allowed_failures * (1 - SPARE))] for s in segments]),
+            per_failure=1 / held_counts(segments),
             lasting=np.array([min(s.replaced_in - terms.start_year, terms.horizon) for s in segments], np.int64),
             open_years=np.array([year not in line.commitments.forbidden_years for year in calendar_years], np.int64),
             last_planned=terms.years - 1,
@@ -184,16 +184,16 @@ class RunModel:
         """As `solve`, from what is `tabulated`."""
         inspecting, first, last, horizon = self._with(tool), ends[0], ends[-1], self._terms.horizon
         terms, count, segments = inspecting.terms, last + 1 - first, len(self._chains)
-        years, bands = self._years(year, last), len(terms.usage)
+        years, bands, targets = self._years(year, last), len(terms.usage), len(terms.per_failure)
         rules = Rules(
             any_at=np.zeros((count, years, bands)),
             cut_at=np.empty((count, bands)),
             criteria=np.zeros((count, years, segments, 3), np.int64),
-            risk_prices=np.empty((count, segments, horizon)),
+            risk_prices=np.empty((count, targets, horizon)),
             surcharges=np.empty((count, len(prices.table.weights), horizon)),
             usage=np.zeros((count, len(KINDS), horizon)),
             failure_cost=np.zeros((count, horizon)),
-            risk_ratios=np.zeros((count, segments, horizon)),
+            risk_ratios=np.zeros((count, targets, horizon)),
             future=np.empty(count),
             price=np.empty(count),
         )
@@ -227,8 +227,10 @@ class RunModel:
         worth[span:] = 0
         by_kind, surcharges = table.usage[:, run.year : run.end].T, np.maximum(run.surcharges[:, run.year : run.end], 0)
         by_kind = by_kind + surcharges.T @ table.weights if len(surcharges) else by_kind
-        risk = run.risk_prices[:, None, stage] * terms.per_failure[:, None, stage]
-        failure_prices = terms.failure_costs[:, :, None] * worth + risk
+        risk, segments = run.risk_prices[:, stage] * terms.per_failure[:, stage], len(self._chains)
+        failure_prices = terms.failure_costs[:, :, None] * worth + risk[:segments, None]
+        if len(risk) > segments:
+            failure_prices[:, 1] += risk[segments:]
         for index, (chain, bands) in enumerate(zip(self._chains, self._spans, strict=True)):
             values.append(
                 cost_to_go(

@@ -23,7 +23,7 @@ class Opening(NamedTuple):
     end: int
     usage: Floats  # (kind, year)
     failure_cost: Floats  # (year,)
-    risk_ratios: Floats  # (segment, year): expected failures over those allowed
+    risk_ratios: Floats  # (target, year): expected failures over those allowed
     future: float  # the cost-to-go of the defects handed on
     options: Ints  # (job,), as policies/kernels/digs.py numbers them
     counts: Sequence[Floats]  # by segment, (defect,): what the digs leave

@@ -57,6 +57,24 @@ def test_the_errors_of_lines_add_in_squares(errors_over, misses):
     assert len(judge(two, {}, [half, half], sampled).misses) == misses
 
 
+@pytest.mark.parametrize(("errors_over", "misses", "too_close"), [(-3.1, 0, 0), (2.9, 0, 1), (3.1, 1, 0)])
+def test_bursts_are_judged_alone_and_by_their_own_error(errors_over, misses, too_close):
+    case, leaking = fleet(line(segment(target=TARGET, burst_target=1e-3)), years=1), outcome(pf=5e-3)
+    counts = replace(leaking.segments[0], bursts=np.array([-math.log1p(-1e-3 - errors_over * 1e-5)]))
+    estimate = replace(leaking, segments=(counts,))
+    sampled = SimulatedLine(estimate, np.array([[1e-4]]), np.zeros(1), 0, burst_pf_se=np.array([[1e-5]]))
+    verdict = judge(case, {}, [estimate], [sampled])
+    assert ([miss.what for miss in verdict.misses], len(verdict.too_close)) == (["bursts"] * misses, too_close)
+
+
+def test_a_year_over_both_targets_counts_once():
+    case, over = fleet(line(segment(target=TARGET, burst_target=1e-3)), years=1), outcome()
+    over = replace(over, segments=(replace(over.segments[0], bursts=np.ones(1)),))
+    evaluated = EvaluatedPlan(case, {}, [over])
+    figures = evaluated.figures()
+    assert (len(evaluated.verdict.misses), figures["segment_years_over_target"], figures["other_misses"]) == (2, 1, 0)
+
+
 def test_each_long_interval_is_a_miss():
     case = fleet(line(last_inspection=2020.5, max_interval_years=3), years=10)
     plan = {"L": LinePlan((Inspection(2028, "mfl"), Inspection(2031, "mfl")))}
