@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import stats
 
 from models.arguments import one_of, require
 from models.arrays import Floats
+from models.fitting.kolmogorov import fitted_p_value
 
 LEAST_VALUES, FEW_VALUES = 5, 30
 # name: (scipy's distribution, whether it starts at the origin)
@@ -42,9 +44,14 @@ class DistributionFit:
     mean: float
     sd: float
     agreement: Agreement  # with the data that were fitted, so the p-value flatters
+    ks_p_value_fitted: float  # which allows for that
 
     def quantile(self, share: ArrayLike) -> Floats:
         return np.asarray(FAMILIES[self.family][0].ppf(share, **self.parameters))
+
+    def against(self, held_back: ArrayLike) -> Agreement:
+        """With values that played no part in the fit."""
+        return _agreement(_sample("held-back values", held_back, 2), FAMILIES[self.family][0](**self.parameters))
 
 
 @dataclass(frozen=True)
@@ -74,14 +81,23 @@ def compare_samples(observed: ArrayLike, predicted: ArrayLike) -> Agreement:
     Observed zeros have no percentage error, and are left out of the second.
     """
     seen, modelled = _sample("observed values", observed, 2), _sample("predicted values", predicted, 2)
-    require(seen.any(), "Every observed value is 0; give some that are not.")
-    matched = np.quantile(modelled, mid_ranks(len(seen)), method="hazen")
-    errors = matched[seen != 0] / seen[seen != 0] - 1
+    error_pct = _rms_error_pct(seen, np.quantile(modelled, mid_ranks(len(seen)), method="hazen"))
     with warnings.catch_warnings():
         # scipy announces each fall back from the exact p-value to the asymptotic one.
         warnings.simplefilter("ignore", RuntimeWarning)
         test = stats.ks_2samp(seen, modelled)
-    return Agreement(float(test.statistic), float(test.pvalue), 100 * float(np.sqrt(np.mean(errors**2))))
+    return Agreement(float(test.statistic), float(test.pvalue), error_pct)
+
+
+def _agreement(seen: Floats, fitted: Any) -> Agreement:
+    """The same for sorted values against a distribution, by the one-sample test."""
+    error_pct, test = _rms_error_pct(seen, fitted.ppf(mid_ranks(len(seen)))), stats.ks_1samp(seen, fitted.cdf)
+    return Agreement(float(test.statistic), float(test.pvalue), error_pct)
+
+
+def _rms_error_pct(seen: Floats, matched: Floats) -> float:
+    require(seen.any(), "Every observed value is 0; give some that are not.")
+    return 100 * float(np.sqrt(np.mean((matched[seen != 0] / seen[seen != 0] - 1) ** 2)))
 
 
 def fit_distributions(
@@ -107,7 +123,7 @@ def fit_distributions(
     fits.sort(key=lambda fit: fit.aic)
     if len(data) < FEW_VALUES:
         notes.append(f"With only {len(data)} values, AIC can barely tell these distributions apart.")
-    if fits[0].agreement.ks_p_value < 0.05:
+    if fits[0].ks_p_value_fitted < 0.05:
         notes.append(f"Even the best fit, {fits[0].family}, fails the Kolmogorov–Smirnov test at the 5% level.")
     return DistributionChoice(tuple(fits), tuple(notes))
 
@@ -127,8 +143,17 @@ def _fit(family: str, data: Floats, origin: float) -> DistributionFit | None:
     names = [*([kind.shapes] if kind.shapes else []), "loc", "scale"]
     parameters = {name: float(value) for name, value in zip(names, found, strict=True)}
     aic = 2 * (len(found) - one_sided) - 2 * likelihood
-    agreement = compare_samples(data, fitted.ppf(mid_ranks(len(data))))
-    return DistributionFit(family, parameters, likelihood, aic, mean, sd if sd >= 0 else np.inf, agreement)
+    agreement = _agreement(data, fitted)
+    nudged = [partial(_nudged, kind, parameters, name) for name in names if name != "loc" or not one_sided]
+    p_value = fitted_p_value(agreement.ks_statistic, len(data), nudged)
+    return DistributionFit(family, parameters, likelihood, aic, mean, sd if sd >= 0 else np.inf, agreement, p_value)
+
+
+def _nudged(kind: Any, parameters: Mapping[str, float], name: str, shares: Floats) -> Floats:
+    """The CDF at these quantiles once a parameter has moved a little. Location and scale play no part in that."""
+    standard = {**parameters, "loc": 0.0, "scale": 1.0}
+    moved = {**standard, name: standard[name] + 1e-5 * max(abs(standard[name]), 0.1)}
+    return np.asarray(kind.cdf(kind.ppf(shares, **standard), **moved))
 
 
 def _fit_gev(data: Floats) -> tuple[float, float, float]:

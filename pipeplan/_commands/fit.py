@@ -12,7 +12,7 @@ from cases.files.source import is_folder
 from cases.load import load_case
 from cases.samples import SampleReader
 from models.arrays import Floats
-from models.fitting.distributions import DistributionFit, compare_samples, fit_distributions, mid_ranks
+from models.fitting.distributions import DistributionFit, fit_distributions, mid_ranks
 from models.fitting.regression import fit_depth_regression, fit_rate_regression
 from models.weibull import fit_weibull
 from pipeplan._commands.shared.inputs import Location, Overrides, raise_with_folder
@@ -48,10 +48,12 @@ def fit_depths(
         rows = [_distribution_row(fit, held_back[0][0] if held_back else None) for fit in choice.fits]
     best, ordered = choice.best, np.sort(values)
     table = pd.DataFrame(rows).sort_index(
-        axis=1, key=lambda names: names.isin(["shape", "loc", "scale"]), kind="stable"
+        axis=1, key=lambda names: names.isin(["shape", "loc", "scale", "ks_p_value_fitted"]), kind="stable"
     )
     points = pd.DataFrame({"observed": ordered, "fitted": best.quantile(mid_ranks(len(ordered)))})
     finding = f"By AIC, the best fit to {name} is {best.family}: mean {best.mean:.4g}, deviation {best.sd:.4g}."
+    if not held_back:
+        finding += " Judge a fit by ks_p_value_fitted, which allows for its having been made from these same values."
     figures = {"finding": finding, "best": best.family, "column": name, "values": len(values), "origin": origin}
     return _result("fit depths", data, reader, choice.warnings, figures, table, points, out)
 
@@ -65,7 +67,7 @@ def _sample(reader: SampleReader, path: Path, column: str | None) -> tuple[Float
 
 
 def _distribution_row(fit: DistributionFit, held_back: Floats | None) -> dict[str, Any]:
-    agreement = fit.agreement if held_back is None else compare_samples(held_back, fit.quantile(mid_ranks(10_000)))
+    agreement = fit.agreement if held_back is None else fit.against(held_back)
     parameters = {name if name in ("loc", "scale") else "shape": value for name, value in fit.parameters.items()}
     return {
         "family": fit.family,
@@ -75,6 +77,7 @@ def _distribution_row(fit: DistributionFit, held_back: Floats | None) -> dict[st
         **vars(agreement),
         "shape": np.nan,
         **parameters,
+        "ks_p_value_fitted": fit.ks_p_value_fitted if held_back is None else np.nan,
     }
 
 

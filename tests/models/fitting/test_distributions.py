@@ -1,9 +1,11 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from models.fitting.distributions import compare_samples, fit_distributions
+from models.fitting.distributions import FAMILIES, compare_samples, fit_distributions
 
 DRAWS = {
     "exponential": lambda rng, n: rng.exponential(3, n),
@@ -48,3 +50,20 @@ def test_awkward_data_are_explained():
     assert "fails the Kolmogorov" in choice.warnings[-1]
     with pytest.raises(ValueError, match="at least 5"):
         fit_distributions([1, 2])
+
+
+def test_the_p_value_is_of_one_sample_and_then_allows_for_the_fit():
+    pits = np.loadtxt(Path(__file__).parents[2] / "data" / "faults" / "fit-ks-p-value" / "pits.csv", skiprows=1)
+    (normal,) = fit_distributions(pits, ["normal"]).fits
+    assert (normal.agreement.ks_statistic, normal.agreement.ks_p_value) == pytest.approx((0.212, 0.115), abs=5e-4)
+    assert normal.ks_p_value_fitted < 0.01
+
+
+@pytest.mark.parametrize(("family", "count"), [("lognormal", 10), ("normal", 1000), ("exponential", 30), ("gamma", 30)])
+def test_the_fitted_p_value_is_that_of_refitting_every_sample(family, count):
+    data, kind = DRAWS[family](np.random.default_rng(2), count), FAMILIES[family]
+    known = {"loc": 0} if kind[1] else {}
+    refitted = stats.goodness_of_fit(
+        kind[0], data, known_params=known, statistic="ks", n_mc_samples=999, random_state=0
+    )
+    assert fit_distributions(data, [family]).fits[0].ks_p_value_fitted == pytest.approx(refitted.pvalue, abs=0.06)
