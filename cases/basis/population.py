@@ -1,5 +1,6 @@
 """The defects of a segment that no pig has seen, from analogous lines or a flaw count; and its corrosivity."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -77,11 +78,21 @@ def population_problems(row: Record) -> Iterator[Problem]:
             yield key, f"there is no value, though {other} has one", "Give the Weibull's shape and scale, or neither."
 
 
-def site_of(row: Record, settings: Settings) -> Site:
-    """The segment at the plan's start, which is when an estimate holds."""
-    plan, length_km = settings.plan, (row["to_m"] - row["from_m"]) / 1000
+def site_of(row: Record, settings: Settings, grown_from: float | None = None) -> Site:
+    """The segment at the plan's start, which is when an estimate holds.
+
+    Where the estimate sets its own rate, the scatter of its growth since the date `grown_from` is known, and must not
+    be counted twice.
+    """
+    plan, growth, length_km = settings.plan, settings.growth, (row["to_m"] - row["from_m"]) / 1000
+    added_cov, age = 0.0, plan.start_year - row["installed"]
+    if grown_from and row["rate_mm_per_year"] is None and row["growth_law"] in (None, "linear"):
+        years = min(max(plan.start_year - grown_from, 0), age)
+        added_cov = math.sqrt((growth.rate_cov * years) ** 2 + growth.year_cov**2 * years) / age
     last_year = plan.start_year + plan.years + plan.run_out_years
-    return Site(length_km, row["wall_mm"], row["installed"], plan.start_year, last_year, settings.growth.new_depth_pct)
+    return Site(
+        length_km, row["wall_mm"], row["installed"], plan.start_year, last_year, growth.new_depth_pct, added_cov
+    )
 
 
 def from_analogues(
@@ -115,7 +126,10 @@ def from_flaw_count(row: Record, site: Site, law_loss_mm: float | None, settings
         depth_pct, source = 100 * law_loss_mm / site.wall_mm, f"{source}, at the growth law's depth for its age"
     length_mm = row["flaw_length_mm"] or settings.growth.new_length_mm
     held_pct = float(np.clip(depth_pct, 1e-6, 100))
-    found = population_from_weibull(site, count, depth_pct=held_pct, length_mm=length_mm, depth_cov=chosen.depth_cov)
+    own_pace = settings.growth.depth_informs_rate
+    found = population_from_weibull(
+        site, count, depth_pct=held_pct, length_mm=length_mm, depth_cov=chosen.depth_cov, own_pace=own_pace
+    )
     if depth_pct > 100:
         through = "Its growth law would have taken the mean flaw through the wall already; check the conditions."
         found = replace(found, warnings=(*found.warnings, through))

@@ -57,13 +57,14 @@ class Trend:
     weibull: Weibull | None  # of those ages; None where too few of them differ
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BandFit:
     band: str
     length_mm: float  # the longest flaw seen in the band
     count_per_km: Trend
     depth_mm: Trend  # of a survey's mean depth
     depth_cov: float  # of single flaws about the mean slope
+    paces: Floats  # (flaw,): depth over age, as a multiple of the mean slope
 
 
 def match_analogues(
@@ -129,9 +130,10 @@ def _fit_band(analogues: Sequence[Analogue], band: int, age_years: float) -> Ban
     if not rates:
         return None
     depth = _trend(depth_slopes, age_years)
-    cov = float(np.sqrt(np.mean((np.array(rates) / depth.per_year - 1) ** 2)))
+    paces = np.array(rates) / depth.per_year
+    cov = float(np.sqrt(np.mean((paces - 1) ** 2)))
     name = "-".join(f"{edge / 25.4:g}" for edge in BAND_EDGES_MM[band : band + 2]) + "in"
-    return BandFit(name, max(longest, BAND_EDGES_MM[0]), _trend(count_slopes, age_years), depth, cov)
+    return BandFit(name, max(longest, BAND_EDGES_MM[0]), _trend(count_slopes, age_years), depth, cov, paces)
 
 
 def _slope(points: Sequence[tuple[float, float]]) -> float:

@@ -154,11 +154,13 @@ def test_a_line_never_inspected_takes_its_analogues_average_and_is_due_at_once(u
     (segment,) = line.segments
     age = line.last_inspection - 2002
     assert (line.due_year, case.never_inspected) == (2027, {"West"})
-    assert segment.defects.count == pytest.approx([0.5 * 25 * 6])
-    assert segment.defects.depth_pct == pytest.approx([100 * 0.1 * age / 6.35])
+    assert segment.defects.count.sum() == pytest.approx(0.5 * 25 * 6)
+    # Each row is as deep as its own pace has made it, and the mean pace is the analogues'.
+    assert segment.defects.depth_pct / segment.defects.rate_factor == pytest.approx(100 * 0.1 * age / 6.35)
+    assert np.average(segment.defects.rate_factor, weights=segment.defects.count) == pytest.approx(1)
     assert (segment.arrivals.per_km(2028), segment.growth.mean_loss_mm(2027, 2028)) == pytest.approx((0.5, 0.1))
     milder = load_case(unseen, {"unpiggable.model": "weibull"}).fleet.segments[2]
-    assert milder.defects.count < segment.defects.count
+    assert milder.defects.count.sum() < segment.defects.count.sum()
 
 
 def test_a_young_line_is_due_one_interval_after_it_was_laid(unseen):

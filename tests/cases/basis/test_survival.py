@@ -3,7 +3,6 @@
 import math
 import re
 
-import numpy as np
 import pytest
 from scipy import stats
 
@@ -31,14 +30,39 @@ def test_the_failures_are_those_of_a_lognormal_rate():
         (0.0, 1990, PITS),
         (0.14, 2017, PITS),
         (0.3, 2027, PITS),
-        (0.9, 2000, Defects.of([50] * 3, 5)),
-        (0.9, 2000, Defects.of([50] * 9, 5, located=np.zeros(9, bool))),
+        (0.3, 2017, Defects.of([50] * 3, 5)),
+        (0.9, 2000, Defects.of([50], 5, located=False, count=4)),
         (0.9, 2000, Defects.of([], [])),
     ],
     ids=["recent", "dormant", "one failure", "no time", "few", "estimated", "none"],
 )
 def test_a_survival_that_is_credible_is_not_doubted(rate, inspected, defects):
     assert not list(survival_warnings(segment(rate=rate, defects=defects), inspected, 2027))
+
+
+def test_three_defects_that_would_surely_have_failed_are_enough():
+    (warning,) = survival_warnings(segment(rate=0.9, defects=Defects.of([50] * 3, 5)), 2000, 2027)
+    assert "about 3 of the listed" in warning
+
+
+def test_estimated_defects_count_by_their_number():
+    (warning,) = survival_warnings(segment(rate=0.9, defects=Defects.of([50], 5, located=False, count=40)), 2000, 2027)
+    assert "about 40 of the estimated" in warning
+
+
+@pytest.mark.parametrize(("installed", "failures"), [(1986, 100), (2007, None), (None, None)])
+def test_a_rate_is_set_against_the_age_of_the_pipe(installed, failures):
+    # A new defect goes through in 20 years, so of those born evenly over 40, as many have failed as are listed.
+    steady = segment(growth=GammaGrowth(ConstantRate(0.9 * 7.9 / 20), 0.001, 0.001), defects=PITS)
+    found = list(survival_warnings(steady, 2026, 2027, installed))
+    assert [int(re.search(r"about (\d+)", text)[1]) for text in found] == [failures] * bool(failures)
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_every_growth_law_can_be_followed_from_the_day_the_pipe_was_laid(name):
+    old = segment(growth=moderate(name, installed_year=1927, inspected_year=2027), defects=PITS)
+    through = old.growth.mean_loss_mm(1927, 2027) > 7.9
+    assert len(list(survival_warnings(old, 2027, 2027, 1927))) == through
 
 
 @pytest.mark.parametrize("name", LAWS)

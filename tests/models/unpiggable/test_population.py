@@ -55,8 +55,9 @@ def test_each_band_is_fitted_through_the_origin():
 def test_the_population_follows_the_printed_weibull(model, count_share, depth_share):
     population = population_from_analogues(SITE, LINES, model=model)
     # The printed scale has three digits, which leaves 1% in the hazard.
-    assert population.defects.count == pytest.approx([50 * count_share], rel=0.011)
-    assert population.defects.depth_pct == pytest.approx([25 * depth_share], rel=0.011)
+    defects = population.defects
+    assert defects.count.sum() == pytest.approx(50 * count_share, rel=0.011)
+    assert np.average(defects.depth_pct, weights=defects.count) == pytest.approx(25 * depth_share, rel=0.011)
     assert population.rate_mm_per_year == pytest.approx(2 / AGE)
     assert any("as little as" in warning for warning in population.warnings) == (model != "linear")
 
