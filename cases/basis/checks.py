@@ -135,12 +135,17 @@ def _gaps(row: Record, line: Record, analogues: bool) -> Iterator[Problem]:
 
 
 def _unpriced_classes(used: Sequence[tuple[Record, str | None]], draft: DraftSettings) -> list[Fault]:
-    preset = lookup(draft.tree, "targets", "preset") is not None
     costed = [impact for row, impact in used if not row["consequence"]]
-    targeted = [impact for row, impact in used if row["target"] is None and not preset]
+    targeted = [impact for row, impact in used if row["target"] is None]
     return [
-        draft.fault((*table, impact), None, "the setting is missing", f"Add it: there are {impact}-impact segments.")
+        draft.fault(
+            (*table, impact),
+            None,
+            "the setting is missing",
+            f"Add it, or set {table[0]}.preset: there are {impact}-impact segments.",
+        )
         for table, impacts in {("targets",): targeted, ("costs", "leak"): costed, ("costs", "burst"): costed}.items()
+        if lookup(draft.tree, table[0], "preset") is None
         for impact in dict.fromkeys(impacts)
         if impact and lookup(draft.tree, *table, impact) is None
     ]

@@ -13,7 +13,10 @@ from cases.tables.table import Record
 from models.consequence.cost import Losses, failure_cost
 from models.consequence.impact import IMPACT_ITEMS, TARGET_PRESETS, Impact, impact_class, target_for_length
 from models.consequence.release import Gas, Liquid, Release, release
+from models.consequence.us_record import COST_PRESETS, MONEY, UNRECORDED
 from models.pipe import Pipe
+
+DOLLARS = ("USD", "$", "US$")
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class SegmentConsequence:
     burst_cost: float
     cost_source: str
     warnings: tuple[str, ...]
-    burst_target: float = 1.0
+    burst_target: float
+    burst_target_source: str
 
 
 def impact_problems(row: Record) -> Iterator[Problem]:
@@ -62,10 +66,32 @@ def consequence_of(row: Record, pipe: Pipe, settings: Settings) -> SegmentConseq
             warnings.append(f"A failure costs nothing under consequences.{name}; give the prices of its parts.")
     else:
         leak_cost, burst_cost = getattr(settings.costs.leak, impact), getattr(settings.costs.burst, impact)
-        priced = f"{impact} impact"
-    return SegmentConsequence(
-        impact, source, *_target(row, impact, settings.targets), leak_cost, burst_cost, priced, (*warnings,)
-    )
+        priced, doubts = _cost_source(impact, settings)
+        warnings += doubts
+    target, burst_target = _target(row, impact, settings.targets), _burst_target(row, impact, settings.targets)
+    # A segment's own target may well be stricter than its class's burst target.
+    if target[0] <= burst_target[0] < 1 and (row["burst_target"] is not None or row["target"] is None):
+        warnings.append("Its burst target is no stricter than its target for all failures, and so has no effect.")
+    return SegmentConsequence(impact, source, *target, leak_cost, burst_cost, priced, (*warnings,), *burst_target)
+
+
+def _cost_source(impact: str, settings: Settings) -> tuple[str, list[str]]:
+    """Where the costs of an impact class come from, and any warnings about them."""
+    costs, name, warnings = settings.costs, settings.costs.preset, []
+    taken = [kind for kind in ("leak", "burst") if impact not in getattr(costs, kind).model_fields_set]
+    if name is None or not taken:
+        return f"{impact} impact", []
+    if settings.currency and settings.currency.upper() not in DOLLARS:
+        warnings.append(
+            f"Its failure costs from costs.preset are in {MONEY}, and are not converted to {settings.currency}."
+        )
+    if any((name, kind, impact) == UNRECORDED for kind in taken):
+        warnings.append(
+            f"No rupture behind the preset {name} was in a high consequence area, so it prices a burst here as one in "
+            "open country. Set costs.burst.high."
+        )
+    means = " and of ".join(f"{COST_PRESETS[name][kind][impact].failures} {kind}s" for kind in taken)
+    return f"{impact} impact, preset {name}: the mean cost of {means} reported to PHMSA, in {MONEY}", warnings
 
 
 def _target(row: Record, impact: str, targets: Targets) -> tuple[float, str]:
@@ -74,6 +100,17 @@ def _target(row: Record, impact: str, targets: Targets) -> tuple[float, str]:
     target, source = getattr(targets, impact), f"{impact} impact"
     if target is None:
         target, source = TARGET_PRESETS[str(targets.preset)][impact], f"{source}, preset {targets.preset}"
+    return _for_its_length(row, target, source, targets)
+
+
+def _burst_target(row: Record, impact: str, targets: Targets) -> tuple[float, str]:
+    if row["burst_target"] is not None:
+        return row["burst_target"], "given"
+    target = getattr(targets.burst, impact)
+    return (1.0, "") if target is None else _for_its_length(row, target, f"{impact} impact", targets)
+
+
+def _for_its_length(row: Record, target: float, source: str, targets: Targets) -> tuple[float, str]:
     if per_km := targets.per_length_km:
         length_km = (row["to_m"] - row["from_m"]) / 1000
         return target_for_length(target, length_km, per_km), f"{source}, {target:g} for each {per_km:g} km"

@@ -31,6 +31,7 @@ class SegmentBasis:
     corrosivity: str  # blank unless all eight items are given
     warnings: str
     burst_target: float  # 1 where bursts have no target of their own
+    burst_target_source: str
 
 
 class UnusableError(ValueError):

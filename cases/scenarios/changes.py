@@ -17,7 +17,7 @@ Verb: TypeAlias = Literal["set", "multiply", "add"]
 VERBS: tuple[Verb, ...] = ("set", "multiply", "add")
 RATE = "rate_mm_per_year"
 # These are multiplied as they were worked out, so that it does not matter what evidence they came from.
-WORKED_OUT = (RATE, "new_per_km_year", "target", "leak_cost", "burst_cost")
+WORKED_OUT = (RATE, "new_per_km_year", "target", "burst_target", "leak_cost", "burst_cost")
 
 
 @dataclass(frozen=True)

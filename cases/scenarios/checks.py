@@ -16,6 +16,7 @@ from models.growth.scaling import scaled
 
 Problem = tuple[str, str]
 _OF_READING = ("files", "mappings", "format")
+_NEVER_ZERO = (RATE, "target", "burst_target")
 _NUMERIC = ("number", "whole", "fraction", "date")
 
 
@@ -55,11 +56,14 @@ def _problems(change: CaseChange, scenario: Scenario, raw: RawCase, fleet: Fleet
     first = change.key[0] if change.key else ""
     if change.verb != "set" and not number:
         yield "it is not a number", "Write one plain number. Lists belong under sweeps and sensitivity."
-    elif change.verb == "multiply" and (value < 0 or (value == 0 and change.worked_out in (RATE, "target"))):
+    elif change.verb == "multiply" and (value < 0 or (value == 0 and change.worked_out in _NEVER_ZERO)):
         yield "the factor is not above 0", "Write 1.5 for half as much again, or 0.8 for a fifth less."
     elif change.worked_out:
         chosen = chosen_segments(scenario.only, fleet)
-        if change.worked_out == RATE and (fixed := unscalable(s for s in fleet.segments if s.name in chosen)):
+        if change.worked_out == "burst_target" and all(s.burst_target == 1 for s in fleet.segments if s.name in chosen):
+            if not any("burst" in ".".join(other.key) for other in scenario.changes if other.verb == "set"):
+                yield "none of the segments has a burst target", "Use set."
+        elif change.worked_out == RATE and (fixed := unscalable(s for s in fleet.segments if s.name in chosen)):
             remedy = "Leave those segments out with `only`, or set segments.growth_law to another law."
             yield f"the growth of {listing(fixed)} cannot be scaled: the pure-birth chain has no rate", remedy
     elif is_column(change, raw):

@@ -88,6 +88,8 @@ def _numbers_under(key: Key, settings: Settings) -> list[tuple[Key, float]]:
     value = lookup(tree, *key)
     if key[:-1] == ("plan", "budget") and not isinstance(tree["plan"]["budget"], dict):
         value = tree["plan"]["budget"]
+    if key == ("targets",):  # scaling the length too would undo the change
+        del value["per_length_km"]
     found = leaves(value, key) if isinstance(value, Mapping) else [(key, value)]
     if numbers := [(leaf, each) for leaf, each in found if type(each) in (int, float)]:
         return numbers
@@ -169,5 +171,11 @@ def _multiplied(segment: Segment, change: CaseChange) -> Segment:
         return replace(segment, arrivals=replace(new, per_km_year=factor * new.per_km_year, by_year=by_year))
     if figure == "target":
         return replace(segment, target=min(factor * segment.target, 1.0))
+    if figure == "burst_target":
+        return (
+            replace(segment, burst_target=min(factor * segment.burst_target, 1.0))
+            if segment.burst_target < 1
+            else segment
+        )
     costs: dict[str, Any] = {str(figure): factor * getattr(segment, str(figure))}
     return replace(segment, **costs)

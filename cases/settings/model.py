@@ -26,6 +26,7 @@ from cases.tables.dates import FIRST_YEAR, LAST_YEAR
 from cases.tables.headers import meanings, needs_unit
 from cases.tables.parsed import Notation
 from models.consequence.impact import TARGET_PRESETS
+from models.consequence.us_record import COST_PRESETS
 
 
 def _off(value: object) -> object:
@@ -33,7 +34,8 @@ def _off(value: object) -> object:
 
 
 Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
-ClassTarget = Annotated[Target | None, Field(description="Yearly Pf target for a segment of this impact class.")]
+ClassTarget = Annotated[Target | None, Field(description="Yearly Pf target for this impact class.")]
+ClassBurstTarget = Annotated[Target | None, Field(description="A stricter yearly target for bursts alone.")]
 ClassCost = Annotated[Money | None, Field(description="Cost of one such failure in this impact class.")]
 
 
@@ -66,6 +68,12 @@ class PlanSettings(SettingsSection):
     )
 
 
+class BurstTargets(SettingsSection):
+    low: ClassBurstTarget = None
+    medium: ClassBurstTarget = None
+    high: ClassBurstTarget = None
+
+
 class Targets(SettingsSection):
     low: ClassTarget = None
     medium: ClassTarget = None
@@ -79,6 +87,7 @@ class Targets(SettingsSection):
         le=10_000,
         description="Makes class targets apply per this length of pipe, not per segment.",
     )
+    burst: BurstTargets = BurstTargets()
 
 
 class FailureCosts(SettingsSection):
@@ -95,6 +104,9 @@ class Costs(SettingsSection):
     minor_repair_per_m: Money | None = Field(default=None, description="Added to minor_repair for each metre repaired.")
     major_repair_per_m: Money | None = Field(default=None, description="Added to major_repair for each metre cut out.")
     excavation: Money | None = Field(default=None, description="Cost of one excavation, on top of its repairs.")
+    preset: Annotated[str | None, Choices(COST_PRESETS)] = Field(
+        default=None, description="Mean US failure costs, in 2023 dollars, for the leaks and bursts that are not given."
+    )
     leak: FailureCosts = FailureCosts()
     burst: FailureCosts = FailureCosts()
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.fields import FieldInfo
@@ -81,3 +81,7 @@ Target = Annotated[float, Field(ge=1e-12, le=1), _number(percent=1)]
 
 class SettingsSection(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    def with_assumed(self, values: dict[str, Any]) -> Self:
+        """A copy in which these values do not count as set by the case."""
+        return self.model_construct(set(self.model_fields_set), **{**dict(self), **values})

@@ -14,6 +14,7 @@ from cases.settings.keys import ANY_NAME, Key, Tree, declared, lookup
 from cases.settings.model import Files, Settings
 from cases.settings.overrides import LABEL, apply_overrides, is_yearly, plan_years
 from cases.settings.read import RawSettings
+from models.consequence.us_record import COST_PRESETS
 
 _BUDGET: Key = ("plan", "budget")
 _CAP: TypeAdapter[float | None] = TypeAdapter(Cap, config={"allow_inf_nan": False})
@@ -91,7 +92,18 @@ def validate(draft: DraftSettings, findings: Findings) -> Settings | None:
         return None
     if len(findings.faults) == before and settings.plan.carry_over:
         _check_carry_over(draft, settings, findings)
-    return with_format_defaults(settings) if len(findings.faults) == before else None
+    return with_format_defaults(_with_preset_costs(settings)) if len(findings.faults) == before else None
+
+
+def _with_preset_costs(settings: Settings) -> Settings:
+    costs, filled = settings.costs, {}
+    if costs.preset is None:
+        return settings
+    for kind, by_impact in COST_PRESETS[costs.preset].items():
+        given = getattr(costs, kind)
+        lacking = {impact: mean.usd for impact, mean in by_impact.items() if getattr(given, impact) is None}
+        filled[kind] = given.with_assumed(lacking)
+    return settings.with_assumed({"costs": costs.with_assumed(filled)})
 
 
 def _check_carry_over(draft: DraftSettings, settings: Settings, findings: Findings) -> None:

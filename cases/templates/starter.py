@@ -20,9 +20,10 @@ _VALUES: dict[str, object] = {
     "name": "Starter case (synthetic)",
     "plan.start_year": 2027,
     "plan.years": 10,
-    "targets.low": 0.05,
-    "targets.medium": 0.008,
+    "targets.low": 0.006,
+    "targets.medium": 0.003,
     "targets.high": 0.001,
+    "targets.per_length_km": 1,
     "costs.inspection_fixed": 60_000,
     "costs.inspection_per_km": 3_000,
     "costs.minor_repair": 25_000,
@@ -46,7 +47,11 @@ _EXAMPLES: dict[str, object] = {
     "plan.budget": 250_000,
     "plan.carry_over": True,
     "plan.escalation_rate": 0.03,
+    "targets.burst.low": 0.001,
+    "targets.burst.medium": 0.0005,
+    "targets.burst.high": 0.0001,
     "costs.excavation": 15_000,
+    "costs.preset": "phmsa_liquid",
     "repairs.dig_length_m": 12,
     "burst.flow_stress": "smys_plus_10ksi",
     "tools.mfl.inspection_fixed": 80_000,
@@ -76,6 +81,7 @@ _OPENING = """\
 # defects.csv   one row for each corrosion defect; or delete it, and name the vendor's file under tally in lines.csv
 #
 # A column's name carries its unit, so wall_mm may become wall_in, from_km from_ft, and maop_mpa maop_psi.
+# The targets are for each km of pipe, so splitting a segment in two allows no more failures than it had.
 # No growth rate? Leave it blank, and give an earlier run, the pipe's age or its operating conditions instead.
 # `pipeplan check` on this folder reports every fault, or what it understood.
 """

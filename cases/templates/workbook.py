@@ -21,6 +21,7 @@ _SETTING_CHOICES = {"files.date_order": ["dmy", "mdy"]}
 _GUIDE = (
     "A whole pipeplan case in one workbook. Every value in it is a made-up placeholder: replace it with your own.",
     "Settings: one setting a row. A blank value takes the default shown, and results list it as an assumption.",
+    "The targets are for each km of pipe, so splitting a segment in two allows no more failures than it had.",
     "For a budget by year, add rows such as plan.budget.2027. For another tool, copy and rename the tools.mfl rows.",
     "Lines, Segments, Defects: each header has a note. Grey headers are optional.",
     "A header carries its unit. Pick another from the header's drop-down list; the values are not converted.",
