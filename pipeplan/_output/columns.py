@@ -16,6 +16,9 @@ HEADINGS = {
     "pf": "Pf",
     "chain_pf": "Chain Pf",
     "pf_standard_error": "Pf standard error",
+    "burst_pf": "Chance of a burst",
+    "chain_burst_pf": "Chain chance of a burst",
+    "burst_pf_standard_error": "Standard error for bursts",
     "inspection_spend": "Inspections",
     "minor_spend": "Minor repairs",
     "major_spend": "Major repairs",
@@ -32,7 +35,7 @@ KINDS: dict[str, Kind] = {
     r"budget_value|years|ratio|factor": "number",
     r"share|gap|chance|overrun": "share",
     r"spend|cost|budget|saving|objective|amount|p10|p50|p90": "money",
-    r"pf|^target|leaks|bursts": "probability",
+    r"pf|^target|burst_target|leaks|bursts": "probability",
     r"repairs|failures|excavations|introduction|maturity|ageing|terminal|failure|leak": "count",
 }
 _QUANTITY_OF = {unit: units for units in (RATE, FREQUENCY, DISTANCE, LENGTH, PRESSURE, PERCENT) for unit in units}

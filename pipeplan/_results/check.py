@@ -9,9 +9,11 @@ import pandas as pd
 
 from cases.faults import counted
 from models.fleet import Line, Segment
+from models.unpiggable.depths import probable
 from pipeplan._output.frames import shown
 from pipeplan._output.text import columns, paragraphs
 from pipeplan._results.extent import defect_count
+from pipeplan._results.plan.targets import burst_target_of, without_unused_bursts
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -36,7 +38,7 @@ class CaseReport:
             [
                 [self.name, *(f"  {note}" for note in self.notes)],
                 shown(self.lines.drop(columns="last_inspection"), "the case's lines"),
-                shown(self.segments, "the case's segments"),
+                shown(without_unused_bursts(self.segments), "the case's segments"),
                 shown(self.basis[_basis_shown(self.basis)], "the case's segments"),
                 assumed if defaults else [],
                 *(hint.splitlines() for hint in self.hints),
@@ -66,6 +68,7 @@ def line_row(line: Line, never_inspected: bool) -> dict[str, object]:
 
 
 def segment_row(line: Line, segment: Segment) -> dict[str, object]:
+    depths = segment.defects.depth_pct[probable(segment.defects)]
     return {
         "segment": segment.name,
         "line": line.name,
@@ -75,5 +78,6 @@ def segment_row(line: Line, segment: Segment) -> dict[str, object]:
         "impact": segment.impact,
         "target": segment.target,
         "defects": round(segment.defects.count.sum()),
-        "deepest_pct": float(segment.defects.depth_pct.max()) if len(segment.defects) else math.nan,
+        "deepest_pct": float(depths.max()) if len(depths) else math.nan,
+        "burst_target": burst_target_of(segment),
     }

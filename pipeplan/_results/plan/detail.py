@@ -15,6 +15,7 @@ from models.arrays import Floats
 from models.fleet import Line, Repairs
 from pipeplan._results.extent import defect_count
 from pipeplan._results.plan.tables import SPEND_KINDS
+from pipeplan._results.plan.targets import share_of_target
 from policies.outcome import LineOutcome
 
 # What one page holds, so that it opens at once however large the fleet is.
@@ -49,7 +50,7 @@ class Detail:
 def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame) -> Detail:
     fleet, units = case.fleet, case.units
     start, years = fleet.terms.start_year, fleet.terms.years
-    worst = (risk.pf / risk.target).fillna(np.inf).groupby(risk.line).max().to_dict()
+    worst = share_of_target(risk).fillna(np.inf).groupby(risk.line).max().to_dict()
     ranked = sorted(zip(fleet.lines, outcomes, strict=True), key=lambda pair: -worst[pair[0].name])
     rows = np.cumsum([len(line.segments) * years for line, _ in ranked])
     held = ranked[: max(int(np.searchsorted(rows, MOST_SEGMENT_YEARS, side="right")), 1)]

@@ -9,6 +9,7 @@ from pipeplan._output.text import money, year_spans
 from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.digs import jobs_of
+from pipeplan._results.plan.targets import by_target
 from pipeplan._results.plan.work import dig_noun
 
 
@@ -21,7 +22,7 @@ def _priced(amount: float, summary: dict[str, Any]) -> str:
 
 
 def _verdict(result: PlanData) -> Tile:
-    misses, risk = result.shortfalls, result.risk
+    misses, risk = result.shortfalls, by_target(result.risk)
     label = "Targets and budget" if result.budget.budget.notna().any() else "Targets"
     if result.status == "shortfall":
         parts = []
@@ -46,10 +47,11 @@ def _verdict(result: PlanData) -> Tile:
         return Tile(
             label, "Too close to call", f"Within sampling error of a limit: {counted(len(close), 'figure')}.", "doubt"
         )
-    share = risk.pf / risk.target
+    share = risk.share
     worst = risk.iloc[int(share.argmax())]
     percent = math.floor(1000 * share.max()) / 10  # rounded down, since 100% would read as a miss
-    note = f"Nearest: segment {worst['segment']} in {worst['year']}, at {percent}% of its Pf target."
+    which = "burst" if worst["bursts_only"] else "Pf"
+    note = f"Nearest: segment {worst['segment']} in {worst['year']}, at {percent}% of its {which} target."
     return Tile(label, "Met", note, "good")
 
 

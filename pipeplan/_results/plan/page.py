@@ -11,8 +11,10 @@ from pipeplan._results.plan.detail import NOT_HELD, Detail
 from pipeplan._results.plan.digs import jobs_of
 from pipeplan._results.plan.headlines import headlines
 from pipeplan._results.plan.network import network_section
+from pipeplan._results.plan.record import record_blocks
 from pipeplan._results.plan.spending import shared_sentence
 from pipeplan._results.plan.tables import spend_against_budget, spend_kinds, without_unused_money
+from pipeplan._results.plan.targets import BURST_ONLY, by_target
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
 from pipeplan._results.plan.work import WAITING, dig_noun, immediate_lines, job_words
 from pipeplan._results.plan.work_lists import work_lists
@@ -24,11 +26,12 @@ SHARE_LEGEND = ("up to 1%", "to 10%", "to 50%", "to 90%", "to 100%", "✕ over t
 def plan_sections(result: PlanData) -> list[report.Section]:
     detail, decisions = result._detail, _decisions(result)
     basis = result.basis.loc[:, (result.basis.fillna("") != "").any()]
+    basis = basis.assign(burst_target=basis.burst_target.where(basis.burst_target < 1)).dropna(axis=1, how="all")
     sources = [name for name in basis.columns if name.endswith(("_source", "_cost", "_per_km_year"))]
     return [
         report.Section("Overview", _overview(result, decisions)),
         report.Section("Calendar", [_calendar(detail, decisions, dig_noun(result))]),
-        report.Section("Risk", _risk(result), "Pf is a segment's probability of a leak or a burst in one year."),
+        report.Section("Risk", [*_risk(result), *record_blocks(result.summary)], _about_risk(result)),
         report.Section("Defects", [defect_chart(result), *phase_charts(result)]),
         report.Section("Work lists", work_lists(result)),
         network_section(detail.outages, result.network),
@@ -132,9 +135,23 @@ def _other_limits(result: PlanData) -> pd.DataFrame:
     return result.limits[result.limits.name != "budget"]
 
 
+def _about_risk(result: PlanData) -> str:
+    words = ["Pf is a segment's probability of a leak or a burst in one year."]
+    if result.risk.burst_target.notna().any():
+        words.append(f"Under “{BURST_ONLY}” it is that of a burst alone, against the segment's burst target.")
+    if per_km := result.summary["settings"]["targets"].get("per_length_km"):
+        words.append(f"Class targets are for each {per_km:g} km, and are scaled to each segment's length.")
+    elif (result.basis.target_source != "given").any():
+        words.append(
+            "Class targets hold per segment, so a line cut into more segments is allowed more failures. "
+            "targets.per_length_km states them per length instead."
+        )
+    return " ".join(words)
+
+
 def _risk(result: PlanData) -> list[report.Block]:
-    risk = result._detail.held_rows(result.risk)
-    share = risk.pf / risk.target
+    risk = by_target(result._detail.held_rows(result.risk))
+    risk, share = risk.assign(segment=risk.label), risk.share
     order = np.argsort(-share.groupby(risk.segment).transform("max").to_numpy(), kind="stable")
     # Rounded away from the target, so that no cell reads 100 on the wrong side of it.
     percent = np.where(share > 1, np.ceil(100 * share), np.floor(100 * share))

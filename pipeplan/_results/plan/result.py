@@ -17,6 +17,7 @@ from pipeplan._results.plan.digs import immediate_entry, overdue_warnings
 from pipeplan._results.plan.headlines import subtitle
 from pipeplan._results.plan.network import network_table
 from pipeplan._results.plan.page import plan_sections
+from pipeplan._results.plan.record import record_entry
 from pipeplan._results.plan.spending import spread_entry
 from pipeplan._results.plan.tables import Tables
 from pipeplan._results.plan.terminal import briefing
@@ -74,6 +75,7 @@ def plan_result(
         **figures,
         **({"spread": spread_entry(evaluated.spread)} if evaluated.spread else {}),
         "immediate": immediate_entry(case.fleet, tables["digs"]),
+        "us_record": record_entry(case.fleet, tables["risk"], tables["schedule"]),
         **extent_entries(case.fleet),
         "warnings": [
             *overdue_warnings(tables["digs"], case.fleet.terms.start_year),

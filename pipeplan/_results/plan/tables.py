@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cases.units import Units
+from models.arrays import Floats
 from models.fleet import Fleet
 from models.grid import PHASES
 from optimizer.reasons.counterfactuals import Reasons
@@ -16,6 +17,7 @@ from pipeplan._output.frames import typed
 from pipeplan._results.plan.digs import digs_table
 from pipeplan._results.plan.rules import rules_table
 from pipeplan._results.plan.spending import spread_columns
+from pipeplan._results.plan.targets import burst_target_of
 from pipeplan._results.plan.waiting import waiting_table
 from policies.evaluated_plan import EvaluatedPlan
 from policies.outcome import LineOutcome
@@ -45,11 +47,27 @@ def result_tables(evaluated: EvaluatedPlan, units: Units, chain: EvaluatedPlan |
         tables["risk"]["chain_pf"] = exact["risk"]["pf"]
         tables["budget"]["spend_standard_error"] = fleet_error([line.spend_se for line in lines])
         tables["budget"]["chain_spend"] = exact["budget"]["spend"]
+    tables["risk"] = tables["risk"].assign(**_burst_columns(evaluated, chain))
     if evaluated.spread:
         tables["budget"] = tables["budget"].assign(**spread_columns(evaluated.spread))
     misses = map(attrgetter(*SHORTFALL_COLUMNS.split()), evaluated.verdict.misses)
     tables |= {"shortfalls": table(misses, SHORTFALL_COLUMNS), "waiting": waiting_table([], units)}
     return tables | plan_tables(fleet, evaluated.plan, units) | {"limits": limits_table(fleet, evaluated.outcomes)}
+
+
+def _burst_columns(evaluated: EvaluatedPlan, chain: EvaluatedPlan | None) -> dict[str, Floats]:
+    """For the risk table. A simulation's own two are there only if some segment has a burst target."""
+    years = evaluated.fleet.terms.years
+
+    def chances(plan: EvaluatedPlan) -> Floats:
+        return np.concatenate([counts.burst_pf[:years] for outcome in plan.outcomes for counts in outcome.segments])
+
+    targets = np.repeat([burst_target_of(segment) for segment in evaluated.fleet.segments], years)
+    columns = {"burst_pf": chances(evaluated), "burst_target": targets}
+    if chain and evaluated.simulated and not np.isnan(targets).all():
+        columns["burst_pf_standard_error"] = np.concatenate([line.burst_pf_se for line in evaluated.simulated]).ravel()
+        columns["chain_burst_pf"] = chances(chain)
+    return columns
 
 
 def with_reasons(tables: Tables, reasons: Reasons) -> Tables:

@@ -9,8 +9,10 @@ from cases.faults import counted
 from pipeplan._output.text import and_more, columns, money, paragraphs, year_spans
 from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.record import record_lines
 from pipeplan._results.plan.spending import amount, limit_lines, spread_lines
 from pipeplan._results.plan.tables import OTHER_COSTS, spend_kinds
+from pipeplan._results.plan.targets import by_target
 from pipeplan._results.plan.work import MOST_ROWS, dig_lines, forced_lines, immediate_lines, waiting_lines
 
 NEAREST_SEGMENTS = 5
@@ -49,7 +51,7 @@ def briefing(result: PlanData) -> str:
     ]
     spending = [spread_lines(summary, result.budget), limit_lines(result.limits)]
     verdict = [[*cost_lines(summary), *_defaults(summary)], too_close_lines(summary), verdict_lines(result)]
-    risks = [_nearest_target(result.risk), waiting_lines(result.waiting)]
+    risks = [_nearest_target(result.risk), waiting_lines(result.waiting), record_lines(summary)]
     return paragraphs([[title], _spend(result), *spending, *work, *risks, *verdict])
 
 
@@ -95,12 +97,12 @@ def _remedies(remedies: pd.DataFrame) -> list[str]:
 
 
 def _nearest_target(risk: pd.DataFrame) -> list[str]:
-    ranked = risk.assign(share=risk.pf / risk.target).sort_values("share", ascending=False, kind="stable")
+    ranked = by_target(risk).sort_values("share", ascending=False, kind="stable")
     figures = {"pf": "Pf", "pf_standard_error": "std error", "chain_pf": "chain", "target": "target"}
     figures = {name: heading for name, heading in figures.items() if name in risk}
     rows = [
-        (row["segment"], row["line"], row["year"], *(f"{row[name]:.2e}" for name in figures), f"{row['share']:.1%}")
-        for row in ranked.drop_duplicates("segment").head(NEAREST_SEGMENTS).to_dict("records")
+        (row["label"], row["line"], row["year"], *(f"{row[name]:.2e}" for name in figures), f"{row['share']:.1%}")
+        for row in ranked.drop_duplicates(["segment", "bursts_only"]).head(NEAREST_SEGMENTS).to_dict("records")
     ]
     table = columns([("segment", "line", "year", *figures.values(), "of target"), *rows], f"<<<{'>' * len(figures)}>")
     return ["Segments with the highest probability of failure (Pf) against target, in their worst year", *table]
@@ -164,7 +166,9 @@ def verdict_lines(result: PlanData) -> list[str]:
     capped, confidence = result.budget.budget.notna().any(), summary.get("spread", {}).get("confidence")
     budget = " and every year within budget" + (f", with {100 * confidence:g}% confidence" if confidence else "")
     others = " Every other limit holds." * bool((result.limits.name != "budget").any())
-    return [f"MET: every segment is within its target{budget if capped else ''}.{others}"]
+    bursts = " and any burst target" * bool(result.risk.burst_target.notna().any())
+    budget = f"{',' * bool(bursts)}{budget}"
+    return [f"MET: every segment is within its target{bursts}{budget if capped else ''}.{others}"]
 
 
 def _cause(result: PlanData, kinds: set[str]) -> str:
@@ -198,7 +202,8 @@ def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
 def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
     value, limit, what = worst["value"], worst["limit"], worst["what"]
     if kind == "target":
-        return f"Segment {worst['segment']} in {years}: Pf up to {value:.3e} against a target of {limit:.3e}"
+        chance, target = ("Pf", "target") if pd.isna(what) else ("the chance of a burst is", "burst target")
+        return f"Segment {worst['segment']} in {years}: {chance} up to {value:.3e} against a {target} of {limit:.3e}"
     if kind == "budget":
         spend = "Spend in" if pd.isna(what) else "Spend from the plan's start up to"
         return f"{spend} {years}: at worst {money(value)} against a budget of {money(limit)}"

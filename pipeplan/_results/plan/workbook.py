@@ -14,8 +14,10 @@ from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.digs import digs_as_shown
 from pipeplan._results.plan.headlines import headlines, subtitle
 from pipeplan._results.plan.procedure import procedure_notes, procedures
+from pipeplan._results.plan.record import record_lines
 from pipeplan._results.plan.rules import rules_as_shown
 from pipeplan._results.plan.tables import PLAN_TABLES, spend_against_budget, with_lines, without_unused_money
+from pipeplan._results.plan.targets import without_unused_bursts
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
 from pipeplan._results.plan.work import WAITING, immediate_lines
 
@@ -60,8 +62,10 @@ def _tables(result: PlanData) -> dict[str, pd.DataFrame]:
     tables["digs"] = digs_as_shown(tables["digs"], detail.repairs)
     tables["rules"], unit = rules_as_shown(result.rules, detail.units.length, detail.lengths_mm)
     tables["procedure"] = with_lines(procedures(tables["rules"], unit), detail.line_of)
-    risk = tables["risk"] = result.risk[["line", *result.risk.columns.drop("line")]]
+    risk = tables["risk"] = without_unused_bursts(result.risk[["line", *result.risk.columns.drop("line")]])
     risk.insert(list(risk.columns).index("target") + 1, "share_of_target", risk.pf / risk.target)
+    if "burst_target" in risk:
+        risk.insert(len(risk.columns), "share_of_burst_target", risk.burst_pf / risk.burst_target)
     tables["limits"] = result.limits[result.limits.name != "budget"]
     offered = ["remedies"] * bool(result.summary["settings"].get("remedies"))
     order = dict.fromkeys([*FIRST_SHEETS, *offered, *(name for name in tables if len(tables[name]))])
@@ -86,6 +90,7 @@ def _summary(book: Any, result: PlanData, how_to_edit: list[str]) -> None:
         _prose("Defects left waiting", [f"Waiting lists {waiting}. {WAITING}"] * bool(len(result.waiting))),
         _prose("To read the rules", [procedure_notes(result._detail.repairs)] * bool(len(result.rules))),
         _prose("Cost and gap", cost_lines(summary)),
+        _prose("Beside the US record", record_lines(summary)),
         _prose("To edit the plan", how_to_edit),
         _prose("Warnings", summary["warnings"]),
         _prose("What was read", summary["notes"]),
@@ -140,7 +145,12 @@ def _guard(sheet: Any, columns: list[str], editable: list[str], summary: dict[st
 
 def _mark_misses(book: Any, sheet: Any, columns: list[str], rows: int) -> None:
     summed = "cumulative_" * ("cumulative_budget" in columns)
-    for value, limit in (("pf", "target"), (f"{summed}spend", f"{summed}budget"), ("used", "bound")):
+    for value, limit in (
+        ("pf", "target"),
+        ("burst_pf", "burst_target"),
+        (f"{summed}spend", f"{summed}budget"),
+        ("used", "bound"),
+    ):
         if value in columns and limit in columns:
             at, (used, most) = columns.index(value), (f"${xl_col_to_name(columns.index(n))}2" for n in (value, limit))
             look = book.add_format({"bold": True, "bg_color": "#FFB066", "border": 1})
