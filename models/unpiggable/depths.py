@@ -33,11 +33,14 @@ def depth_rows(mean_pct: float, cov: float, seen: Floats | None = None, added_co
     The rows leave out the part of the spread, `added_cov`, that the chain will put on them as it grows them.
     """
     variance = math.log1p(cov**2)
-    logs = math.sqrt(variance) * _SCORES - variance / 2
+    logs: Floats = math.sqrt(variance) * _SCORES - variance / 2
+    beyond: Floats = np.zeros(len(_SCORES))
     if seen is not None:
-        logs = np.where(_SCORES > 0, np.maximum(logs, _surveyed_logs(seen)), logs)
+        logs, beyond = _with_surveyed(logs, seen)
     kept = max(1 - math.log1p(added_cov**2) / variance, 0) if variance > 1e-12 else 1.0
-    ratios = np.exp(math.sqrt(kept) * (logs + variance / 2) - kept * variance / 2)
+    narrowed = math.sqrt(kept) * (logs + variance / 2) - kept * variance / 2
+    # The chain's scatter would not bring back a flaw that stands well clear of the curve, so that one stays put.
+    ratios = np.exp(narrowed + beyond + np.clip(logs - narrowed, 0, beyond))
     inside = mean_pct * ratios < 100
     # What the deeper half has gained comes off the shallower one, so that the mean stays that of the surveys.
     lower = _SCORES < 0
@@ -52,16 +55,17 @@ def depth_rows(mean_pct: float, cov: float, seen: Floats | None = None, added_co
     return DepthRows(share / share.sum(), mean, sd, float(_SHARES[~inside].sum() / share.sum()))
 
 
-def _surveyed_logs(seen: Floats) -> Floats:
-    """At each score, the flaw of that rank, or the lognormal through the deeper half of them if that is deeper.
+def _with_surveyed(curve: Floats, seen: Floats) -> tuple[Floats, Floats]:
+    """The deeper half of a curve of log depth, raised to the lognormal through the deeper half of the surveyed flaws.
+    Then how far the flaw of each rank lies beyond that.
 
     A CoV alone would not do: it barely shows a few deep flaws among many shallow ones.
     """
     scores, logs, half = ndtri((np.arange(len(seen)) + 0.5) / len(seen)), np.log(np.sort(seen)), len(seen) // 2
-    own = np.interp(_SCORES, scores, logs)
-    if len(seen) < LEAST_FOR_A_TAIL:
-        return np.asarray(own)
-    return np.asarray(np.maximum(own, np.polyval(np.polyfit(scores[half:], logs[half:], 1), _SCORES)))
+    if len(seen) >= LEAST_FOR_A_TAIL:
+        tail = np.polyval(np.polyfit(scores[half:], logs[half:], 1), _SCORES)
+        curve = np.where(_SCORES > 0, np.maximum(curve, tail), curve)
+    return curve, np.maximum(np.interp(_SCORES, scores, logs) - curve, 0) * (_SCORES > 0)
 
 
 def probable(defects: Defects) -> Bools:

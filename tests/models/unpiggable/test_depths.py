@@ -31,6 +31,12 @@ def test_a_few_deep_flaws_among_many_shallow_ones_are_kept():
     assert rows.share @ rows.depth_pct == pytest.approx(seen.mean(), rel=0.01)
 
 
+def test_one_deep_flaw_is_not_narrowed_away_with_the_spread():
+    seen = np.array([10.0] * 1999 + [70.0])
+    rows = depth_rows(seen.mean(), seen.std() / seen.mean(), seen / seen.mean(), added_cov=0.13)
+    assert rows.depth_pct.max() == pytest.approx(70, abs=1)
+
+
 def test_each_flaw_of_a_count_keeps_its_pace_and_too_many_through_the_wall_draw_a_warning():
     site, count = Site(50, 8, installed=2005, date=2025, last_year=2030), FlawCount(20, Weibull(1, 20), "poisson")
     found = population_from_weibull(site, count, depth_pct=50, length_mm=40, own_pace=True)
