@@ -11,6 +11,7 @@ from cases.basis.digs import field_faults
 from cases.basis.earlier_runs import earlier_run_faults
 from cases.basis.record import SegmentBasis
 from cases.basis.runs import compare_lines, run_warnings
+from cases.basis.splitting import review_splitting
 from cases.basis.strength import scatter_warnings
 from cases.build import build_fleet
 from cases.checks import check_tables
@@ -89,6 +90,7 @@ def build_case(raw: RawCase) -> Case:
         findings.note(note)
     describe_constraints(raw, fleet, findings)
     review(fleet, raw.tallies, findings)
+    review_splitting(raw, fleet, findings)
     fleet = with_evidence(fleet, segments, raw, runs, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)

@@ -91,8 +91,8 @@ def summary(fleet: Fleet, never_inspected: Collection[str]) -> list[str]:
         f"{counted(sum(int(segment.defects.located.sum()) for segment in segments), 'defect')}.",
         f"{inspected or 'Never inspected'}; planned from {terms.start_year} to {terms.start_year + terms.years - 1}.",
     ]
-    if estimated := [s for s in segments if not s.defects.located.all()]:
-        count = sum(s.defects.count[~s.defects.located].sum() for s in estimated)
+    if estimated := [s for s in segments if not s.defects.listed.all()]:
+        count = sum(s.defects.count[~s.defects.listed].sum() for s in estimated)
         notes.append(
             f"About {count:,.0f} defects are estimated, not measured, on {listing([s.name for s in estimated])}."
         )

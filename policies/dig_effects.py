@@ -49,6 +49,7 @@ class DigEffects:
         # In failures and later repairs.
         self.saving = np.array([segment.leak_cost, segment.burst_cost, *flat, *per_m]) @ self._totals @ worth
 
-    def failures(self, year: int) -> Floats:
+    def failures(self, year: int, *, bursts_only: bool = False) -> Floats:
         """The leaks and bursts that each dig prevents in one year."""
-        return np.asarray(self._totals[:, FAILURES, year].sum(axis=1))
+        leaks, bursts = self._totals[:, FAILURES, year].T
+        return np.asarray(bursts if bursts_only else leaks + bursts)

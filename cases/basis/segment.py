@@ -84,7 +84,7 @@ def build_segment(row: Record, listed: Defects, line: LineInputs) -> BuiltSegmen
     rate = choice.winner.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     rating = corrosivity_of(row)
     warnings = (*choice.warnings, *consequence.warnings, *_doubts(segment, evidence, line.last_tool, rating, rate))
-    warnings += tuple(survival_warnings(segment, line.date, plan.start_year))
+    warnings += tuple(survival_warnings(segment, line.date, plan.start_year, row["installed"]))
     basis = SegmentBasis(
         **{**vars(consequence), "warnings": " ".join(warnings)},
         segment=segment.name,
@@ -117,7 +117,7 @@ def _estimate(row: Record, evidence: SegmentEvidence, line: LineInputs) -> tuple
     depthless = row["population"] == "flaw_count" and row["flaw_depth_pct"] is None
     choice = choose_law(row, evidence, line.settings) if depthless else None
     try:
-        site = site_of(row, line.settings)
+        site = site_of(row, line.settings, None if line.runs else line.date)
         if row["population"] == "analogues":
             population, source = from_analogues(row, site, line.analogues, line.settings)
         else:

@@ -11,8 +11,9 @@ from cases.settings.formats import FORMAT_2, LATEST
 from cases.settings.keys import ANY_NAME, Key, dotted
 from cases.settings.methods import ToolSettings
 from cases.settings.model import Settings
+from cases.settings.types import SettingsSection
 
-Section = TypeVar("Section", bound=BaseModel)
+Section = TypeVar("Section", bound=SettingsSection)
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,12 @@ def with_format_defaults(settings: Settings) -> Settings:
         return settings
     tools = {name: _filled(tool, ("tools", ANY_NAME)) for name, tool in settings.tools.items()}
     sections = {key[0]: _filled(getattr(settings, key[0]), key[:1]) for key in FORMAT_2 if len(key) == 2}
-    return _unrecorded(settings, {**sections, "tools": tools})
+    return settings.with_assumed({**sections, "tools": tools})
 
 
 def _filled(section: Section, prefix: Key) -> Section:
     defaults = {key[-1]: new.value for key, new in FORMAT_2.items() if key[:-1] == prefix}
-    return _unrecorded(section, {name: v for name, v in defaults.items() if name not in section.model_fields_set})
-
-
-def _unrecorded(section: Section, values: dict[str, Any]) -> Section:
-    """A copy in which these values do not count as set by the case."""
-    return section.model_construct(set(section.model_fields_set), **{**dict(section), **values})
+    return section.with_assumed({name: v for name, v in defaults.items() if name not in section.model_fields_set})
 
 
 def bears_on(tool: ToolSettings, name: str) -> bool:

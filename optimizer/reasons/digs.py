@@ -68,10 +68,13 @@ class _Weighed:
         self._first = self._effects.standing.shape[1] - 1  # the year of the first inspection, or the horizon
 
     def _first_exceeded(self, years: range) -> Ints:
-        """(dig,): the first of these years in which the target is exceeded without each, or else -1."""
-        found = np.full(len(self._effects.year), -1)
+        """(dig, target | year): the first that is exceeded in these years without each, or else -1."""
+        found, margins = np.full((len(self._effects.year), 2), -1), self._context.margins
+        targets = range(self._index, len(margins), len(self._context.chains.line.segments))
         for year in reversed(years):
-            found[self._effects.failures(year) > self._context.margins[self._index, year]] = year
+            for target in reversed(targets):
+                prevented = self._effects.failures(year, bursts_only=target != self._index)
+                found[prevented > margins[target, year]] = target, year
         return found
 
     @cached_property
@@ -99,16 +102,18 @@ class _Weighed:
         if (wished := free_year - self._terms.start_year) != year and wished <= min(self._first, context.years - 1):
             repairs = effects.standing[n, wished] * np.eye(2)[int(effects.major[n])]
             yield from context.moved_from(free_year, self._usage(n, wished, repairs))
-        if (exceeded := int(self._exceeded_early[n])) >= 0:
+        target, exceeded = self._exceeded_early[n].tolist()
+        if exceeded >= 0:
             when = "if this waited a year" if exceeded == year else "without it"
-            yield f"{context.over_target(self._index, exceeded)} {when}"
+            yield f"{context.over_target(target, exceeded)} {when}"
         apart = ", holes apart" * bool(self._terms.repairs.dig_length_m and self._terms.repairs.excavation_cost)
         cost, saving = effects.cost[n], effects.saving[n]
         money = f"costs {amount(cost)} and saves {amount(saving)} in expected failures and later repairs{apart}"
         if saving >= cost:
             yield money
-        if (exceeded := int(self._exceeded_late[n])) >= 0:
-            yield f"{context.over_target(self._index, exceeded)} without it"
+        target, exceeded = self._exceeded_late[n].tolist()
+        if exceeded >= 0:
+            yield f"{context.over_target(target, exceeded)} without it"
         if year < self._first < context.years:
             for overrun in context.slack.overruns(self._usage(n, self._first, effects.repairs_at_inspection[:, n])):
                 if overrun.year == self._first:

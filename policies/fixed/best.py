@@ -147,7 +147,8 @@ class Trials:
         def score(rung: int) -> _Score:
             if rung not in scores:
                 counts = self.counts(runs, ladder[rung])
-                misses = counts[:2, :held_years].sum(axis=0) > self._segment.allowed_failures
+                leaks, bursts = counts[:2, :held_years]
+                misses = (leaks + bursts > self._segment.allowed_failures) | (bursts > self._segment.allowed_bursts)
                 scores[rung] = _Score(int(misses.sum()), float(self._prices[: len(counts)] @ counts @ self._worth))
             return scores[rung]
 

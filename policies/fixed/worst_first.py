@@ -15,6 +15,7 @@ from policies.fixed.builder import PlanBuilder, Threshold
 from policies.limits import shared_limits
 from policies.outcome import LineOutcome
 from policies.plan import Dig, LinePlan
+from policies.targets import share_of_target
 
 WARNING_YEARS = 2  # a line is taken up in the year that it would exceed a target, or the one before
 RAISES_PCT = (0, 5, 10, 20, 30, 45)  # tried in turn on the thresholds, so that short money goes to the deepest
@@ -64,7 +65,7 @@ class _Queue:
 
     def _risk_ratio(self, n: int, course: _Course, year: int) -> float:
         pairs = zip(self._fleet.lines[n].segments, course.outcome.segments, strict=True)
-        return max(float(counts.pf[year : year + WARNING_YEARS].max()) / segment.target for segment, counts in pairs)
+        return max(float(share_of_target(*pair)[year : year + WARNING_YEARS].max()) for pair in pairs)
 
     def _take(self, n: int, course: _Course, year: int | None = None) -> bool:
         """Adopt a course, unless it adds to a limit that this year would then exceed."""

@@ -45,6 +45,7 @@ class SimulatedLine:
     spend_se: Floats  # (year,)
     total_cost_se: float
     usages: Floats = field(default_factory=lambda: np.empty(0))  # (batch, kind, year)
+    burst_pf_se: Floats = field(default_factory=lambda: np.empty(0))  # (segment, year)
 
     def use_se(self, limit: Limit) -> Floats:
         """(year,): the standard error of the line's use of a shared limit."""
@@ -72,12 +73,14 @@ def simulate_line(line: Line, terms: Terms, plan: LinePlan, *, seed: int, sample
         for b in range(BATCHES)
     ]
     failures_se = np.array([standard_error((tally[LEAKS] + tally[BURSTS]).T) for tally in tallies])
+    bursts_se = np.array([standard_error(tally[BURSTS].T) for tally in tallies])
     return SimulatedLine(
         outcome,
         pf_se=failures_se * [1 - segment.pf for segment in outcome.segments],
         spend_se=standard_error(np.array([batch.spend for batch in batches])),
         total_cost_se=float(standard_error(np.array([batch.total_cost for batch in batches]))),
         usages=np.array([batch.usage for batch in batches]),
+        burst_pf_se=bursts_se * [1 - segment.burst_pf for segment in outcome.segments],
     )
 
 

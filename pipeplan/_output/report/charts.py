@@ -56,16 +56,18 @@ def scatter(
     faint: str | None = None,
     spans: pd.DataFrame | None = None,
     log: bool = False,
+    unity: Sequence[float] = (),
     tips: Sequence[str] = (),
     **options: Unpack[BlockOptions],
 ) -> Block:
     """Points with a shape for each value of `by`. The group named `faint` is small, grey and behind the others.
 
     `label` is written beside each point. `spans` names stretches of the x axis, by its columns name, start and end.
+    With `unity` the axes are alike, and a line is drawn at y = x plus each of those offsets.
     """
     frames = {"rows": _used(frame, label, by, x, y, *tips)} | ({} if spans is None else {"spans": spans})
     groups = None if by is None else [str(group) for group in pd.Categorical(frame[by]).categories]
-    spec = {"x": x, "y": y, "by": by, "groups": groups, "label": label, "faint": faint, "log": log}
+    spec = {"x": x, "y": y, "by": by, "groups": groups, "label": label, "faint": faint, "log": log, "unity": [*unity]}
     return Figure("scatter", title, frames, spec, options)
 
 

@@ -10,8 +10,10 @@ from pipeplan._output.frames import shown
 from pipeplan._output.text import paragraphs
 from pipeplan._results.assumptions import assumptions
 from pipeplan._results.base import Summary
+from pipeplan._results.plan.targets import by_target
 from pipeplan._results.vendor import without_blank_vendor
 
+LEAST_COUNT = 0.01  # an estimated row that stands for fewer defects is left out of the shortest lives
 _TITLES = {"lognormal": "Lognormal", "normal": "Normal", "monte_carlo": "Monte Carlo"}
 _POINT_IN_TIME = (
     "These are chances that capacity is below the pressure at one moment. They give no credit for a pressure test, and "
@@ -20,8 +22,13 @@ _POINT_IN_TIME = (
 
 
 def _soonest(condition: pd.DataFrame) -> pd.DataFrame:
-    table = condition.assign(margin=condition["target"] / condition["first_year_pf"])
+    margin = condition["target"] / condition["first_year_pf"]
+    table = condition.assign(margin=margin.clip(upper=condition["burst_target"] / condition["first_year_burst_pf"]))
     return table.sort_values(["first_year_over_target", "margin"], kind="stable")
+
+
+def _bursts(condition: pd.DataFrame) -> list[str]:
+    return ["burst_target", "first_year_burst_pf"] * bool(condition["burst_target"].notna().any())
 
 
 def _verdict(summary: Summary, condition: pd.DataFrame) -> str:
@@ -36,7 +43,8 @@ def _verdict(summary: Summary, condition: pd.DataFrame) -> str:
 
 def briefing(summary: Summary, condition: pd.DataFrame) -> str:
     table = _soonest(condition)
-    yearly = ["segment", "target", "first_year_pf", "first_year_over_target", "deepest_pct", "least_life_years"]
+    yearly = ["segment", "target", "first_year_pf", *_bursts(table), "first_year_over_target"]
+    yearly += ["deepest_pct", "least_life_years"]
     instant = ["segment", *(f"pf_{name}" for name in METHODS), *(f"worst_pf_{name}" for name in METHODS)]
     return paragraphs(
         [
@@ -72,8 +80,8 @@ def _today(summary: Summary, condition: pd.DataFrame, defects: pd.DataFrame) -> 
     table = _soonest(condition)
     start, first = summary["start_year"], table["first_year_over_target"]
     now, later = int((first == start).sum()), summary["segments_over_target"]
-    unsafe = float(defects["count"][defects["safe_pressure_mpa"] < defects["maop_mpa"]].sum())
-    spent = float(defects["count"][defects["life_ends_year"] <= start].sum())
+    unsafe = round(defects["count"][defects["safe_pressure_mpa"] < defects["maop_mpa"]].sum())
+    spent = round(defects["count"][defects["life_ends_year"] <= start].sum())
     of_segments, of_defects = f"of {counted(len(table), 'segment')}", f"of {defects['count'].sum():,.0f}"
     tiles = report.tiles(
         report.Tile(f"Over target in {start}", f"{now:,}", of_segments, "bad" if now else "good"),
@@ -87,10 +95,14 @@ def _today(summary: Summary, condition: pd.DataFrame, defects: pd.DataFrame) -> 
             f"Defects whose life ends by {start}", f"{spent:,.0f}", "at mean growth", "bad" if spent else "good"
         ),
     )
-    columns = ["segment", "line", "target", "first_year_pf", "first_year_over_target", "defects", "deepest_pct"]
-    columns += [*_in_units(table, "least_safe_pressure", "maop"), "least_life_years"]
+    columns = ["segment", "line", "target", "first_year_pf", *_bursts(table), "first_year_over_target", "defects"]
+    columns += ["deepest_pct", *_in_units(table, "least_safe_pressure", "maop"), "least_life_years"]
     named = table[columns].rename(
-        columns={"first_year_pf": f"Pf in {start}", "first_year_over_target": "Over target from year"}
+        columns={
+            "first_year_pf": f"Pf in {start}",
+            "first_year_burst_pf": f"Burst Pf in {start}",
+            "first_year_over_target": "Over target from year",
+        }
     )
     about = "Soonest over target first. Life is counted from the last inspection."
     warned = f"{counted(len(summary['warnings']), 'warning')} under Assumptions." if summary["warnings"] else ""
@@ -105,12 +117,14 @@ def _today(summary: Summary, condition: pd.DataFrame, defects: pd.DataFrame) -> 
 def _outlook(condition: pd.DataFrame, outlook: pd.DataFrame) -> report.Section:
     order = {name: place for place, name in enumerate(_soonest(condition)["segment"])}
     outlook = outlook.sort_values("segment", key=lambda names: names.map(order), kind="stable")
-    scope: report.BlockOptions = {} if len(order) <= 8 else {"scope": "one"}
+    risk = by_target(outlook)
+    risk = risk.assign(segment=risk["label"])
+    scope: report.BlockOptions = {} if risk["segment"].nunique() <= 8 else {"scope": "one"}
     mix = outlook.groupby(["line", "year"], as_index=False)[list(PHASES)].sum()
     blocks = [
         report.heat_map(
             "Yearly Pf as a multiple of the target",
-            outlook.assign(**{"Pf over target ratio": outlook["pf"] / outlook["target"]}),
+            risk.assign(**{"Pf over target ratio": risk["share"]}),
             "segment",
             "year",
             "Pf over target ratio",
@@ -120,7 +134,7 @@ def _outlook(condition: pd.DataFrame, outlook: pd.DataFrame) -> report.Section:
             tips=["pf", "target"],
             file="outlook.csv",
         ),
-        report.lines("Yearly Pf", outlook, "year", "pf", by="segment", limit="target", log=True, **scope),
+        report.lines("Yearly Pf", risk, "year", "pf", by="segment", limit="target", log=True, **scope),
         report.bars("Phase mix", mix, "year", PHASES, shades=0, about="Expected defects at each year's end."),
     ]
     return report.Section("If nothing is done", blocks, about="From the Markov chain that plans are made with.")
@@ -139,7 +153,8 @@ def _defects(condition: pd.DataFrame, defects: pd.DataFrame) -> report.Section:
     names = dict(
         zip(pressures, ("B31G", "Modified B31G", "DNV", "Vendor's effective area", "Safe pressure"), strict=True)
     )
-    shortest = without_blank_vendor(defects[listed]).sort_values("remaining_life_years", kind="stable")
+    likely = defects[defects["count"] >= LEAST_COUNT]
+    shortest = without_blank_vendor(likely[listed]).sort_values("remaining_life_years", kind="stable")
     shortest = shortest.round({distance: 2, length: 2})
     shortest = shortest.round({"remaining_life_years": 1, "depth_pct": 1} | dict.fromkeys(pressures, 2))
     shortest = shortest.rename(columns={name: f"{title}_{name.rpartition('_')[2]}" for name, title in names.items()})

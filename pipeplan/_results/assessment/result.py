@@ -12,13 +12,16 @@ from cases.load import Case
 from models.assessment.condition import FORMULAS, LIFE_HORIZON_YEARS, METHODS, Condition
 from models.fleet import Line, Segment
 from models.grid import PHASES, phase_of
+from models.unpiggable.depths import probable
 from pipeplan._output import report
 from pipeplan._output.frames import stacked, with_own_units
 from pipeplan._results.assessment.page import briefing, sections
 from pipeplan._results.assumptions import basis_table
 from pipeplan._results.base import ResultSet
+from pipeplan._results.plan.targets import burst_target_of
 from pipeplan._results.vendor import VENDOR
 from policies.outcome import SegmentOutcome
+from policies.targets import share_of_target
 
 PRESSURES = (*(f"{name}_mpa" for name in FORMULAS), "safe_pressure_mpa", "maop_mpa")
 
@@ -59,7 +62,12 @@ def tables(case: Case, assessed: Sequence[Assessed]) -> dict[str, pd.DataFrame]:
     listed = with_own_units(defects.drop(columns=VENDOR), case.units, "distance_m", "length_mm", *PRESSURES)
     return {
         "assessment": with_own_units(listed.assign(**{VENDOR: defects[VENDOR]}), case.units, VENDOR),
-        "condition": with_own_units(segments, case.units, "from_m", "to_m", "least_safe_pressure_mpa", "maop_mpa"),
+        "condition": with_own_units(
+            segments, case.units, "from_m", "to_m", "least_safe_pressure_mpa", "maop_mpa"
+        ).assign(
+            burst_target=[burst_target_of(each.segment) for each in assessed],
+            first_year_burst_pf=[each.untouched.burst_pf[0] for each in assessed],
+        ),
         "outlook": stacked([_outlook(each, start) for each in assessed]),
         "clusters": pd.DataFrame(joined, columns=["line", "id", "cluster_id"], dtype="string"),
         "basis": basis_table(case.segment_basis),
@@ -92,10 +100,11 @@ def _defects(each: Assessed) -> dict[str, Any]:
 
 def _segment(each: Assessed, start_year: int) -> dict[str, Any]:
     segment, found, pf = each.segment, each.condition, each.untouched.pf
-    defects, over, sampled = segment.defects, np.flatnonzero(pf > segment.target), found.pf.get("monte_carlo")
+    defects, sampled, likely = segment.defects, found.pf.get("monte_carlo"), probable(segment.defects)
+    over = np.flatnonzero(share_of_target(segment, each.untouched) > 1)
 
     def least(values: Any) -> float:
-        return float(np.min(values)) if len(values) else math.nan
+        return float(np.min(values[likely])) if len(values) else math.nan
 
     return {
         "segment": segment.name,
@@ -106,7 +115,7 @@ def _segment(each: Assessed, start_year: int) -> dict[str, Any]:
         **{f"pf_{name}": found.pf[name].pf if name in found.pf else math.nan for name in METHODS},
         "pf_monte_carlo_standard_error": sampled.standard_error if sampled else math.nan,
         **{f"worst_pf_{name}": -least(-found.pf[name].defect_pf) if name in found.pf else math.nan for name in METHODS},
-        "worst_id": defects.id[found.pf["lognormal"].defect_pf.argmax()] if len(defects) else None,
+        "worst_id": defects.id[(found.pf["lognormal"].defect_pf * likely).argmax()] if len(defects) else None,
         "defects": float(defects.count.sum()),
         "deepest_pct": -least(-defects.depth_pct),
         "least_safe_pressure_mpa": least(found.safe_mpa),
@@ -129,4 +138,6 @@ def _outlook(each: Assessed, start_year: int) -> dict[str, Any]:
         "leaks": outcome.leaks,
         "bursts": outcome.bursts,
         **dict(zip(PHASES, [*outcome.phases.T, np.cumsum(outcome.leaks)], strict=True)),
+        "burst_pf": outcome.burst_pf,
+        "burst_target": burst_target_of(each.segment),
     }

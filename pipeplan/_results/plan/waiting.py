@@ -24,6 +24,7 @@ from policies.evaluated_plan import EvaluatedPlan
 from policies.plan import LinePlan
 from policies.prospects import Prospects, prospects
 from policies.remedies import remedied
+from policies.targets import share_of_target
 
 LIKELY = 0.5  # the fall in the chance of having been repaired by some year, from which a defect is waiting
 NAMED_SHARE = 0.9  # of the risk that waiting adds to a segment's defects, in the years that it is over target
@@ -58,7 +59,7 @@ def waiting_rows(
         plan = evaluated.plan.get(line.name, LinePlan())
         if (given := plan.before(end)) != (wanted := solution.unconstrained.get(line.name, plan).before(end)):
             pairs = zip(line.segments, outcome.segments, strict=True)
-            tasks.append((line, given, wanted, [counts.pf[: terms.years] / each.target for each, counts in pairs]))
+            tasks.append((line, given, wanted, [share_of_target(*pair)[: terms.years] for pair in pairs]))
     found = workers.map(partial(_line_rows, terms), tasks, "Naming the defects left waiting", progress) if tasks else []
     return [row for rows in found for row in rows]
 

@@ -17,8 +17,9 @@ from optimizer.solution import SearchOptions
 from policies import usage
 from policies.kernels import prices as price_kernels
 from policies.kernels import states
+from policies.kernels.due_year import Rules
 from policies.kernels.prices import PriceTable
-from policies.kernels.rules import Rules, choose_rules
+from policies.kernels.rules import choose_rules
 from policies.kernels.run_table import RuleTerms
 from policies.mdp.prices import Prices
 from tests.builders import MFL, fleet, line, optimise, random_defects, segment
