@@ -20,6 +20,7 @@ from models.matching import IliRun, RunComparison
 
 LEAST_MATCHES = 30  # for the scatter to be measured
 SCATTER_LOG_SD = 0.4  # assumed: the prior's deviation of ln(measured / stated)
+OFFSET_SD_PCT = 3.0
 LEAST_WRONG, DOUBTED_WRONG = 0.005, 0.2  # assumed shares of wrong matches, beyond those that their places suggest
 
 
@@ -99,9 +100,11 @@ class Interval:
 
         def misfit(point: Floats) -> float:
             fit = trial(*point)._fit(landing, self.usable, rates.shares)[1]
-            return float(0.5 * np.sum((point[1:] / SCATTER_LOG_SD) ** 2) - fit)
+            return float(0.5 * np.sum(((point - simplex[0]) / prior_sds) ** 2) - fit)
 
+        # Near a threshold the readings hardly tell one large offset from another, so it is held to the median change.
         first = np.median(after - before) - 100 * rates.dormant_mm_per_year * self.years / wall_mm
+        prior_sds = np.array([OFFSET_SD_PCT, SCATTER_LOG_SD])[: 1 + scatter]
         simplex = np.array([[first, 0], [first + 1.5, 0], [first, 0.25]])[: 2 + scatter, : 1 + scatter]
         options: Any = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.1, "maxfev": 60}
         return trial(*scipy.optimize.minimize(misfit, simplex[0], method="Nelder-Mead", options=options).x)
@@ -127,11 +130,11 @@ class Interval:
         return fit_shares(density, listed, counts.astype(float), prior)
 
     def _later_readings(self, landing: Floats, before: Ints, after: Ints) -> tuple[Floats, Floats]:
-        """(group, pair): the chance of each later reading, and of any that would be listed."""
+        """(group, pair): the chance of each later reading, and of being known of: by a listing, or by a leak."""
         chances, (distinct, place) = self.earlier_chances(), np.unique(before, return_inverse=True)
         depths = chances[:, distinct].T * deconvolve(self.tally_pct, chances, self.cut_pct)
         later = depths / depths.sum(axis=1, keepdims=True) @ landing @ reading_chances(self.fresh_pct)
-        return later[:, place, after], reported(later, self.last_cut_pct)[:, place]
+        return later[:, place, after], 1 - (reported(later, 0) - reported(later, self.last_cut_pct))[:, place]
 
 
 def smoothed(readings_pct: Floats) -> Floats:

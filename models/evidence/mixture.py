@@ -12,7 +12,7 @@ from models.growth.doubt import log_sd_of
 
 # All assumed. The prior makes 2% of defects active, and counts for as much as 50 matches that show their rate clearly.
 ACTIVE_MM_PER_YEAR = np.array([0.25, 0.5, 1.0, 2.0])
-PRIOR_SHARES = 0.02 * np.array([0.45, 0.35, 0.15, 0.05])
+PRIOR_SHARES = 0.02 * np.array([0.5, 0.38, 0.1, 0.02])
 PRIOR_MATCHES = 50
 ACTIVE_COV = 0.4
 CLEAR_OF_DORMANT = 2.0  # a class slower than this multiple of the dormant mean is part of the dormant spread
@@ -58,7 +58,7 @@ class RateMixture:
 def fit_shares(density: Floats, listed: Floats, counts: Floats, prior: Floats) -> tuple[Floats, float]:
     """The shares (group,), and the log posterior there, by expectation-maximisation.
 
-    `density` (group, pair) is that of each pair's later reading, and `listed` the chance that it was reported at all.
+    `density` (group, pair) is that of each pair's later reading, and `listed` the chance that it would be known of at all.
     The prior is Dirichlet about `prior`. Its mode is taken in the logarithms of the shares, which for a rare class is
     the posterior mean: one that is never seen keeps a share that falls as the matches grow in number.
     """

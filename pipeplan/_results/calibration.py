@@ -42,10 +42,25 @@ class Calibration(ResultSet):
             for row in rows[:6]
         )
         unity = self.unity.assign(tolerance=self.unity.within_tolerance.map({True: "within", False: "outside"}))
+        stated = self.tools.tolerance_pct.round(1).unique().tolist()
+        lines = [0, stated[0], -stated[0]] if len(stated) == 1 else [0]
+        about = "A dig above the solid line was undercalled." + " The dashed lines are the stated tolerance." * (
+            len(lines) > 1
+        )
         blocks = [
             report.tiles(*tiles),
             report.text(*(" ".join(_described(row)) for row in rows), _CHOSEN),
-            report.scatter("Unity plot", unity, "call_pct", "field_pct", by="tolerance", tips=["id"], scope="one"),
+            report.scatter(
+                "Unity plot",
+                unity,
+                "call_pct",
+                "field_pct",
+                by="tolerance",
+                unity=lines,
+                tips=["id"],
+                about=about,
+                scope="one",
+            ),
             report.table("Tools", self.tools.drop(columns="finding")),
             report.table("Digs", self.unity, file="unity.csv"),
         ]

@@ -75,7 +75,9 @@ class Growth(ResultSet):
             tiles,
             report.table("Rates", self.rates[["line", *self._brief]], about=self._planned, file="rates.csv"),
             report.table("Suspected hot spots", self.hot_spots, about=_ABOUT_HOT, file="hot_spots.csv"),
-            report.scatter("Readings of matched defects", self.matches, "previous_depth_pct", "depth_pct", tips=["id"]),
+            report.scatter(
+                "Readings of matched defects", self.matches, "previous_depth_pct", "depth_pct", unity=[0], tips=["id"]
+            ),
             report.table("Runs", self.runs),
             report.table("Matches", self.matches, file="matches.csv"),
         ]

@@ -14,6 +14,7 @@ from pipeplan._results.base import ResultSet
 _COUNTS = ("from_pct", "before", "forecast", "low", "high", "seen", "held")
 _INTERVALS = "Low and high bound a 90% interval, which allows for a bias between the tools."
 _RANKS = "Each forecast is for the reading of that rank, whichever defect has it."
+_UNITY = "A defect above the line read deeper than forecast."
 _CURVES = {"seen": "Seen", "forecast": "Forecast", "low": "Forecast, low", "high": "Forecast, high"}
 
 
@@ -75,7 +76,9 @@ class Backtest(ResultSet):
                 scope="one",
                 half=True,
             ),
-            report.scatter("Each matched defect", own, "forecast_pct", "seen_pct", tips=["id"], half=True),
+            report.scatter(
+                "Each matched defect", own, "forecast_pct", "seen_pct", unity=[0], tips=["id"], about=_UNITY, half=True
+            ),
             report.table("Counts", self.counts, about=_INTERVALS),
             report.table("The deepest readings", self.deepest, about=_RANKS),
             report.table("Lines", self.lines.drop(columns="finding")),

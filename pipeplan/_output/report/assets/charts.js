@@ -125,13 +125,14 @@ DRAW.scatter = (figure, given, width, line) => {
   const rows = given.filter((row) => row[figure.x] != null && row[figure.y] != null);
   const spans = figure.frames.spans ? rowsOf(figure.frames.spans, line) : [];
   const xs = [...rows.map((row) => row[figure.x]), ...spans.flatMap((span) => [span.start, span.end])];
-  const { box, x, y, axes } = planeOf(
-    figure,
-    width,
-    xs,
-    rows.map((row) => row[figure.y]),
-    { zero: spans.length > 0 },
-  );
+  const ys = rows.map((row) => row[figure.y]);
+  const both = figure.unity.length > 0 ? [...xs, ...ys] : null;
+  const { box, x, y, axes } = planeOf(figure, width, both ?? xs, both ?? ys, { zero: spans.length > 0 });
+  const [least, most] = extent(both ?? []);
+  const diagonals = figure.unity.map((above) => {
+    const [from, to] = [Math.max(least, least - above), Math.min(most, most - above)];
+    return to > from && rule(x(from), y(from + above), x(to), y(to + above), above ? "limit" : "unity");
+  });
   const stretches = spans.map(({ name, start, end }, n) => {
     const room = x(end) - x(start);
     const area = { x: x(start), y: box.top, width: room, height: box.bottom - box.top, class: `span${n % 2}` };
@@ -156,7 +157,7 @@ DRAW.scatter = (figure, given, width, line) => {
     }),
   );
   const keys = names.map((name) => [key(point(name, 11, 6)), `${name} (${plainNumber(groups.get(name).length)})`]);
-  return [canvas(width, box.height, stretches, axes, marks), figure.by && legend(keys)];
+  return [canvas(width, box.height, stretches, axes, marks, diagonals), figure.by && legend(keys)];
 };
 
 DRAW.ranking = (figure, rows, width) => {
