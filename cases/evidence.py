@@ -32,7 +32,7 @@ def with_evidence(
     }
     lines, joined = [], {each.segment.name: each.joined for each in built}
     for given in fleet.lines:
-        evidence = LineEvidence(raw.settings, rows, runs.get(given.name), digs.get(given.name))
+        evidence = LineEvidence(raw.settings, rows, joined, runs.get(given.name), digs.get(given.name))
         line, uncredited = informed(given, evidence), list[str]()
         for note in (*sizing_notes(line, evidence), *_sleeve_notes(line)):
             findings.note(f"Line {line.name}: {note}")

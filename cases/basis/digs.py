@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cases.basis.runs import listed_as_tally, run_of
+from cases.basis.listings import listed_as_tally, run_of
 from cases.basis.tools import line_tools
 from cases.faults import Fault, counted, listing
 from cases.placement import Placement, rows_by_name
@@ -15,6 +15,7 @@ from cases.tables.names import repeats, unknown
 from cases.tables.table import Record, Table
 from models.arrays import Floats
 from models.evidence.calibration import CERTAINTY, ToolCheck, check_tool
+from models.evidence.defects import FieldDepths
 from models.fleet import Line, Repairs
 from models.matching import Stretch
 from models.pipe import Defects
@@ -110,12 +111,25 @@ def dig_warnings(by_line: Mapping[str, FieldDigs]) -> Iterator[str]:
             )
 
 
+def field_depths(defects: Defects, digs: FieldDigs | None) -> FieldDepths:
+    """Each is taken to have been there at the run."""
+    found = np.full((2, len(defects)), np.nan)
+    if digs:
+        place = {name: n for n, name in enumerate(digs.ids)}
+        rows = [n for n in np.flatnonzero(defects.listed) if defects.id[n] in place]
+        found[:, rows] = np.array([digs.field_pct, digs.field_sd_pct])[:, [place[name] for name in defects.id[rows]]]
+    return FieldDepths(*found)
+
+
 def as_dug(defects: Defects, digs: FieldDigs) -> Defects:
-    """A measured depth replaces the call, as if it had been there at the run."""
-    measured = dict(zip(digs.ids, zip(digs.field_pct, digs.field_sd_pct, strict=True), strict=True))
-    pairs = zip(defects.id, defects.listed, defects.depth_pct, defects.depth_sd_pct, strict=True)
-    depths = np.array([measured.get(name, rest) if listed else rest for name, listed, *rest in pairs]).reshape(-1, 2)
-    return replace(defects, depth_pct=depths[:, 0].copy(), depth_sd_pct=depths[:, 1].copy())
+    """With each measured depth in place of its call."""
+    depth_pct, sd_pct = field_depths(defects, digs)
+    dug = ~np.isnan(depth_pct)
+    return replace(
+        defects,
+        depth_pct=np.where(dug, depth_pct, defects.depth_pct),
+        depth_sd_pct=np.where(dug, sd_pct, defects.depth_sd_pct),
+    )
 
 
 def with_repairs(line: Line, digs: FieldDigs, repairs: Repairs, clustered: Collection[str]) -> tuple[Line, list[str]]:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cases.basis.digs import FieldDigs, as_dug, finding
+from cases.basis.digs import FieldDigs, as_dug, field_depths, finding
 from cases.basis.runs import TwoRuns
 from cases.basis.tools import listing_tool
 from cases.settings.model import Settings
 from cases.tables.table import Record
 from models.arrays import Floats
 from models.evidence.age import Births
-from models.evidence.defects import Informed, alike, by_age, by_runs, undercalled
+from models.evidence.defects import Informed, LastRun, alike, by_one_run, by_runs, undercalled
 from models.evidence.learnt import SegmentGrowth
 from models.evidence.sizing import as_digs_show, as_runs_show, in_future
 from models.fleet import Line, Segment
@@ -22,6 +22,8 @@ from models.growth.gamma import ConstantRate, GammaGrowth
 from models.pipe import Defects
 from models.tools import Tool
 
+CLUSTER_YEARS, CLEARLY_WORSE_PCT = 5, 2.0  # members are compared now, and after this long
+_SPAN = ("distance_m", "length_mm", "wall_mm", "smys_mpa", "smts_mpa")
 LEAST_RATE_MM_PER_YEAR = 1e-3  # stands in for a given rate of 0, so that a defect that did grow has a rate to scale
 
 
@@ -29,6 +31,7 @@ LEAST_RATE_MM_PER_YEAR = 1e-3  # stands in for a given rate of 0, so that a defe
 class LineEvidence:
     settings: Settings
     rows: Mapping[str, Record]  # by segment, each with its line's `installed` where it has none
+    joined: Mapping[str, Mapping[str, str]]  # by segment, as in `BuiltSegment`
     runs: TwoRuns | None
     digs: FieldDigs | None
 
@@ -73,17 +76,43 @@ def sizing_notes(line: Line, evidence: LineEvidence) -> Iterator[str]:
 
 
 def _segment(segment: Segment, date: float, tool: Tool, evidence: LineEvidence) -> Segment:
-    row, runs, settings = evidence.rows[segment.name], evidence.runs, evidence.settings
-    if evidence.digs:
-        segment = replace(segment, defects=as_dug(segment.defects, evidence.digs))
-    births, law, found = _births(row, date, settings), segment.growth, None
+    row, runs, settings, digs = evidence.rows[segment.name], evidence.runs, evidence.settings, evidence.digs
+    births, law, defects = _births(row, date, settings), segment.growth, segment.defects
     if runs and runs.mixture:
-        return _from_runs(segment, row, tool, runs, births, settings)
+        segment = _from_runs(segment, row, tool, runs, births, evidence)
     # An estimated population, depth over age and the update from an earlier reading each set the rates already.
-    has_rates = row["population"] or LAWS[law.name].rate_follows_depth
-    if births and isinstance(law, GammaGrowth) and not has_rates and np.isnan(segment.defects.previous_depth_pct).all():
-        found = by_age(segment.defects, segment.pipe, law, tool, births, date)
-    return replace(segment, defects=found.defects, posteriors=found.posteriors) if found else segment
+    elif (
+        (births or digs)
+        and isinstance(law, GammaGrowth)
+        and not (row["population"] or LAWS[law.name].rate_follows_depth)
+    ):
+        run, dug = LastRun(date, settings.runs.threshold_pct), field_depths(defects, digs)
+        if np.isnan(defects.previous_depth_pct).all() and (
+            found := by_one_run(defects, segment.pipe, law, tool, run, births, dug)
+        ):
+            segment = replace(segment, defects=found.defects, posteriors=found.posteriors)
+    if digs:
+        segment = replace(segment, defects=as_dug(segment.defects, digs))
+    joined = evidence.joined[segment.name]
+    return _worst_of_clusters(segment, joined, date) if joined and segment.defects is not defects else segment
+
+
+def _worst_of_clusters(segment: Segment, joined: Mapping[str, str], date: float) -> Segment:
+    """A cluster's span went to the member that read deepest. One that the evidence shows to be worse takes it too."""
+    defects, posteriors, depth = segment.defects, segment.posteriors, segment.defects.depth_pct.copy()
+    if posteriors and (known := ~np.isnan(defects.posterior_row)).any():
+        means = np.sum(posteriors.rows.weights * posteriors.rows.depth_pct, axis=0)
+        depth[known] = means[defects.posterior_row[known].astype(int)]
+    grown_mm = defects.rate_factor * segment.growth.mean_loss_mm(date, date + CLUSTER_YEARS)
+    row_of = {name: n for n, name in enumerate(defects.id) if defects.located[n]}
+    members, carriers = (np.array([row_of[name] for name in names]) for names in (joined, joined.values()))
+    spans = np.arange(len(defects))
+    for then in (depth, depth + 100 * grown_mm / defects.pipes(segment.pipe).wall_mm):
+        worst = then.copy()
+        np.maximum.at(worst, carriers, then[members])
+        takes = (then[members] == worst[carriers]) & (then[members] > then[carriers] + CLEARLY_WORSE_PCT)
+        spans[members[takes]] = carriers[takes]
+    return replace(segment, defects=replace(defects, **{name: getattr(defects, name)[spans] for name in _SPAN}))
 
 
 def _births(row: Record, date: float, settings: Settings) -> Births | None:
@@ -94,9 +123,9 @@ def _births(row: Record, date: float, settings: Settings) -> Births | None:
 
 
 def _from_runs(
-    segment: Segment, row: Record, tool: Tool, runs: TwoRuns, births: Births | None, settings: Settings
+    segment: Segment, row: Record, tool: Tool, runs: TwoRuns, births: Births | None, evidence: LineEvidence
 ) -> Segment:
-    learnt, law, defects = runs.learnt, segment.growth, segment.defects
+    learnt, law, defects, settings = runs.learnt, segment.growth, segment.defects, evidence.settings
     growth, doubt = learnt.segments[segment.name], settings.growth.mean_cov
     recent = max(law.mean_loss_mm(runs.previous.time, runs.latest.time) / learnt.intervals[0].years, 0)
     if recent < LEAST_RATE_MM_PER_YEAR and isinstance(law, GammaGrowth) and isinstance(law.curve, ConstantRate):
@@ -104,9 +133,10 @@ def _from_runs(
     recent = max(recent, LEAST_RATE_MM_PER_YEAR)
     if row["rate_mm_per_year"] is None and law.name == "linear" and isinstance(law, GammaGrowth):
         law = replace(law, mean_cov=max(growth.mean_cov, doubt))
-    else:  # The case's own law stands for the dormant defects, and the runs add the active ones.
+    else:  # The case's own law stands for the dormant defects, as far as the runs allow it. They add the active ones.
         spread = law.rate_cov if isinstance(law, GammaGrowth) else settings.growth.rate_cov
-        growth = SegmentGrowth(replace(growth.mixture.beside(recent), dormant_cov=spread), 0.0)
+        dormant = max(recent, growth.least_dormant_mm_per_year)
+        growth = SegmentGrowth(replace(growth.mixture.beside(dormant, margin=1), dormant_cov=spread), 0.0)
     if settings.growth.missed_defects and defects.located.any():
         listed = defects.take(defects.located)
         defects = Defects.joined([defects, undercalled(listed, learnt, tool, segment.wall_mm, runs.latest.cut_pct)])
@@ -118,7 +148,8 @@ def _from_runs(
         return growth.prior(learnt.grid, wall_mm, doubt)
 
     if settings.runs.update_defects:
-        found = by_runs(defects, segment.pipe, learnt, _earlier_readings(defects, runs), prior, recent, tool, births)
+        earlier, dug = _earlier_readings(defects, runs), field_depths(defects, evidence.digs)
+        found = by_runs(defects, segment.pipe, learnt, earlier, prior, recent, tool, births, dug)
     else:
         found = alike(defects, segment.pipe, learnt.grid.rates_pct / recent, prior)
     return replace(segment, growth=law, **_for_law(found, defects, isinstance(law, GammaGrowth)))

@@ -113,9 +113,9 @@ def choose_law(row: Record, evidence: SegmentEvidence, settings: Settings) -> La
         warnings.append("It has external defects, which no inhibitor reaches, so inhibitor_pct is given no credit.")
     planned = winner.law.mean_loss_mm(plan.start_year, plan.start_year + plan.years) / plan.years
     if (runs := evidence.two_runs) and planned < runs.rate_mm_per_year - 2 * runs.rate_se:
-        warnings.append(
-            f"It is planned to grow well under the {runs.rate_mm_per_year:.3f} mm/yr that two runs measure."
-        )
+        measured = f"well under the {runs.rate_mm_per_year:.3f} mm/yr that two runs measure"
+        raised = f"Its own rate is {measured}, so its defects are planned at the least rate that the runs allow."
+        warnings.append(raised if settings.runs.growth == "mixture" else f"It is planned to grow {measured}.")
     if row["rate_mm_per_year"] is not None and "linear" not in names and planned < 0.95 * row["rate_mm_per_year"]:
         warnings.append("It is planned to grow more slowly than its given rate. Name linear too, to count that rate.")
     return LawChoice(winner, why, tuple(dict.fromkeys(warnings)))

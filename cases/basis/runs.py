@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from cases.basis.digs import FieldDigs, field_digs
+from cases.basis.listings import listed_as_tally, run_of
 from cases.basis.tools import line_tools, listing_tool
 from cases.faults import counted, listing
-from cases.placement import Placement, depth_pct
+from cases.placement import Placement
 from cases.raw_case import RawCase
 from cases.tables.cells import Objects
 from cases.tables.table import Record, Table
-from cases.tally.reader import Tally
-from models.arrays import Floats, Ints
+from models.arrays import Ints
 from models.evidence.hot_spots import HotSpots, hot_spots
 from models.evidence.learnt import LearningAssumptions, Learnt, learn
 from models.evidence.mean_rate import positive_mean
@@ -23,10 +23,8 @@ from models.evidence.rate_grid import DEPTHS
 from models.fleet import PreviousRun
 from models.matching import IliRun, RunAssumptions, RunComparison, SegmentRates, Stretch, compare_runs
 from models.matching.checks import segment_notes
-from models.tools import Tool
 
 LEAST_FRESH_PCT = 1.0  # of the wall: even a tool whose error all lasts does not repeat exactly
-_TYPICAL_DEPTH_PCT = 20.0  # where a detection curve is read, since the comparison takes one chance for a whole run
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +70,12 @@ class TwoRuns:
 
 def compare_lines(raw: RawCase) -> dict[str, TwoRuns]:
     """By name, each line that has a previous tally. The tables must have passed their checks."""
-    placement = Placement(raw.segments)
+    placement, digs = Placement(raw.segments), field_digs(raw) if raw.previous_tallies else {}
     rows = (row for row in raw.lines.records() if row["line"] in raw.previous_tallies)
-    return {row["line"]: _compare(raw, row, raw.segments.take(placement.by_line[row["line"]])) for row in rows}
+    return {
+        row["line"]: _compare(raw, row, raw.segments.take(placement.by_line[row["line"]]), digs.get(row["line"]))
+        for row in rows
+    }
 
 
 def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> Iterator[str]:
@@ -107,7 +108,7 @@ def _hot_spot_warnings(pair: TwoRuns, planned: bool) -> Iterator[str]:
     yield text + " `pipeplan growth` lists them." * planned + averaged * (planned and not pair.mixture)
 
 
-def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
+def _compare(raw: RawCase, row: Record, segments: Table, digs: FieldDigs | None) -> TwoRuns:
     name, growth, chosen = row["line"], raw.settings.growth, raw.settings.runs
     tools = line_tools(row, raw.settings)
     stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
@@ -120,6 +121,7 @@ def _compare(raw: RawCase, row: Record, segments: Table) -> TwoRuns:
         year_cov=growth.year_cov,
         rate_cov=growth.rate_cov,
         bias_sd_pct=chosen.bias_sd_pct,
+        undercall=(-digs.check.bias_pct, digs.check.bias_se_pct) if digs and digs.enough else (0.0, 0.0),
         least_matches=chosen.least_matches,
         confidence=chosen.confidence,
     )
@@ -164,43 +166,3 @@ def _planned(rates: SegmentRates, learnt: Learnt) -> SegmentRates:
         rate_is_upper_limit=False,
         new_is_upper_limit=False,
     )
-
-
-def listed_as_tally(raw: RawCase, line: str) -> Tally:
-    """A line's rows of the defects file, as a tally that has no welds and no repairs."""
-    table = raw.defects[0].take(raw.defects[0]["line"] == line)
-    none = np.zeros(len(table), bool)
-    return Tally(table, table.take(none), none, np.empty(0), np.empty(0, object), np.empty((0, 2)))
-
-
-def run_of(
-    tally: Tally, time: float, tool: Tool, stretches: Sequence[Stretch], threshold_pct: float
-) -> tuple[IliRun, Objects]:
-    """The corrosion and then the manufacturing anomalies, and their ids."""
-    parts = tally.corrosion, tally.anomalies
-    starts, walls = np.array([(stretch.from_m, stretch.wall_mm) for stretch in stretches]).T
-
-    def column(key: str) -> Any:
-        return np.concatenate([part[key] for part in parts])
-
-    def wall_at(part: Table) -> Floats:
-        """An earlier odometer may put a row a little outside every segment; it then takes the nearest before it."""
-        return np.asarray(walls[np.searchsorted(starts[1:], part["distance_m"], side="right")])
-
-    surface = np.concatenate([part.columns.get("surface", np.full(len(part), "", object)) for part in parts])
-    run = IliRun.of(
-        time,
-        column("distance_m"),
-        np.concatenate([depth_pct(part, wall_at(part)) for part in parts]),
-        sizing_sd_pct=tool.sd_pct(float(np.median(walls))),
-        detection=float(tool.finds(_TYPICAL_DEPTH_PCT)),
-        threshold_pct=threshold_pct,
-        welds_m=tally.weld_distance_m,
-        length_mm=column("length_mm"),
-        clock_deg=column("clock_deg"),
-        wall_mm=column("wall_mm"),
-        internal=np.where(surface == "", np.nan, surface == "internal"),
-        repaired=np.append(tally.under_repair, np.zeros(len(tally.anomalies), bool)),
-        inert=np.repeat([False, True], [*map(len, parts)]),
-    )
-    return run, column("id")

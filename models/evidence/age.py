@@ -10,7 +10,7 @@ from models.arrays import Floats
 from models.evidence.posteriors import GivenRate
 from models.evidence.rate_grid import DEPTHS, RateGrid
 
-_SCORES = np.linspace(-5, 5, 41)
+_SCORES, _TILTS = np.linspace(-5, 5, 41), np.linspace(0, 1.5, 16)
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,20 @@ class Births:
     since: float
     depth_pct: float
 
-    def rate_given_depth(self, grid: RateGrid, prior: Floats, time: float) -> Floats:
-        """(rate, cell): p(k | depth) ∝ p(k) · p(depth | k). A defect shallower than at birth counts as newborn."""
+    def rate_given_depth(self, grid: RateGrid, prior: Floats, time: float, depths: Floats) -> Floats:
+        """(rate, cell): p(k | depth) ∝ p(k) · p(depth | k). A defect shallower than at birth counts as newborn.
+
+        Fast defects pass quickly through shallow depths, so this alone would slow a tally that is shallow for its age,
+        though corrosion may just have begun late. It is tilted by a power of k until the mean rate over the tally's
+        `depths` (cell,) is no less than the prior's.
+        """
         grown = _grown(grid, max(math.ceil(time - self.since - 0.25), 1))
         joint = prior[:, None] * grown[:, np.maximum(np.round(DEPTHS.centres_pct - self.depth_pct), 0).astype(int)]
         joint[-1] += 1e-250  # a depth that no rate reaches goes to the fastest
-        return np.asarray(joint / joint.sum(axis=0))
+        tilted = joint * grid.rates_pct[:, None] ** _TILTS[:, None, None]
+        tilted /= tilted.sum(axis=1, keepdims=True)
+        enough = grid.rates_pct @ tilted @ depths >= depths.sum() * (grid.rates_pct @ prior)
+        return np.asarray(tilted[np.argmax(enough) if enough.any() else -1])
 
 
 @lru_cache(maxsize=512)

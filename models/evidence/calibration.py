@@ -22,6 +22,8 @@ CERTAINTY = 0.8  # with which a tolerance is stated
 CONFIDENCE = 0.95  # of each one-sided bound
 FALL_BACK_DOUBT = 0.15  # assumed CoV of the allowance for choosing by call
 MOST_CALLS = 300  # a longer tally counts as no more than this, since its errors are not exactly Normal
+# A tool that squeezes its calls into a narrow range errs by more than their spread. In stated deviations; assumed.
+_FURTHER, _FURTHER_PRIOR = np.array([0, 0.6, 1, 1.4, 2, 3]), np.array([0.9, 0.04, 0.025, 0.02, 0.01, 0.005])
 _SCATTER_SCORES, _BIASES_PCT = np.linspace(-3, 3, 19), np.linspace(-40, 40, 321)
 
 
@@ -48,9 +50,15 @@ class ToolCheck:
 
     @property
     def verdict(self) -> Literal["met", "not met", "not contradicted"]:
-        """From `certainty`, since the plain count of digs within tolerance is swayed by how they were chosen."""
+        """From `certainty`. The plain count within tolerance is swayed by the choice of digs, and can only veto."""
         low, _, high = self.certainty
-        return "not met" if high < CERTAINTY else "met" if low >= CERTAINTY else "not contradicted"
+        return (
+            "not met"
+            if high < CERTAINTY
+            else "met"
+            if min(low, self.within_bounds[1]) >= CERTAINTY
+            else "not contradicted"
+        )
 
 
 def check_tool(
@@ -62,12 +70,17 @@ def check_tool(
     expected, variance, tally_fit = (np.array(each) for each in zip(*behind, strict=True))  # (sd, dig), and (sd,)
     # A tally cannot be narrower than its tool's error, which rules out a wide scatter but not a narrow one.
     too_wide = np.maximum.accumulate(tally_fit) - tally_fit
-    precision, misses = 1 / (variance + field_sd_pct**2 + 0.1), expected - field_pct
+    # Each scatter is tried with each further error, of a kind that leaves no trace in the tally.
+    further = np.repeat(_FURTHER, len(sds)) * max(stated_sd_pct, 0.5)
+    log_prior = np.add.outer(np.log(_FURTHER_PRIOR), -0.5 * _SCATTER_SCORES**2 - np.maximum(too_wide - 1, 0)).ravel()
+    expected, variance = (np.tile(each, (len(_FURTHER), 1)) for each in (expected, variance))
+    sds = np.hypot(np.tile(sds, len(_FURTHER)), further)
+    precision, misses = 1 / (variance + further[:, None] ** 2 + field_sd_pct**2 + 0.1), expected - field_pct
     total = precision.sum(axis=1)
     biases = (precision * misses).sum(axis=1) / total
     spread = 1 / total + (FALL_BACK_DOUBT * (call_pct - expected).mean(axis=1)) ** 2 + 0.25**2
     misfit = (precision * (misses - biases[:, None]) ** 2 - np.log(precision)).sum(axis=1) + np.log(total)
-    of_sd = softmax(-0.5 * (misfit + _SCATTER_SCORES**2) - np.maximum(too_wide - 1, 0))
+    of_sd = softmax(log_prior - 0.5 * misfit)
     joint = of_sd[:, None] * softmax(-0.5 * (_BIASES_PCT - biases[:, None]) ** 2 / spread[:, None], axis=1)
 
     tolerance, bias, sd = SDS_IN_TOLERANCE * stated_sd_pct, float(of_sd @ biases), float(of_sd @ sds)

@@ -50,8 +50,8 @@ def deconvolve(readings_pct: Floats, chances: Floats, cut_pct: float) -> Floats:
     by_bump = _BUMPS @ chances
     listed = reported(by_bump, cut_pct)
     # Bumps that a tool hardly ever lists cannot be counted from its tally.
-    used = listed > 0.02
-    density, prior = (by_bump[used] / listed[used, None])[:, counts > 0], listed[used] / listed[used].sum()
+    used = listed >= min(0.02, listed.max())
+    density, prior = (by_bump[used] / listed[used, None])[:, counts > 0] + 1e-100, listed[used] / listed[used].sum()
     shares, counts = prior, counts[counts > 0]
     for _ in range(ROUNDS):
         shares = shares * (density @ (counts / (shares @ density))) + PRIOR_DEFECTS * prior

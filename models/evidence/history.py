@@ -12,7 +12,8 @@ from models.evidence.interval import Interval, smoothed
 from models.evidence.rate_grid import DEPTHS, RateGrid
 
 UNREAD = -1
-CHANGE_OF_PACE = 0.1  # assumed chance that a defect takes a new rate at each run, so that one that wakes is noticed
+# The assumed chance that a defect takes a new rate at a run between two others, so that one that wakes is noticed.
+CHANGE_OF_PACE = 0.1
 AGE_WEIGHT = 0.5  # beside runs, depth for age counts by half: a deep defect may since have gone dormant
 LEAST_BORN = 0.1  # of the defects with no earlier match, the least share that was truly too shallow to list
 HISTORIES_AT_ONCE = 256
@@ -41,8 +42,8 @@ class Histories:
         seen = np.array([*(~np.isnan(each.before_pct) for each in intervals[::-1]), np.ones(len(latest.after_pct))])
         firsts = np.bincount(seen.argmax(axis=0), minlength=len(seen))
         # By run after the first: of the defects first seen in it, those that the run before should have matched.
-        lost = np.array([each.lost for each in intervals[::-1]]) * firsts.cumsum()[1:]
-        self._overlooked = np.minimum(lost / np.maximum(firsts[1:], 1), 1 - LEAST_BORN)
+        self._lost = np.array([each.lost for each in intervals[::-1]])
+        self._overlooked = np.minimum(self._lost * firsts.cumsum()[1:] / np.maximum(firsts[1:], 1), 1 - LEAST_BORN)
 
     @property
     def unlisted(self) -> Floats:
@@ -60,7 +61,8 @@ class Histories:
         for begins in np.unique(first):
             start = self._start(begins, prior, landings)
             if births:
-                by_age = births.rate_given_depth(self._grid, prior, time - self._runs[begins].years_before)
+                run = self._runs[begins]
+                by_age = births.rate_given_depth(self._grid, prior, time - run.years_before, run.depths * run.listed)
                 start = (1 - AGE_WEIGHT) * start + AGE_WEIGHT * by_age * start.sum(axis=0)
             rows = np.flatnonzero(first == begins)
             for some in np.array_split(rows, -(-len(rows) // HISTORIES_AT_ONCE)):
@@ -78,9 +80,12 @@ class Histories:
         run = self._runs[begins]
         if not begins:
             return np.outer(prior, run.depths)
-        grown, overlooked = prior[:, None] * (self._runs[begins - 1].shallow @ landings[begins - 1]), self._overlooked
-        grown /= max(float(np.sum(grown @ run.listed)), 0.05)
-        return np.asarray(overlooked[begins - 1] * np.outer(prior, run.depths) + (1 - overlooked[begins - 1]) * grown)
+        before, lost, overlooked = self._runs[begins - 1], self._lost[begins - 1], self._overlooked[begins - 1]
+        shallow, usual = (prior[:, None] * (each @ landings[begins - 1]) for each in (before.shallow, before.depths))
+        shallow /= max(float(np.sum(shallow @ run.listed)), 0.05)
+        # The more matches are lost, the less the earlier tally shows of what there was to overlook.
+        usual = (1 - lost) * usual + lost * np.outer(prior, run.depths)
+        return np.asarray(overlooked * usual + (1 - overlooked) * shallow)
 
 
 def _run(years_before: float, chances: Floats, tally_pct: Floats, cut_pct: float, new_pct: float, wrong: float) -> _Run:

@@ -1,7 +1,7 @@
 """The defects that seem to grow far faster than the rest of their segment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,13 +22,12 @@ class HotSpots:
     rows: Ints  # in the last run
     chance: Floats
     chance_if_matched: Floats  # were every match sure to be right
-    rate_mm_per_year: Floats  # the posterior mean
+    rate_mm_per_year: Floats  # the posterior mean that a plan uses
 
 
 def hot_spots(learnt: Learnt, segments: Sequence[Stretch]) -> HotSpots:
     """Those that are suspected on either chance, so that doubt about a match never takes a defect off the list."""
     last, rates = learnt.last, learnt.grid.rates_pct
-    trusting = replace(learnt, intervals=tuple(replace(each, wrong=0.0) for each in learnt.intervals))
     shallowest = np.nan_to_num(learnt.earlier_pct + [each.offset_pct for each in learnt.intervals[::-1]]).min(axis=1)
     risen, walls = last.active & (last.depth_pct - shallowest >= LEAST_RISE_PCT), last.walls_mm(segments)
     found = np.zeros((3, len(last)))
@@ -40,8 +39,9 @@ def hot_spots(learnt: Learnt, segments: Sequence[Stretch]) -> HotSpots:
             readings = histories_of(learnt.earlier_pct[rows], last.depth_pct[rows])
             firsts, place = distinct_rows(*readings.T)
             prior, mm_per_year = growth.prior(learnt.grid, wall), rates * wall / 100
-            doubting, sure = (each.histories.weigh(readings[firsts], prior)[0][:, place] for each in (learnt, trusting))
-            found[:, rows] = (mm_per_year >= hot) @ doubting, (mm_per_year >= hot) @ sure, mm_per_year @ doubting
+            doubting, sure = (each.weigh(readings[firsts], prior)[0][:, place] for each in learnt.histories)
+            faster = np.maximum(mm_per_year @ doubting, mm_per_year @ sure)
+            found[:, rows] = (mm_per_year >= hot) @ doubting, (mm_per_year >= hot) @ sure, faster
     rows = np.flatnonzero(found[:2].max(axis=0, initial=0) >= SUSPECTED)
     rows = rows[np.lexsort((-found[2, rows], -found[0, rows].round(2)))]
     return HotSpots(rows, *found[:, rows])

@@ -21,7 +21,7 @@ from models.matching import IliRun, RunComparison
 LEAST_MATCHES = 30  # for the scatter to be measured
 SCATTER_LOG_SD = 0.4  # assumed: the prior's deviation of ln(measured / stated)
 OFFSET_SD_PCT = 3.0
-LEAST_WRONG, DOUBTED_WRONG = 0.005, 0.2  # assumed shares of wrong matches, beyond those that their places suggest
+LEAST_WRONG, DOUBTED_WRONG = 0.001, 0.2  # assumed shares of wrong matches, beyond those that their places suggest
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,11 @@ class SegmentGrowth:
         """The same doubt as a CoV of the dormant rate, since it is that which a tool's bias mimics."""
         return min(self.mean_cov * self.mixture.mean_mm_per_year / self.mixture.dormant_mm_per_year, MOST_DOUBT)
 
+    @property
+    def least_dormant_mm_per_year(self) -> float:
+        """Two standard errors under the dormant rate."""
+        return self.mixture.dormant_mm_per_year * (1 - 2 * self.dormant_doubt)
+
     def prior(self, grid: RateGrid, wall_mm: float, least_doubt: float = 0.0) -> Floats:
         """(rate,): the weights of a defect whose readings are yet to be weighed."""
         return self.mixture.shares @ self.mixture.groups(
@@ -55,8 +60,11 @@ class Learnt:
     new_depth_pct: float
 
     @cached_property
-    def histories(self) -> Histories:
-        return Histories(self.grid, self.intervals, self.last.depth_pct[self.last.active], self.new_depth_pct)
+    def histories(self) -> tuple[Histories, Histories]:
+        """Allowing for wrong matches, and taking every match to be right."""
+        trusting, tally = [replace(each, wrong=0.0) for each in self.intervals], self.last.depth_pct[self.last.active]
+        doubting, sure = (Histories(self.grid, each, tally, self.new_depth_pct) for each in (self.intervals, trusting))
+        return doubting, sure
 
     @cached_property
     def earlier_pct(self) -> Floats:

@@ -44,9 +44,9 @@ class RateMixture:
         parts = dormant, *((mean, active_sd) for mean in ACTIVE_MM_PER_YEAR)
         return np.array([grid.lognormal(100 * mean / wall_mm, log_sd) for mean, log_sd in parts])
 
-    def beside(self, dormant_mm_per_year: float) -> Self:
-        """With this dormant rate, and only the classes that stand clear of it."""
-        clear = CLEAR_OF_DORMANT * dormant_mm_per_year <= ACTIVE_MM_PER_YEAR
+    def beside(self, dormant_mm_per_year: float, margin: float = CLEAR_OF_DORMANT) -> Self:
+        """With this dormant rate, and only the classes that are faster by this factor."""
+        clear = margin * dormant_mm_per_year <= ACTIVE_MM_PER_YEAR
         return replace(self, dormant_mm_per_year=dormant_mm_per_year, active_shares=self.active_shares * clear)
 
     def with_mean(self, mm_per_year: float) -> Self:
@@ -58,7 +58,7 @@ class RateMixture:
 def fit_shares(density: Floats, listed: Floats, counts: Floats, prior: Floats) -> tuple[Floats, float]:
     """The shares (group,), and the log posterior there, by expectation-maximisation.
 
-    `density` (group, pair) is that of each pair's later reading, and `listed` the chance that it would be known of at all.
+    `density` (group, pair) is that of each pair's later reading, and `listed` the chance of its being known of.
     The prior is Dirichlet about `prior`. Its mode is taken in the logarithms of the shares, which for a rare class is
     the posterior mean: one that is never seen keeps a share that falls as the matches grow in number.
     """

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import softmax
 
 from models.arrays import Floats
 from models.pipe import Defects
@@ -29,6 +30,23 @@ class GivenRate(NamedTuple):
         """Where one reading is all that is known of depth: the truth is that reading less both parts of its error."""
         mean, zero = depth_pct[None], np.zeros((1, len(depth_pct)))
         return cls(weights, mean, sd_pct[None] ** 2, zero, 1 + zero, -lasting_pct[None])
+
+    def measured(self, field_pct: Floats, sd_pct: Floats) -> "GivenRate":
+        """Bayes' rule for a measurement (defect,) of true depth. NaN is none.
+
+        It takes the place of the depth that the readings gave, and tells of the rate and of the lasting error.
+        """
+        spread, dug = self.variance + np.nan_to_num(sd_pct) ** 2 + 1e-6, ~np.isnan(field_pct)
+        surprise = np.nan_to_num(field_pct - self.depth_pct)
+        fit = np.log(self.weights + 1e-300) - 0.5 * dug * (surprise**2 / spread + np.log(spread))
+        return GivenRate(
+            softmax(fit, axis=0),
+            np.where(dug, field_pct, self.depth_pct),
+            np.where(dug, sd_pct**2, self.variance),
+            self.score + self.covariance * surprise / spread,
+            self.score_variance - dug * self.covariance**2 / spread,
+            np.where(dug, 0.0, self.covariance),
+        )
 
 
 @dataclass(frozen=True, eq=False)

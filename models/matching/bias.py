@@ -4,6 +4,7 @@ On corroding pipe such an offset and growth that all defects share are the same 
 that cannot have grown, or measurements in the ditch, tell them apart.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,7 +24,7 @@ class Bias:
 
     pct: float
     sd_pct: float
-    basis: Literal["stated", "controls", "assumed"]
+    basis: Literal["stated", "controls", "digs", "assumed"]
     controls: int
 
 
@@ -38,7 +39,10 @@ def cannot_grow(previous: IliRun, latest: IliRun, matches: DefectMatches) -> Boo
 
 
 def estimate_bias(controls: DepthPairs, assumptions: RunAssumptions, tool_changed: bool) -> Bias:
-    """The stated bias; else that of the controls, if they narrow the assumed doubt or contradict 0; else 0."""
+    """The stated bias; else the controls', if they narrow the assumed doubt or contradict 0; else the digs'; else 0.
+
+    An undercall that digs show is taken to be new with the latest tool, since if it is, it has hidden that much growth.
+    """
     if assumptions.bias_pct is not None:
         return Bias(assumptions.bias_pct, assumptions.bias_sd_pct or 0.0, "stated", len(controls))
     doubt = assumptions.bias_sd_pct
@@ -48,4 +52,8 @@ def estimate_bias(controls: DepthPairs, assumptions: RunAssumptions, tool_change
         change, mm = fit_change(controls, grows=False), controls.mean_of(controls.mm_per_pct)
         if change.se_mm / mm < doubt or abs(change.mean_mm) > 2 * change.se_mm:
             return Bias(change.mean_mm / mm, change.se_mm / mm, "controls", len(controls))
+    undercall, se = assumptions.undercall
+    if undercall > se:
+        share = 1 - (se / undercall) ** 2  # an undercall that is hardly more than its error counts for little
+        return Bias(-share * undercall, math.hypot(doubt, share * se), "digs", len(controls))
     return Bias(0.0, doubt, "assumed", len(controls))

@@ -75,7 +75,12 @@ def bias_notes(bias: Bias, pairs: DepthPairs, years: float) -> Iterator[str]:
             f"{bias.sd_pct:.1f}% of wall {'deeper' if bias.pct > 0 else 'shallower'} than the previous one. "
             "That was taken out of the rates."
         )
-    if bias.pct < -2 * bias.sd_pct:
+    if bias.basis == "digs":
+        yield (
+            f"Digs show that the latest tool undercalls, so it is taken to read {-bias.pct:.1f}% of wall shallower "
+            "than the previous one, and that is added to the growth. If both undercalled alike, state a bias of 0."
+        )
+    elif bias.pct < -2 * bias.sd_pct:
         yield "If the previous tool was the right one, today's defects are deeper than the latest tally says."
 
 

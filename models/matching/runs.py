@@ -136,6 +136,7 @@ class RunAssumptions:
     rate_cov: float = 0.5  # stands where sizing error hides the spread
     bias_pct: float | None = None  # how much deeper the latest tool reads than the previous, if known from digs
     bias_sd_pct: float | None = None  # the doubt about that: 0 if it is stated, else one of the next two
+    undercall: tuple[float, float] = (0.0, 0.0)  # of the latest tool, as digs show it, and its standard error
     like_tools_bias_sd_pct: float = 2.0
     unlike_tools_bias_sd_pct: float = 5.0
     least_matches: int = 30  # a segment with fewer borrows from its line

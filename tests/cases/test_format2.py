@@ -31,6 +31,11 @@ DEFAULTS = {  # in format 1 and in format 2
     "repairs.max_deferral_years": (0, 10),
     "repairs.rules": ("by_length", "criteria"),
     "plan.min_interval_years": (1, 2),
+    "growth.depth_informs_rate": (False, True),
+    "repairs.keep_repaired": (False, True),
+    "burst.vendor_pressures": (False, True),
+    "runs.growth": ("upper_limit", "mixture"),
+    "runs.sizing": ("stated", "measured"),
 }
 
 

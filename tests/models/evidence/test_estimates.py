@@ -93,3 +93,13 @@ def test_the_verdict_on_a_stated_tolerance(sd, bias, verdict):
     assert check.within_bounds[0] == pytest.approx(
         stats.binomtest(int(check.within.sum()), 60).proportion_ci(0.9).low, abs=1e-6
     )
+
+
+def test_a_tool_that_squeezes_its_calls_together_does_not_pass():
+    rng = np.random.default_rng(2)
+    true = np.clip(rng.gamma(5, 6.5, 250), 5, 80)
+    calls = np.maximum(np.round(20 + 0.35 * true + rng.normal(0, 4, 250)), 10)
+    check = check_tool(calls, 9.5, calls[:40], true[:40] + rng.normal(0, 2, 40), np.full(40, 2.0), 7.8)
+    assert np.mean(abs(calls - true) <= 10) < 0.75
+    assert check.verdict != "met"
+    assert check.sd_pct == pytest.approx(np.std(calls[:40] - true[:40]), rel=0.2)

@@ -80,3 +80,28 @@ def test_a_slip_in_the_measurements_is_one_fault(tmp_path, column, value):
 def test_a_case_with_no_measurements_is_told_what_to_add():
     with pytest.raises(pipeplan.InputError, match="field_depth_pct"):
         pipeplan.calibrate(REFERENCE)
+
+
+def test_a_cluster_bursts_by_whichever_member_is_found_deep(tmp_path):
+    rows = {
+        "id": ["A", "B"],
+        "event": "metal loss",
+        "distance_m": [100, 100.25],
+        "depth_pct": [50, 48],
+        "length_mm": 140,
+    }
+    case, first_year = write_case(tmp_path, {LAST_RUN: pd.DataFrame(rows)}, rate=0.05), {}
+    for name in "AB":
+        write_csv(case / FIELD, "line id field_depth_pct", [("L", name, 72)])
+        first_year[name] = pipeplan.assess(case, overrides={"clusters.join": True}, samples=50, jobs=1).outlook.pf[0]
+    assert first_year["A"] <= first_year["B"] <= 1.2 * first_year["A"]
+
+
+def test_a_defect_found_deeper_than_its_call_is_expected_to_be_undercalled_again(tmp_path):
+    rows = {"id": ["A"], "event": "metal loss", "distance_m": 100, "depth_pct": 40, "length_mm": 40}
+    case = write_case(tmp_path, {LAST_RUN: pd.DataFrame(rows)}, rate=0.05)
+    write_csv(case / FIELD, "line id field_depth_pct field_tolerance_pct", [("L", "A", 60, 0)])
+    given = load_case(case).fleet.segments[0].posteriors.rows
+    # Half the variance of an error of −20% lasts, so half of that error is expected to.
+    assert given.score[0, 0] * 7.8 * 0.5**0.5 == pytest.approx(-10, rel=1e-3)
+    assert given.depth_pct[0, 0] == 60

@@ -1,5 +1,7 @@
 """Plans on what runs and age show, judged on the true depths and rates of synthetic lines."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -163,3 +165,44 @@ def test_on_a_real_line_a_run_made_at_once_would_read_as_the_last_one_did(tmp_pa
     write_csv(tmp_path / "rules.csv", RULES, [("S1", 2023, "", "", 20, "")])
     risk = pipeplan.evaluate(SHARED / "cases" / "three_runs", tmp_path, overrides=FORMAT_2, jobs=1).risk
     assert risk.minor_repairs.sum() == pytest.approx(220, rel=0.2)
+
+
+def uniform(folder, rate_mm_per_year, bias_pct=0.0, **case):
+    """Two runs of defects that all grow alike. Also the last tally and the true depths then."""
+    rng = np.random.default_rng(7)
+    flaws, first = Flaws.at(rng, np.full(250, rate_mm_per_year), lasting_share=0.5), rng.uniform(20, 40, 250)
+    last = flaws.grown(rng, first, 5)
+    tallies = {LAST_RUN - 5: flaws.tally(rng, first), LAST_RUN: flaws.tally(rng, last, bias_pct)}
+    return write_case(folder, tallies, **case), tallies[LAST_RUN], last
+
+
+def mean_rate(case, **overrides):
+    return np.mean([rate for name, rate in rates_of(case, **overrides).items() if name != "undercalled"])
+
+
+def test_growth_that_an_undercall_hid_comes_back_once_digs_show_it(tmp_path):
+    case, tally, depth = uniform(tmp_path, 0.25, bias_pct=-12)
+    assert mean_rate(case) < 0.1
+    write_csv(case / "field_measurements.csv", "line id field_depth_pct", [("L", n, depth[n]) for n in tally.id[::6]])
+    assert mean_rate(case) == pytest.approx(0.25, rel=0.2)
+
+
+@pytest.mark.parametrize("given", [{"rate": 0.02}, {"installed": 1950}])
+def test_neither_a_low_given_rate_nor_great_age_undoes_measured_growth(tmp_path, given):
+    assert 0.8 * 0.4 < mean_rate(uniform(tmp_path, 0.4, **given)[0]) < 1.1 * 0.4
+
+
+def test_age_does_not_slow_a_tally_that_is_shallow_for_its_given_rate(tmp_path):
+    tally = uniform(tmp_path, 0.0)[1]
+    assert mean_rate(write_case(tmp_path, {LAST_RUN: tally}, rate=0.4, installed=1970)) == pytest.approx(0.4, rel=0.06)
+
+
+def test_a_clear_rise_among_thousands_of_dormant_defects_is_not_put_down_to_a_wrong_match(tmp_path):
+    rng = np.random.default_rng(0)
+    flaws = replace(Flaws.at(rng, np.full(1500, 0.02)), fresh_sd=2.0)
+    depth = np.minimum(rng.gamma(10, 3.5, 1500), 60)
+    before, after = flaws.tally(rng, depth), flaws.tally(rng, depth + 1)
+    name = after.id[after.id.isin(before.id)].iloc[700]
+    before.loc[name, "depth_pct"], after.loc[name, "depth_pct"] = 15, 50
+    rates = rates_of(write_case(tmp_path, {LAST_RUN - 5: before, LAST_RUN: after}), **{"tools.mfl.sizing_sd_pct": 2})
+    assert rates[str(name)] == pytest.approx(0.35 * WALL_MM / 5, rel=0.25)
