@@ -26,6 +26,10 @@ HEADINGS = {
     "remedy_spend": "Remedies",
     "budget_value": "Worth of one more unit",
     "excavations": "Number of excavations",
+    "sd": "Scatter",
+    "sd_se": "Its standard error",
+    "bias_se": "Bias, standard error",
+    "field_sd": "Field error",
     "maop": "MAOP",
     "smys": "SMYS",
 }

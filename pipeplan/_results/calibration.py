@@ -14,6 +14,7 @@ from pipeplan._results.assumptions import assumptions
 from pipeplan._results.base import ResultSet
 
 _STATES: dict[str, Any] = {"met": "good", "not met": "bad", "not contradicted": "doubt"}
+_SIDES = {True: "within tolerance", False: "outside it"}
 _CHOSEN = (
     "The deepest calls are the ones dug, and those are overcalled more often than not. The bias and the verdict allow "
     "for that and for the field's own error. The plain mean and the count within tolerance do not allow for the choice."
@@ -37,11 +38,15 @@ class Calibration(ResultSet):
         rows = self.tools.to_dict("records")
         tiles = (
             report.Tile(
-                f"Stated tolerance on {row['line']}", row["verdict"], f"{row['digs']} digs", _STATES[row["verdict"]]
+                f"Stated tolerance on {row['line']}",
+                row["verdict"],
+                f"{row['digs']} digs; bias {row['bias_pct']:+.1f} ± {row['bias_se_pct']:.1f}% of wall",
+                _STATES[row["verdict"]],
             )
             for row in rows[:6]
         )
-        unity = self.unity.assign(tolerance=self.unity.within_tolerance.map({True: "within", False: "outside"}))
+        sides = pd.Categorical(self.unity.within_tolerance.map(_SIDES), [*_SIDES.values()])
+        unity = self.unity.assign(tolerance=sides)
         stated = self.tools.tolerance_pct.round(1).unique().tolist()
         lines = [0, stated[0], -stated[0]] if len(stated) == 1 else [0]
         about = "A dig above the solid line was undercalled." + " The dashed lines are the stated tolerance." * (

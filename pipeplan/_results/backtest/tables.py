@@ -52,7 +52,7 @@ def _counts(hindcast: Hindcast, forecast: Forecast) -> dict[str, Any]:
         "line": hindcast.line.name,
         "from_pct": depths,
         "before": np.sum(before[:, None] >= depths, axis=0),
-        "forecast": counts[0].mean(axis=0),
+        "forecast": counts[0].mean(axis=0).round(2),
         "low": low[0].astype(int),
         "high": high[0].astype(int),
         "seen": seen,
@@ -71,7 +71,7 @@ def _defects(hindcast: Hindcast, forecast: Forecast) -> dict[str, Any]:
     at = np.array(
         [place.get(runs.previous_ids[n], -1) if n >= 0 else -1 for n in runs.comparison.previous_index[rows]], int
     )
-    known = np.vstack([earlier.depth_pct[earlier.located], *_quantiles(forecast.own, 1)])
+    known = np.vstack([earlier.depth_pct[earlier.located], *_quantiles(forecast.own, 1).round(1)])
     before, low, median, high = np.column_stack([known, np.full(len(known), np.nan)])[:, at]
     return {
         "line": hindcast.line.name,
@@ -88,7 +88,7 @@ def _defects(hindcast: Hindcast, forecast: Forecast) -> dict[str, Any]:
 def _deepest(hindcast: Hindcast, forecast: Forecast, defects: pd.DataFrame) -> dict[str, Any]:
     """The forecast of a rank is of the reading with that rank, whichever defect has it."""
     top = defects.head(DEEPEST)
-    low, median, high = _quantiles(forecast.deepest, 0)[:, : len(top)]
+    low, median, high = _quantiles(forecast.deepest, 0)[:, : len(top)].round()
     return {
         "line": hindcast.line.name,
         "rank": np.arange(1, len(top) + 1),

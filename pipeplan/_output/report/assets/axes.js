@@ -71,7 +71,7 @@ function logScale(values, from, to) {
 }
 
 function tickWords(scale, column, value) {
-  if (scale.words) return scale.words(value);
+  if (scale.words && (column.kind !== "number" || scale.words(value).startsWith("≤"))) return scale.words(value);
   if (column.kind === "year") return String(value);
   if (column.kind === "share") return `${threeDigits(100 * value)}%`;
   return column.kind === "money" || Math.abs(value) >= 1e6 ? compact(value) : FORMATS.number(value);
