@@ -7,7 +7,7 @@ import numpy as np
 
 from cases.basis.digs import dig_warnings, field_digs, with_repairs
 from cases.basis.informed import LineEvidence, informed, sizing_notes
-from cases.basis.runs import TwoRuns
+from cases.basis.runs import TwoRuns, hot_spot_warnings
 from cases.basis.segment import BuiltSegment
 from cases.faults import Findings, counted, listing
 from cases.plausibility import warn_by_name
@@ -15,10 +15,10 @@ from cases.raw_case import RawCase
 from cases.tally.reader import Tally
 from models.fleet import Fleet, Line, Segment
 
-DEEP_UNDER_SLEEVE_PCT = 70.0
+DEEP_PCT = 70.0  # metal loss past this is never passed over in silence
 _NO_CREDIT = (
-    "gets no credit, since it is a sleeve on too deep a defect or may cover only part of a cluster. "
-    "If it is sound, give it to `pipeplan replan --completed`."
+    "gets no credit, since it is dated after the plan starts, is a sleeve on too deep a defect, or may cover only "
+    "part of a cluster. If it is done and sound, give it to `pipeplan replan --completed`."
 )
 
 
@@ -38,14 +38,16 @@ def with_evidence(
             findings.note(f"Line {line.name}: {note}")
         if evidence.digs:
             clustered = {name for segment in line.segments for pair in joined[segment.name].items() for name in pair}
-            line, uncredited = with_repairs(line, evidence.digs, fleet.terms.repairs, clustered)
+            line, uncredited = with_repairs(line, evidence.digs, fleet.terms, clustered)
         if uncredited:
             findings.warn(f"Line {line.name}: the repair of {listing(uncredited)} {_NO_CREDIT}")
-        for warning in _under_sleeves(raw.tallies.get(line.name), raw.settings.repairs.keep_repaired):
+        tally = raw.tallies.get(line.name)
+        for warning in (*_under_sleeves(tally, raw.settings.repairs.keep_repaired), *_from_the_mill(tally)):
             findings.warn(f"Line {line.name}: {warning}")
         lines.append(line)
-    for warning in dig_warnings(digs):
-        findings.warn(warning)
+    # These say that the line is not as its case describes it, so they come before the routine ones.
+    hot = (text for name, pair in runs.items() for text in hot_spot_warnings(name, pair, planned=True))
+    findings.warnings[:0] = [*dig_warnings(raw, digs), *hot]
     warn_by_name("Segment", ((segment.name, _inhibitor_doubts(segment)) for segment in fleet.segments), findings)
     return replace(fleet, lines=tuple(lines))
 
@@ -59,7 +61,7 @@ def _under_sleeves(tally: Tally | None, kept: bool) -> Iterator[str]:
     if tally is None:
         return
     rows = tally.corrosion
-    deep = tally.under_repair & (rows["depth_pct"] > DEEP_UNDER_SLEEVE_PCT) & (rows["surface"] != "external")
+    deep = tally.under_repair & (rows["depth_pct"] > DEEP_PCT) & (rows["surface"] != "external")
     if deep.any():
         fate = (
             "It counts as far as that repair may fail, and a plan can repair it only after a run."
@@ -67,8 +69,17 @@ def _under_sleeves(tally: Tally | None, kept: bool) -> Iterator[str]:
             else "It is left out of the plan, unless you set repairs.keep_repaired."
         )
         yield (
-            f"defect {listing(rows['id'][deep].tolist())} is over {DEEP_UNDER_SLEEVE_PCT:g}% deep under a sleeve or "
+            f"defect {listing(rows['id'][deep].tolist())} is over {DEEP_PCT:g}% deep under a sleeve or "
             f"wrap, which does not stop internal corrosion. {fate} If it has been cut out, take it off the tally."
+        )
+
+
+def _from_the_mill(tally: Tally | None) -> Iterator[str]:
+    if tally and (deep := tally.anomalies["depth_pct"] > DEEP_PCT).any():
+        yield (
+            f"manufacturing anomaly {listing(tally.anomalies['id'][deep].tolist())} is over {DEEP_PCT:g}% "
+            "deep. It is not corrosion and is left out of the plan, but repair criteria on metal loss may apply to it. "
+            "Assess it, or map its event to corrosion."
         )
 
 

@@ -131,7 +131,7 @@ FIELD_MEASUREMENTS = Layout(
         optional_number(
             "field_tolerance", "Its tolerance at 80% certainty. Blank: from runs.field_sd_pct.", 0, 30, PERCENT
         ),
-        replace(Column("date", "date", "Date of the measurement. Blank: that of the last run."), required=False),
+        Column("date", "date", "Date of the dig. One from before the line's last run is left out."),
         optional_text("repair", "What was done. Blank: nothing.", "none", "recoat", "minor", "major"),
     ),
 )

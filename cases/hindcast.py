@@ -10,7 +10,7 @@ from cases.basis.runs import TwoRuns, compare_lines
 from cases.basis.tools import line_tools, listing_tool
 from cases.build import build_fleet
 from cases.evidence import with_evidence
-from cases.faults import Findings, listing
+from cases.faults import Findings, counted, listing
 from cases.placement import Placement
 from cases.raw_case import OptionalTables, RawCase
 from cases.read import defects_of
@@ -55,14 +55,19 @@ def _hindcast(raw: RawCase, row: Record, runs: TwoRuns, findings: Findings) -> H
     line = with_evidence(fleet, built, before, earlier, Findings()).lines[0]
     spans = raw.tallies[line.name].repair_spans_m if line.name in raw.tallies else np.empty((0, 2))
 
-    def seen_again(distance_m: Floats) -> Bools:
-        return runs.comparison.alignment.shared_latest(distance_m) & ~within(spans, distance_m)
+    alignment, index = runs.comparison.alignment, runs.comparison.previous_index
+    matched_ids = set(runs.previous_ids[index[index >= 0]])
+
+    def seen_again(distance_m: Floats, matched: Bools) -> Bools:
+        """Only welds show where pipe has changed, or where a run ended."""
+        shared = matched | alignment.shared_latest(distance_m) | (alignment.basis != "welds")
+        return np.asarray(shared & ~within(spans, distance_m))
 
     def kept(segment: Segment) -> Segment:
         defects, cov = segment.defects, prior_rate(raw.settings.runs.prior_rate_mm_per_year).cov
         law = doubted(segment.growth, cov) if segment.name in guessed else segment.growth
-        open_to_view = ~defects.listed | (defects.located & seen_again(defects.distance_m))
-        return replace(segment, growth=law, defects=defects.take(open_to_view))
+        again = seen_again(defects.distance_m, np.array([name in matched_ids for name in defects.id], bool))
+        return replace(segment, growth=law, defects=defects.take(~defects.listed | (defects.located & again)))
 
     tools, doubt = line_tools(row, raw.settings), raw.settings.runs.bias_sd_pct
     same = tools.last.name == tools.previous.name
@@ -75,7 +80,12 @@ def _hindcast(raw: RawCase, row: Record, runs: TwoRuns, findings: Findings) -> H
     source = f"the prior's, for want of earlier runs on {listing(guessed)}" if guessed else "from the earlier runs"
     given = before.segments.given("rate_mm_per_year").all() or before.segments.given("growth_law").all()
     basis = f"{rates} mm/yr, {'as the case gives' if not guessed and (given or not measured) else source}"
-    seen = runs.latest.active & seen_again(runs.latest.distance_m)
+    seen = runs.latest.active & seen_again(runs.latest.distance_m, index >= 0)
+    if (unseen := runs.latest.active & ~seen).any():
+        findings.warn(
+            f"Line {line.name}: left out {counted(int(unseen.sum()), 'reading')} on pipe that the run before did not "
+            f"see, the deepest at {runs.latest.depth_pct[unseen].max():.0f}%."
+        )
     return Hindcast(
         replace(line, segments=tuple(map(kept, line.segments))), fleet.terms, runs, seen, tool, doubt, basis
     )

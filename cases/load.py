@@ -88,10 +88,10 @@ def build_case(raw: RawCase) -> Case:
     never = frozenset(raw.lines["line"][raw.lines["last_inspection"] == NEVER])
     for note in (*summary(fleet, never), *raw.notes, *of_network.notes):
         findings.note(note)
-    describe_constraints(raw, fleet, findings)
     review(fleet, raw.tallies, findings)
-    review_splitting(raw, fleet, findings)
     fleet = with_evidence(fleet, segments, raw, runs, findings)
+    describe_constraints(raw, fleet, findings)
+    review_splitting(raw, fleet, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):
         findings.warn(warning)
     warn_by_name("Segment", ((each.segment.name, each.warnings) for each in segments), findings)

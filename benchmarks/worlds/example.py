@@ -23,7 +23,13 @@ def main():
     case = write_case(BUNDLED["runs"], tallies, new="", settings=ABOUT + SETTINGS)
     dug = tallies[LAST_RUN].nlargest(15, "depth_pct").id
     field = np.round(depth[dug] + rng.normal(0, 2, len(dug))).astype(int)
-    rows = {"line": "L", "id": dug, "field_depth_pct": field, "repair": np.where(field > 70, "major", "minor")}
+    rows = {
+        "line": "L",
+        "id": dug,
+        "field_depth_pct": field,
+        "date": f"{LAST_RUN}-06-01",
+        "repair": np.where(field > 70, "major", "minor"),
+    }
     pd.DataFrame(rows).to_csv(case / "field_measurements.csv", index=False)
 
 

@@ -16,7 +16,7 @@ from cases.tables.table import Record, Table
 from models.arrays import Floats
 from models.evidence.calibration import CERTAINTY, ToolCheck, check_tool
 from models.evidence.defects import FieldDepths
-from models.fleet import Line, Repairs
+from models.fleet import Line, Terms
 from models.matching import Stretch
 from models.pipe import Defects
 from models.tool_presets import SD_PER_TOLERANCE
@@ -34,6 +34,7 @@ class FieldDigs:
     field_pct: Floats
     field_sd_pct: Floats
     growth_pct: Floats  # from the run to the dig, at the segment's given rate
+    date: Floats
     repair: Objects
     check: ToolCheck
 
@@ -42,29 +43,39 @@ class FieldDigs:
         return len(self.ids) >= LEAST_DIGS
 
 
-def field_faults(raw: RawCase) -> list[Fault]:
-    table = raw.optional_tables.field_measurements
+def _of_last_run(raw: RawCase) -> Table | None:
+    """Without the digs that checked an earlier run, whose ids may now be those of other defects."""
+    table, last = (
+        raw.optional_tables.field_measurements,
+        dict(zip(raw.lines["line"], raw.lines["last_inspection"], strict=True)),
+    )
     if table is None:
+        return None
+    return table.take(~(table["date"] < np.array([last.get(name, np.nan) for name in table["line"]], float)))
+
+
+def field_faults(raw: RawCase) -> list[Fault]:
+    if (table := _of_last_run(raw)) is None:
         return []
-    lines = {row["line"]: row for row in raw.lines.records()}
+    lines, start = dict.fromkeys(raw.lines["line"]), raw.settings.plan.start_year
     faults = unknown(table, "line", lines, raw.lines.label) + repeats(table, ("line", "id"), "Keep one measurement.")
+    faults += table.faults(
+        table["date"] >= start + 1, "date", "it is after the plan's first year", "List only digs that are done."
+    )
     for name, rows in rows_by_name(table["line"]).items():
         if name in lines:
-            digs, tally = table.take(rows), raw.tallies.get(name)
+            tally = raw.tallies.get(name)
             known = [tally.corrosion] if tally else [each.take(each["line"] == name) for each in raw.defects]
             ids = dict.fromkeys(each for listed in known for each in listed["id"])
-            faults += unknown(digs, "id", ids, f"the last run of line {name}")
-            early, remedy = digs["date"] < lines[name]["last_inspection"], "Leave out digs that checked an earlier run."
-            faults += digs.faults(early, "date", "it is before the line's last inspection", remedy)
+            faults += unknown(table.take(rows), "id", ids, f"the last run of line {name}")
     return faults
 
 
 def field_digs(raw: RawCase) -> dict[str, FieldDigs]:
-    """By name, each line that has field measurements. The tables must have passed their checks."""
-    table, placement = raw.optional_tables.field_measurements, Placement(raw.segments)
-    if table is None:
+    """By name, each line that has field measurements of its last run. The tables must have passed their checks."""
+    if not (table := _of_last_run(raw)):
         return {}
-    lines = {row["line"]: row for row in raw.lines.records()}
+    lines, placement = {row["line"]: row for row in raw.lines.records()}, Placement(raw.segments)
     return {
         name: _digs(raw, lines[name], raw.segments.take(placement.by_line[name]), table.take(rows))
         for name, rows in rows_by_name(table["line"]).items()
@@ -86,7 +97,9 @@ def _digs(raw: RawCase, line: Record, segments: Table, table: Table) -> FieldDig
     growth = np.nan_to_num(100 * rate * (table["date"] - run.time) / wall_mm)
     field, stated = np.minimum(field, 100), tool.sd_pct(float(np.median(wall_mm)))
     check = check_tool(run.depth_pct[run.active], run.cut_pct, run.depth_pct[rows], field - growth, sd, stated)
-    return FieldDigs(tool.name, table["id"], run.depth_pct[rows], field, sd, growth, table["repair"], check)
+    return FieldDigs(
+        tool.name, table["id"], run.depth_pct[rows], field, sd, growth, table["date"], table["repair"], check
+    )
 
 
 def finding(digs: FieldDigs) -> str:
@@ -99,8 +112,13 @@ def finding(digs: FieldDigs) -> str:
     )
 
 
-def dig_warnings(by_line: Mapping[str, FieldDigs]) -> Iterator[str]:
+def dig_warnings(raw: RawCase, by_line: Mapping[str, FieldDigs]) -> Iterator[str]:
+    table = raw.optional_tables.field_measurements
+    if table and (stale := len(table) - sum(len(digs.ids) for digs in by_line.values())):
+        yield f"{table.label}: left out {counted(stale, 'dig')} dated before the last run, which they cannot check."
     for line, digs in by_line.items():
+        if through := digs.ids[digs.field_pct >= 100].tolist():
+            yield f"Line {line}: {listing(through)} was measured right through the wall, which is a leak."
         if digs.check.verdict == "not met" and digs.enough:
             yield f"Line {line}: {finding(digs)}"
         if not digs.enough:
@@ -132,17 +150,18 @@ def as_dug(defects: Defects, digs: FieldDigs) -> Defects:
     )
 
 
-def with_repairs(line: Line, digs: FieldDigs, repairs: Repairs, clustered: Collection[str]) -> tuple[Line, list[str]]:
+def with_repairs(line: Line, digs: FieldDigs, terms: Terms, clustered: Collection[str]) -> tuple[Line, list[str]]:
     """The line after the repairs made in these digs, and the ids of those that get no credit.
 
-    A sleeve on too deep a defect gets none. Nor does a repair in a cluster, which may have covered only part of it.
+    One made after the plan starts gets none, nor does a sleeve on too deep a defect, or a repair in a cluster, which
+    may have covered only part of it.
     """
     done = {name: repair for name, repair in zip(digs.ids, digs.repair, strict=True) if repair in ("minor", "major")}
-    too_deep = digs.ids[(digs.repair == "minor") & (digs.field_pct > repairs.minor_max_depth_pct)]
-    doubted, segments = {*too_deep, *clustered}, []
+    too_deep = digs.ids[(digs.repair == "minor") & (digs.field_pct > terms.repairs.minor_max_depth_pct)]
+    doubted, segments = {*too_deep, *clustered, *digs.ids[digs.date > terms.start_year]}, []
     for segment in line.segments:
         defects = segment.defects
         rows = [n for n, name in enumerate(defects.id) if name in done and name not in doubted and defects.located[n]]
-        left = (1 - repairs.minor_success) * np.array([done[name] == "minor" for name in defects.id[rows]])
+        left = (1 - terms.repairs.minor_success) * np.array([done[name] == "minor" for name in defects.id[rows]])
         segments.append(segment.repaired(np.array(rows), left, line.last_tool) if rows else segment)
     return replace(line, segments=tuple(segments)), [name for name in done if name in doubted]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from models.arrays import Floats
 from models.evidence.age import Births
 from models.evidence.defects import Informed, LastRun, alike, by_one_run, by_runs, undercalled
 from models.evidence.learnt import SegmentGrowth
+from models.evidence.mixture import ACTIVE_MM_PER_YEAR
 from models.evidence.sizing import as_digs_show, as_runs_show, in_future
 from models.fleet import Line, Segment
 from models.growth.catalogue import LAWS
@@ -136,7 +138,8 @@ def _from_runs(
     else:  # The case's own law stands for the dormant defects, as far as the runs allow it. They add the active ones.
         spread = law.rate_cov if isinstance(law, GammaGrowth) else settings.growth.rate_cov
         dormant = max(recent, growth.least_dormant_mm_per_year)
-        growth = SegmentGrowth(replace(growth.mixture.beside(dormant, margin=1), dormant_cov=spread), 0.0)
+        mixture = replace(growth.mixture.beside(dormant, margin=1), dormant_cov=spread)
+        growth = SegmentGrowth(mixture, 0.0, growth.new_shares * (dormant < ACTIVE_MM_PER_YEAR))
     if settings.growth.missed_defects and defects.located.any():
         listed = defects.take(defects.located)
         defects = Defects.joined([defects, undercalled(listed, learnt, tool, segment.wall_mm, runs.latest.cut_pct)])
@@ -144,14 +147,12 @@ def _from_runs(
     if row["new_per_km_year"] is None and "new_depth_pct" not in settings.growth.model_fields_set:
         segment = replace(segment, arrivals=replace(segment.arrivals, depth_pct=_first_listed_pct(runs, settings)))
 
-    def prior(wall_mm: float) -> Floats:
-        return growth.prior(learnt.grid, wall_mm, doubt)
-
+    priors = partial(growth.priors, learnt.grid, least_doubt=doubt)
     if settings.runs.update_defects:
         earlier, dug = _earlier_readings(defects, runs), field_depths(defects, evidence.digs)
-        found = by_runs(defects, segment.pipe, learnt, earlier, prior, recent, tool, births, dug)
+        found = by_runs(defects, segment.pipe, learnt, earlier, priors, recent, tool, births, dug)
     else:
-        found = alike(defects, segment.pipe, learnt.grid.rates_pct / recent, prior)
+        found = alike(defects, segment.pipe, learnt.grid.rates_pct / recent, priors(segment.wall_mm)[1])
     return replace(segment, growth=law, **_for_law(found, defects, isinstance(law, GammaGrowth)))
 
 

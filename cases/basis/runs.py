@@ -83,7 +83,7 @@ def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> 
     given = {row["segment"]: row for row in segments.records()} if runs and segments is not None else {}
     for line, pair in runs.items():
         comparison = pair.comparison
-        yield from (f"Line {line}: {text}" for text in (*comparison.warnings, *_hot_spot_warnings(pair, bool(given))))
+        yield from (f"Line {line}: {text}" for text in comparison.warnings)
         if given and not (comparison.pairing_sound or pair.mixture):
             yield f"Line {line}: the matches are in doubt, so no defect was updated from its earlier reading."
         for rates in comparison.segments:
@@ -97,13 +97,14 @@ def run_warnings(runs: Mapping[str, TwoRuns], segments: Table | None = None) -> 
             yield from segment_notes([rates], pair.confidence)
 
 
-def _hot_spot_warnings(pair: TwoRuns, planned: bool) -> Iterator[str]:
+def hot_spot_warnings(line: str, pair: TwoRuns, *, planned: bool) -> Iterator[str]:
     if not len(rows := pair.hot_spots.rows):
         return
     before, after = pair.comparison.previous_index[rows], pair.latest.depth_pct[rows]
     was = (f"{pair.previous.depth_pct[n]:.0f}" if n >= 0 else "unmatched" for n in before)
     named = [f"{name} ({a} to {b:.0f}%)" for name, a, b in zip(pair.latest_ids[rows], was, after, strict=True)]
-    text = f"{counted(len(rows), 'suspected hot spot')}, growing far faster than the rest: {listing(named, 5)}."
+    found = counted(len(rows), "suspected hot spot")
+    text = f"Line {line}: {found}, growing far faster than the rest: {listing(named, 5)}."
     averaged = " This plan averages them with the rest, and so understates risk: set runs.growth to mixture."
     yield text + " `pipeplan growth` lists them." * planned + averaged * (planned and not pair.mixture)
 

@@ -42,7 +42,7 @@ def _doubts(segment: Segment, share: Floats, absurd: Bools) -> Iterator[str]:
         yield (
             f"For defect {listing(ids[absurd].tolist())}, the vendor's failure pressure is under a quarter of the "
             "formula's or over three times that of sound pipe, and was left out. Check its unit, and that it is not "
-            "a ratio."
+            "a ratio: if it is right and that low, the repair is immediate."
         )
     if len(given) >= LEAST_TO_JUDGE and np.median(given) < SAFE_PRESSURE_BELOW:
         yield (

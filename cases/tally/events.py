@@ -55,6 +55,12 @@ def names_weld(weld: str, text: str) -> bool:
     return bool(_AT_WELD[weld].search(_words_of(text)))
 
 
+def mentions_weld(weld: str, text: str) -> bool:
+    """Whether it names such a weld at all, with no word to deny it."""
+    words = _words_of(text)
+    return bool(re.search(rf"\b{_spaced(WORDS[weld])}\b", words) and not re.search(r"\b(?:no|not|clear|away)\b", words))
+
+
 def meanings_of(names: Sequence[str], mapped: Mapping[str, str]) -> list[str]:
     """For each name: corrosion, weld, repair_start, repair_end, other, or unknown."""
     by_form = {squash(name): meaning for name, meaning in mapped.items() if meaning}

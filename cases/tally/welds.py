@@ -1,6 +1,7 @@
 """Which defects are on a longitudinal seam or could affect a girth weld.
 
 A cell that says yes or no decides. Failing that, words in the event or the comment, or else the positions, do.
+Words that name a weld in some other way leave the place unknown, unless the position is at one.
 """
 
 from functools import partial
@@ -11,12 +12,12 @@ from cases.files.sheet import squash
 from cases.synonyms import WORDS
 from cases.tables.cells import Objects
 from cases.tables.table import Table
-from cases.tally.events import names_weld
+from cases.tally.events import mentions_weld, names_weld
 from models.arrays import Floats
 
 WELD_ZONE_MM = 25.0  # an assumption: metal loss this near to a weld's centre line is taken to affect it
 LONGEST_JOINT_M = 30.0  # between weld rows further apart than this, some are missing
-_YES, _NO, _BLANK = (np.array(word, object) for word in ("yes", "no", ""))
+_YES, _NO, _BLANK, _MENTIONED = (np.array(word, object) for word in ("yes", "no", "", "(mentioned)"))
 
 
 def with_weld_places(corrosion: Table, welds: Table) -> Table:
@@ -36,13 +37,17 @@ def with_weld_places(corrosion: Table, welds: Table) -> Table:
 
 
 def _filled(corrosion: Table, key: str, weld: str, otherwise: Objects) -> Table:
-    said = sum(corrosion.mapped(text, partial(names_weld, weld)) for text in ("event", "comment"))
+    said, mentioned = (
+        sum(corrosion.mapped(text, partial(test, weld)) for text in ("event", "comment")) > 0
+        for test in (names_weld, mentions_weld)
+    )
+    otherwise = np.where(mentioned & (otherwise != _YES), _MENTIONED, otherwise)
     return corrosion.with_column(key, np.where(corrosion.given(key), corrosion[key], np.where(said, _YES, otherwise)))
 
 
 def _flag(text: str) -> float:
     """Any mark but a plain no is a yes."""
-    return float(squash(text) not in WORDS["no"]) if text else np.nan
+    return float(squash(text) not in WORDS["no"]) if text and text != _MENTIONED else np.nan
 
 
 def on_seam(defects: Table, diameter_mm: Floats) -> Floats:
@@ -50,7 +55,9 @@ def on_seam(defects: Table, diameter_mm: Floats) -> Floats:
     apart_deg = np.abs((defects["clock_deg"] - defects["seam_clock_deg"] + 180) % 360 - 180)
     clear_mm = np.radians(apart_deg) * diameter_mm / 2 - np.nan_to_num(defects["width_mm"]) / 2
     placed = np.where(np.isnan(clear_mm), np.nan, clear_mm <= WELD_ZONE_MM)
-    return np.where(defects.given("on_seam"), defects.mapped("on_seam", _flag), placed)
+    mentioned = defects["on_seam"] == _MENTIONED
+    placed = np.where(mentioned & (placed == 0), np.nan, placed)
+    return np.where(defects.given("on_seam") & ~mentioned, defects.mapped("on_seam", _flag), placed)
 
 
 def at_girth_weld(defects: Table) -> Floats:

@@ -75,7 +75,7 @@ def by_one_run(
         by_depth = births.rate_given_depth(grid, prior(wall_mm), run.time, listed) * spread
         return read_once(by_depth, depth[rows], sd[rows], lasting[rows])
 
-    return _informed(defects, pipe, (depth, sd, lasting), weigh, grid.rates_pct / rate, prior, dug)
+    return _informed(defects, pipe, (depth, sd, lasting), weigh, grid.rates_pct / rate, prior(float(pipe.wall_mm)), dug)
 
 
 def by_runs(
@@ -83,13 +83,13 @@ def by_runs(
     pipe: Pipe,
     learnt: Learnt,
     earlier_pct: Floats,
-    prior: Callable[[float], Floats],
+    priors: Callable[[float], Floats],
     rate_mm_per_year: float,
     tool: Tool,
     births: Births | None,
     dug: FieldDepths,
 ) -> Informed:
-    """From each defect's `earlier_pct` (defect, run) and its last reading. `prior` gives a wall's weights (rate,).
+    """From each defect's `earlier_pct` (defect, run) and its last reading. `priors` gives a wall's (old | new, rate).
 
     `rate_mm_per_year` is that of the segment's law between the runs. Each defect takes the faster of its posteriors
     with and without the chance of a wrong match, so that such doubt can make a defect faster but never slower.
@@ -97,7 +97,7 @@ def by_runs(
     histories, rates = histories_of(earlier_pct, defects.depth_pct), learnt.grid.rates_pct
 
     def weigh(rows: Ints, wall: float) -> GivenRate:
-        both = [each.weigh(histories[rows], prior(wall), births, learnt.last.time) for each in learnt.histories]
+        both = [each.weigh(histories[rows], priors(wall), births, learnt.last.time) for each in learnt.histories]
         weights, apparent, variance = np.where(rates @ both[0][0] > rates @ both[1][0], *both)
         # The error that a defect keeps is taken as unrelated to its readings, so it adds in full to the doubt.
         lasting = tool.errors_pct(float(pipe.wall_mm), apparent)[0] + 0 * apparent
@@ -105,14 +105,15 @@ def by_runs(
             weights, apparent - tool.bias_pct, variance + lasting**2, 0 * lasting, 1 + 0 * lasting, -lasting
         )
 
-    return _informed(defects, pipe, (*histories.T,), weigh, rates / rate_mm_per_year, prior, dug)
+    return _informed(
+        defects, pipe, (*histories.T,), weigh, rates / rate_mm_per_year, priors(float(pipe.wall_mm))[1], dug
+    )
 
 
-def alike(defects: Defects, pipe: Pipe, pct_per_mm: Floats, prior: Callable[[float], Floats]) -> Informed:
+def alike(defects: Defects, pipe: Pipe, pct_per_mm: Floats, prior: Floats) -> Informed:
     """With every defect's rate drawn from the prior, and its depth as read."""
-    weights, wall_mm = prior(float(pipe.wall_mm)), float(pipe.wall_mm)
     return Informed(
-        defects, Posteriors(pct_per_mm, GivenRate(*[weights[:, None]] * 6), weights, 100 / wall_mm).trimmed()
+        defects, Posteriors(pct_per_mm, GivenRate(*[prior[:, None]] * 6), prior, 100 / float(pipe.wall_mm)).trimmed()
     )
 
 
@@ -134,7 +135,7 @@ def _informed(
     keys: tuple[Floats | Ints, ...],
     weigh: Callable[[Ints, float], GivenRate],
     pct_per_mm: Floats,
-    prior: Callable[[float], Floats],
+    prior: Floats,
     dug: FieldDepths,
 ) -> Informed:
     """Weigh one of each kind of located defect, a wall at a time. A faster defect is like one in a thinner wall."""
@@ -146,9 +147,9 @@ def _informed(
     kinds = rows[firsts]
     by_wall = {float(wall): kinds[walls[kinds] == wall] for wall in np.unique(walls[kinds])}
     parts = [weigh(some, wall).measured(dug.depth_pct[some], dug.sd_pct[some]) for wall, some in by_wall.items()]
-    spare = np.broadcast_to(prior(wall_mm)[:, None], (6, len(pct_per_mm), 1))  # so that there is always a row
+    spare = np.broadcast_to(prior[:, None], (6, len(pct_per_mm), 1))  # so that there is always a row
     table = GivenRate(*np.concatenate([*(np.array(np.broadcast_arrays(*part)) for part in parts), spare], axis=2))
-    posteriors = Posteriors(pct_per_mm, table, prior(wall_mm), 100 / wall_mm).trimmed()
+    posteriors = Posteriors(pct_per_mm, table, prior, 100 / wall_mm).trimmed()
     row, factor = np.full(len(defects), np.nan), defects.rate_factor.copy()
     row[rows], factor[rows] = place, posteriors.mean_pct_per_mm[place] * own_mm[rows] / 100
     return Informed(replace(defects, posterior_row=row, rate_factor=factor), posteriors)

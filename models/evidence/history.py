@@ -9,13 +9,17 @@ from models.arrays import Floats, Ints
 from models.evidence.age import Births
 from models.evidence.depths import deconvolve, reading_chances, reported, whole
 from models.evidence.interval import Interval, smoothed
+from models.evidence.mixture import fit_shares
 from models.evidence.rate_grid import DEPTHS, RateGrid
 
 UNREAD = -1
 # The assumed chance that a defect takes a new rate at a run between two others, so that one that wakes is noticed.
 CHANGE_OF_PACE = 0.1
+# A dormant past is little proof against waking: the fastest twentieth of the prior is drawn from this much more often.
+WAKING, AWAKE_SHARE = 0.6, 0.05
 AGE_WEIGHT = 0.5  # beside runs, depth for age counts by half: a deep defect may since have gone dormant
 LEAST_BORN = 0.1  # of the defects with no earlier match, the least share that was truly too shallow to list
+NEW_PRIOR_MATCHES = 10  # what the matched defects' shares count for, as a prior on those of new ones
 HISTORIES_AT_ONCE = 256
 
 
@@ -50,16 +54,20 @@ class Histories:
         """(cell,): the defects that the last run read under its threshold, for each one that it listed."""
         return self._runs[-1].depths * (1 - self._runs[-1].listed)
 
-    def weigh(self, readings: Ints, prior: Floats, births: Births | None = None, time: float = 0) -> Floats:
+    def weigh(self, readings: Ints, priors: Floats, births: Births | None = None, time: float = 0) -> Floats:
         """(weight | mean | variance, rate, history), of the depth at the last run with the error that a defect keeps.
 
-        `readings` (history, run) are whole percents, oldest first, or UNREAD. `prior` has the axis (rate,).
+        `readings` (history, run) are whole percents, oldest first, or UNREAD. `priors` (2, rate) are of old defects
+        and of new ones.
         """
+        prior = priors[0]
+        awake = prior * (prior[::-1].cumsum()[::-1] <= AWAKE_SHARE)
+        redrawn, left = CHANGE_OF_PACE * prior + WAKING * awake, CHANGE_OF_PACE + WAKING * awake.sum()
         found, first = np.empty((3, len(prior), len(readings))), (readings != UNREAD).argmax(axis=1)
         spans = -np.diff([run.years_before for run in self._runs])
         landings = [self._grid.landing(years) for years in spans]
         for begins in np.unique(first):
-            start = self._start(begins, prior, landings)
+            start = np.einsum("kr,krc->rc", priors, self._starts(begins, prior, landings[max(begins - 1, 0)]))
             if births:
                 run = self._runs[begins]
                 by_age = births.rate_given_depth(self._grid, prior, time - run.years_before, run.depths * run.listed)
@@ -69,23 +77,36 @@ class Histories:
                 state = start[:, None] * self._runs[begins].chances.T[readings[some, begins]]
                 for n in range(begins + 1, len(self._runs)):
                     if n > begins + 1:
-                        state += CHANGE_OF_PACE * (prior[:, None, None] * state.sum(axis=0) - state)
+                        state += redrawn[:, None, None] * state.sum(axis=0) - left * state
                     state = state @ landings[n - 1] * self._runs[n].chances.T[readings[some, n]]
                     state /= state.sum(axis=(0, 2), keepdims=True)
                 found[:, :, some] = _moments(state)
         return found
 
-    def _start(self, begins: int, prior: Floats, landings: Sequence[Floats]) -> Floats:
-        """(rate, cell) of a defect first seen in this run. It was there before and overlooked, or it was shallow."""
+    def _starts(self, begins: int, prior: Floats, landing: Floats) -> Floats:
+        """(old | new, rate, cell) of a defect first seen in this run: it was overlooked before, or it was shallow."""
         run = self._runs[begins]
         if not begins:
-            return np.outer(prior, run.depths)
+            return np.array([np.tile(run.depths, (len(prior), 1)), np.zeros((len(prior), DEPTHS.cells))])
         before, lost, overlooked = self._runs[begins - 1], self._lost[begins - 1], self._overlooked[begins - 1]
-        shallow, usual = (prior[:, None] * (each @ landings[begins - 1]) for each in (before.shallow, before.depths))
-        shallow /= max(float(np.sum(shallow @ run.listed)), 0.05)
+        shallow = before.shallow @ landing
+        shallow /= max(float(prior @ shallow @ run.listed), 0.05)
         # The more matches are lost, the less the earlier tally shows of what there was to overlook.
-        usual = (1 - lost) * usual + lost * np.outer(prior, run.depths)
-        return np.asarray(overlooked * usual + (1 - overlooked) * shallow)
+        usual = (1 - lost) * (before.depths @ landing) + lost * run.depths
+        return np.array([overlooked * usual, (1 - overlooked) * shallow])
+
+    def new_shares(self, readings_pct: Floats, groups: Floats, shares: Floats) -> Floats:
+        """(group,): of the defects that were too shallow to list before, from the last run's unmatched readings.
+
+        `groups` (group, rate) have these `shares` among the matched defects. New corrosion may be more active.
+        """
+        prior, last = shares @ groups, self._runs[-1]
+        old, new = self._starts(len(self._runs) - 1, prior, self._grid.landing(self._runs[-2].years_before))
+        depths = prior @ old + groups @ new
+        readings, counts = np.unique(whole(readings_pct), return_counts=True)
+        listed = depths @ last.listed
+        density, listed = depths @ last.chances[:, readings] / listed.max(), np.outer(listed / listed.max(), counts > 0)
+        return fit_shares(density, listed, counts.astype(float), shares, NEW_PRIOR_MATCHES)[0]
 
 
 def _run(years_before: float, chances: Floats, tally_pct: Floats, cut_pct: float, new_pct: float, wrong: float) -> _Run:

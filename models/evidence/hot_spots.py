@@ -38,7 +38,7 @@ def hot_spots(learnt: Learnt, segments: Sequence[Stretch]) -> HotSpots:
             rows = np.flatnonzero(here & (walls.round(1) == wall))
             readings = histories_of(learnt.earlier_pct[rows], last.depth_pct[rows])
             firsts, place = distinct_rows(*readings.T)
-            prior, mm_per_year = growth.prior(learnt.grid, wall), rates * wall / 100
+            prior, mm_per_year = growth.priors(learnt.grid, wall), rates * wall / 100
             doubting, sure = (each.weigh(readings[firsts], prior)[0][:, place] for each in learnt.histories)
             faster = np.maximum(mm_per_year @ doubting, mm_per_year @ sure)
             found[:, rows] = (mm_per_year >= hot) @ doubting, (mm_per_year >= hot) @ sure, faster

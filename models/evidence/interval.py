@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 import scipy  # which loads its parts on first use
+from scipy.special import ndtr
 
 from models.arrays import Bools, Floats, Ints
 from models.evidence.depths import READINGS_PCT, deconvolve, reading_chances, reported, whole
@@ -21,6 +22,7 @@ from models.matching import IliRun, RunComparison
 LEAST_MATCHES = 30  # for the scatter to be measured
 SCATTER_LOG_SD = 0.4  # assumed: the prior's deviation of ln(measured / stated)
 OFFSET_SD_PCT = 3.0
+STATED_POD_DEFECTS = 50  # how many the stated POD counts for
 LEAST_WRONG, DOUBTED_WRONG = 0.001, 0.2  # assumed shares of wrong matches, beyond those that their places suggest
 
 
@@ -144,9 +146,20 @@ def smoothed(readings_pct: Floats) -> Floats:
 
 
 def _lost_share(earlier: IliRun, last: IliRun, found: RunComparison) -> float:
-    """Of defects too deep to have dropped under the threshold. After a change of tool, the later run's count too."""
-    unmatched = np.ones(len(earlier), bool)
+    """Of the deeper defects, less those that sizing error took under the threshold, drawn towards the stated POD.
+
+    After a change of tool, the later run's count too.
+    """
+    unmatched, stated = np.ones(len(earlier), bool), max(1 - earlier.detection, 0.01)
     unmatched[found.previous_index[found.previous_index >= 0]] = False
-    sides = [(earlier, unmatched), *[(last, found.previous_index < 0)] * (not found.comparable)]
-    deep = (lone[run.active & (run.depth_pct >= run.cut_pct + 2 * run.sizing_sd_pct)] for run, lone in sides)
-    return max(1 - earlier.detection, 0.01, *(float(lone.sum()) / (len(lone) + 1) for lone in deep))
+    sides, shares = (
+        [(earlier, last, unmatched), *[(last, earlier, found.previous_index < 0)] * (not found.comparable)],
+        [],
+    )
+    for run, other, lone in sides:
+        deep = run.active & (run.depth_pct >= run.cut_pct + 2 * run.sizing_sd_pct)
+        dropped = ndtr((other.cut_pct - run.depth_pct[deep]) / math.hypot(run.sizing_sd_pct, other.sizing_sd_pct, 1))
+        shares.append(
+            (lone[deep].sum() - dropped.sum() + STATED_POD_DEFECTS * stated) / (deep.sum() + STATED_POD_DEFECTS)
+        )
+    return float(max(stated, *shares))

@@ -33,6 +33,7 @@ class LearningAssumptions:
 class SegmentGrowth:
     mixture: RateMixture
     mean_cov: float  # the doubt in the mixture's mean
+    new_shares: Floats | float = 0.0  # (class,): the active shares among new defects, where those are larger
 
     @property
     def dormant_doubt(self) -> float:
@@ -44,11 +45,11 @@ class SegmentGrowth:
         """Two standard errors under the dormant rate."""
         return self.mixture.dormant_mm_per_year * (1 - 2 * self.dormant_doubt)
 
-    def prior(self, grid: RateGrid, wall_mm: float, least_doubt: float = 0.0) -> Floats:
-        """(rate,): the weights of a defect whose readings are yet to be weighed."""
-        return self.mixture.shares @ self.mixture.groups(
-            grid, wall_mm, max(self.dormant_doubt, least_doubt), least_doubt
-        )
+    def priors(self, grid: RateGrid, wall_mm: float, least_doubt: float = 0.0) -> Floats:
+        """(old | new, rate): the weights of a defect whose readings are yet to be weighed."""
+        new = replace(self.mixture, active_shares=np.maximum(self.mixture.active_shares, self.new_shares))
+        groups = self.mixture.groups(grid, wall_mm, max(self.dormant_doubt, least_doubt), least_doubt)
+        return np.asarray(np.maximum([self.mixture.shares, new.shares], 0) @ groups)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,11 @@ def learn(
         prior = prior_mixture(own.mm_per_year, _spread(comparisons[0].segments[n], assumed), shares)
         wall = float(np.median(walls[here])) if here.any() else stretch.wall_mm
         growth[stretch.name] = SegmentGrowth(_mixture(grid, intervals, prior, wall, here, own.mm_per_year), own.cov)
-    return Learnt(last, tuple(intervals), growth, grid, assumed.new_depth_pct)
+    learnt = Learnt(last, tuple(intervals), growth, grid, assumed.new_depth_pct)
+    unmatched = last.active & np.isnan(learnt.earlier_pct).all(axis=1) & (last.depth_pct >= last.cut_pct)
+    shares = learnt.histories[0].new_shares(last.depth_pct[unmatched], line.groups(grid, wall_mm), line.shares)[1:]
+    growth |= {name: replace(each, new_shares=shares) for name, each in growth.items()}
+    return learnt
 
 
 def _spread(rates: SegmentRates, assumed: LearningAssumptions) -> float:

@@ -55,14 +55,17 @@ class RateMixture:
         return replace(self, dormant_mm_per_year=max(float(rest), LEAST_DORMANT * mm_per_year))
 
 
-def fit_shares(density: Floats, listed: Floats, counts: Floats, prior: Floats) -> tuple[Floats, float]:
+def fit_shares(
+    density: Floats, listed: Floats, counts: Floats, prior: Floats, matches: float = PRIOR_MATCHES
+) -> tuple[Floats, float]:
     """The shares (group,), and the log posterior there, by expectation-maximisation.
 
     `density` (group, pair) is that of each pair's later reading, and `listed` the chance of its being known of.
     The prior is Dirichlet about `prior`. Its mode is taken in the logarithms of the shares, which for a rare class is
     the posterior mean: one that is never seen keeps a share that falls as the matches grow in number.
     """
-    shares, pseudo = prior, PRIOR_MATCHES * prior
+    # From well above a rare class's prior share, so as not to stop at a mode where a few fast defects go unexplained.
+    shares, pseudo = prior**0.5 / np.sum(prior**0.5), matches * prior
     for _ in range(ROUNDS):
         unlisted = (1 - listed) @ (counts / (shares @ listed))
         shares = shares * (density @ (counts / (shares @ density)) + unlisted) + pseudo

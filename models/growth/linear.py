@@ -15,7 +15,10 @@ def _from_one_run(known: Conditions) -> DerivedLaw:
     require(age > 0, "Corrosion would have begun after the inspection; check installed_year and initiation_years.")
     rate = known.mean_depth_mm / age
     basis = f"{rate:.3g} mm/yr: a mean depth of {known.mean_depth_mm:.3g} mm in {age:.3g} years"
-    doubt = "Depth over age takes corrosion to have begun when the pipe was new. If it began later, the rate is higher."
+    doubt = (
+        "Depth over age takes corrosion to have begun when the pipe was new. If it began later, the rate and the risk "
+        "are far higher: give initiation_years, a rate or an earlier run."
+    )
     return DerivedLaw(known.gamma(ConstantRate(rate, "one_run")), basis, () if delay else (doubt,))
 
 

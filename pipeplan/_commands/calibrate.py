@@ -12,12 +12,12 @@ def calibrate(case: Location, *, out: Location | None = None, overrides: Overrid
     """Each line's tool bias and scatter from its field measurements. Bad input raises InputError."""
     raw, findings = read_evidence(case, overrides, out, Calibration, _require_digs)
     digs = field_digs(raw)
-    findings.warnings += dig_warnings(digs)
+    findings.warnings += dig_warnings(raw, digs)
     record = record_with(raw, findings, ("runs", "tools", "files", "mappings"))
     return Calibration._of("calibrate", record, {}, **calibration_tables(digs))._written(out)
 
 
 def _require_digs(raw: RawCase) -> None:
-    if not raw.optional_tables.field_measurements:
-        remedy = "Add it, or a sheet named Field measurements, with the headers line, id and field_depth_pct."
-        raise refusal("field_measurements.csv", "the case has no field measurements", remedy)
+    if not field_digs(raw):
+        remedy = "List them here, or on a sheet named Field measurements, under line, id, field_depth_pct and date."
+        raise refusal("field_measurements.csv", "the case has no digs made since its last run", remedy)

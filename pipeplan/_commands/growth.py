@@ -1,6 +1,6 @@
 """`growth`: matches, rates and suspected hot spots from each line's inspections."""
 
-from cases.basis.runs import compare_lines, run_warnings
+from cases.basis.runs import compare_lines, hot_spot_warnings, run_warnings
 from cases.load import units_of
 from pipeplan._commands.shared.evidence import read_evidence, record_with, require_earlier_run
 from pipeplan._commands.shared.inputs import Location, Overrides
@@ -11,7 +11,8 @@ def growth(case: Location, *, out: Location | None = None, overrides: Overrides 
     """Match each line's tallies and estimate its segments' growth. Bad input raises InputError."""
     raw, findings = read_evidence(case, overrides, out, Growth, require_earlier_run)
     runs = compare_lines(raw)
-    for warning in run_warnings(runs):
+    hot = (text for line, pair in runs.items() for text in hot_spot_warnings(line, pair, planned=False))
+    for warning in (*hot, *run_warnings(runs)):
         findings.warn(warning)
     record = record_with(raw, findings, ("runs", "tools", "files", "mappings"))
     return Growth._of("growth", record, {}, **growth_tables(runs, units_of(raw)))._written(out)

@@ -26,7 +26,7 @@ def test_a_usual_run_is_forecast_and_the_forecast_owes_nothing_to_it(tmp_path, c
     counts, lines = pd.read_csv(out / "counts.csv"), pd.read_csv(out / "lines.csv")
     seen = pd.read_csv(case / f"run{LAST_RUN}.csv").depth_pct
     assert counts.held.all()
-    assert counts.seen[1] == pytest.approx((seen >= 30).sum(), abs=3)  # less any beyond the ends of the shared pipe
+    assert counts.seen[1] == (seen >= 30).sum()
     assert pd.read_csv(out / "deepest.csv").seen_pct[0] == seen.max()
     assert 0.83 <= lines.matches_held_share[0] <= 0.97
     assert (counts.high - counts.low)[0] > (counts.high_without_bias - counts.low_without_bias)[0]

@@ -20,7 +20,9 @@ def dug(folder, bias_pct=-10, digs=30, **columns):
     flaws, depth = Flaws.at(rng, np.full(120, 0.1)), rng.uniform(25, 60, 120)
     tally = flaws.tally(rng, depth, bias_pct)
     case, ids = write_case(folder, {LAST_RUN: tally}, rate=0.1), tally.nlargest(digs, "depth_pct").id
-    field = pd.DataFrame({"line": "L", "id": ids, "field_depth_pct": depth[ids] + rng.normal(0, 2, digs), **columns})
+    field = pd.DataFrame(
+        {"line": "L", "id": ids, "date": LAST_RUN, "field_depth_pct": depth[ids] + rng.normal(0, 2, digs), **columns}
+    )
     field.to_csv(case / FIELD, index=False)
     return case, field
 
@@ -63,11 +65,12 @@ def test_a_dug_defect_takes_its_measured_depth_and_its_repair(tmp_path):
     assert [
         any(words in text for text in read.warnings) for words in ("fewer than 5", f"{too_deep} gets no credit")
     ] == [True] * 2
+    assert [name for name in field.id.astype(str) if f"repair of {name} is overdue" in read.warnings[0]] == [recoated]
     assert recoated in set(pipeplan.plan(case, jobs=1).digs.query("immediate").id)
 
 
 @pytest.mark.parametrize(
-    ("column", "value"), [("id", "nobody"), ("line", "M"), ("date", 2020), ("field_depth_pct", 140)]
+    ("column", "value"), [("id", "nobody"), ("line", "M"), ("date", 2031), ("date", ""), ("field_depth_pct", 140)]
 )
 def test_a_slip_in_the_measurements_is_one_fault(tmp_path, column, value):
     case, field = dug(tmp_path, digs=1)
@@ -92,7 +95,7 @@ def test_a_cluster_bursts_by_whichever_member_is_found_deep(tmp_path):
     }
     case, first_year = write_case(tmp_path, {LAST_RUN: pd.DataFrame(rows)}, rate=0.05), {}
     for name in "AB":
-        write_csv(case / FIELD, "line id field_depth_pct", [("L", name, 72)])
+        write_csv(case / FIELD, "line id date field_depth_pct", [("L", name, LAST_RUN, 72)])
         first_year[name] = pipeplan.assess(case, overrides={"clusters.join": True}, samples=50, jobs=1).outlook.pf[0]
     assert first_year["A"] <= first_year["B"] <= 1.2 * first_year["A"]
 
@@ -100,8 +103,17 @@ def test_a_cluster_bursts_by_whichever_member_is_found_deep(tmp_path):
 def test_a_defect_found_deeper_than_its_call_is_expected_to_be_undercalled_again(tmp_path):
     rows = {"id": ["A"], "event": "metal loss", "distance_m": 100, "depth_pct": 40, "length_mm": 40}
     case = write_case(tmp_path, {LAST_RUN: pd.DataFrame(rows)}, rate=0.05)
-    write_csv(case / FIELD, "line id field_depth_pct field_tolerance_pct", [("L", "A", 60, 0)])
+    write_csv(case / FIELD, "line id date field_depth_pct field_tolerance_pct", [("L", "A", LAST_RUN, 60, 0)])
     given = load_case(case).fleet.segments[0].posteriors.rows
     # Half the variance of an error of −20% lasts, so half of that error is expected to.
     assert given.score[0, 0] * 7.8 * 0.5**0.5 == pytest.approx(-10, rel=1e-3)
     assert given.depth_pct[0, 0] == 60
+
+
+@pytest.mark.parametrize(("date", "words"), [(2021, "dated before the last run"), ("2027-05-01", "gets no credit")])
+def test_a_dig_of_an_earlier_run_or_after_the_plan_s_start_repairs_nothing(tmp_path, date, words):
+    case, field = dug(tmp_path, digs=1, repair="major")
+    field.assign(date=date).to_csv(case / FIELD, index=False)
+    read = load_case(case)
+    assert str(field.id.iloc[0]) in read.fleet.lines[0].row_of
+    assert any(words in text for text in read.warnings)

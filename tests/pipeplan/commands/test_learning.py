@@ -183,7 +183,11 @@ def mean_rate(case, **overrides):
 def test_growth_that_an_undercall_hid_comes_back_once_digs_show_it(tmp_path):
     case, tally, depth = uniform(tmp_path, 0.25, bias_pct=-12)
     assert mean_rate(case) < 0.1
-    write_csv(case / "field_measurements.csv", "line id field_depth_pct", [("L", n, depth[n]) for n in tally.id[::6]])
+    write_csv(
+        case / "field_measurements.csv",
+        "line id date field_depth_pct",
+        [("L", n, LAST_RUN, depth[n]) for n in tally.id[::6]],
+    )
     assert mean_rate(case) == pytest.approx(0.25, rel=0.2)
 
 
@@ -206,3 +210,12 @@ def test_a_clear_rise_among_thousands_of_dormant_defects_is_not_put_down_to_a_wr
     before.loc[name, "depth_pct"], after.loc[name, "depth_pct"] = 15, 50
     rates = rates_of(write_case(tmp_path, {LAST_RUN - 5: before, LAST_RUN: after}), **{"tools.mfl.sizing_sd_pct": 2})
     assert rates[str(name)] == pytest.approx(0.35 * WALL_MM / 5, rel=0.25)
+
+
+def test_several_deep_defects_that_the_run_before_did_not_list_are_taken_to_be_fast(tmp_path):
+    before, after = hot_spots.world(4, fast=0)[2].values()
+    new = after.id[after.id.isin(before.id)].iloc[10:14]
+    after.loc[new, "depth_pct"] = [44, 48, 52, 56]
+    case = write_case(tmp_path, {LAST_RUN - 5: before[~before.id.isin(new)], LAST_RUN: after})
+    rates = rates_of(case)
+    assert min(rates[str(name)] for name in new) > 0.3  # from under the threshold to 44% in five years is 0.65 mm/yr

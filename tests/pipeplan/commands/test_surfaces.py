@@ -55,3 +55,10 @@ def test_a_defect_under_a_sleeve_stays_listed_and_counts_as_far_as_the_sleeve_ma
     assert kept[0.95].assessment.set_index("id")["count"].to_dict() == pytest.approx({"A": 1, "B": 0.05})
     assert kept[0.5].outlook.pf[0] == pytest.approx(10 * kept[0.95].outlook.pf[0], rel=0.05)
     assert kept[0.95].outlook.pf[0] > 1e-3
+
+
+def test_deep_metal_loss_from_the_mill_is_left_out_with_a_warning(tmp_path):
+    case = shutil.copytree(FAULTS / "internal-under-sleeve-dropped", tmp_path / "case")
+    with (case / "t.csv").open("a") as tally:
+        tally.write("M,metal loss manufacturing anomaly,300,86,20,INT\n")
+    assert any("manufacturing anomaly M is over 70% deep" in text for text in pipeplan.check(case).warnings)
