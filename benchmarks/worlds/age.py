@@ -13,7 +13,7 @@ import pandas as pd
 import pipeplan
 from benchmarks.worlds.truth import LAST_RUN, SIZING_SD, START, Flaws, failed_by, write_case
 
-AGE, NEW_PCT, RATE_COV, DEFECTS, YEARS, POOL = 25, 10.0, 0.5, 300, 5, 400_000
+AGE, NEW_PCT, RATE_COV, DEFECTS, YEARS = 25, 10.0, 0.5, 300, 5
 RULE_COLUMNS = ("length_from_mm", "length_to_mm", "minor_from_pct", "major_from_pct")
 
 
@@ -24,9 +24,9 @@ def born(rng, size, rate):
     return flaws, flaws.grown(rng, np.full(size, NEW_PCT), rng.uniform(0, AGE, size))
 
 
-def exact_failures(rng, tally, rate):
+def exact_failures(rng, tally, rate, size):
     """Each listed defect's chance, by weighing a large pool of flaws by how well each explains its reading."""
-    pool, depth = born(rng, POOL, rate)
+    pool, depth = born(rng, size, rate)
     start = pool.grown(rng, depth, START - LAST_RUN)
     before, after = (failed_by(at, 40.0) for at in (start, pool.grown(rng, start, YEARS)))
     total = 0.0
@@ -36,7 +36,7 @@ def exact_failures(rng, tally, rate):
     return total
 
 
-def failures(seed, rate, informs=True):
+def failures(seed, rate, informs=True, pool=4_000_000):
     """The product's and the exact posterior's, with nothing inspected or repaired."""
     rng = np.random.default_rng(seed)
     flaws, depth = born(rng, DEFECTS, rate)
@@ -48,7 +48,7 @@ def failures(seed, rate, informs=True):
         pd.DataFrame(columns=["line", "id", "year", "action"]).to_csv(case / "digs.csv", index=False)
         pd.DataFrame(columns=["segment", "year", *RULE_COLUMNS]).to_csv(case / "rules.csv", index=False)
         risk = pipeplan.evaluate(case, case, overrides={**settings, "growth.depth_informs_rate": informs}).risk
-    return risk.leaks.sum() + risk.bursts.sum(), exact_failures(rng, tally, rate)
+    return risk.leaks.sum() + risk.bursts.sum(), exact_failures(rng, tally, rate, pool)
 
 
 def main(seeds=10):

@@ -25,7 +25,8 @@ SHORT_HEADINGS = {
 }
 CAUSES = {
     "budget": "Money is the cause: with more budget every target is met.",
-    "targets": "Money is not the cause: no plan was found that meets these targets at any budget.",
+    "targets": "Money is not the cause: no plan was found that meets these targets at any budget. "
+    "This one comes as near as it can, whatever that costs.",
     "both": "Money is part of the cause: the budget is too small, and some targets were not met at any budget.",
     "limits": "More budget is not enough: no plan was found that meets the targets within the other limits.",
     None: "The cause is not known: the search did not get far enough to tell whether money is short.",

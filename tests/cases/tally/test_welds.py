@@ -75,3 +75,12 @@ def test_the_surface_is_read_from_a_tally_and_from_the_defects_file(tmp_path):
     assert same(read(tmp_path, tally + "Internal Corrosion,4,20,9,\n")[0].internal, [1, 0, NAN, 1])
     listed = "line,distance_m,depth_pct,length_mm,surface\nA,1,20,9,Internal\nA,2,20,9,EXT\nA,3,20,9,\n"
     assert same(load_case(write_case(tmp_path, defects=listed)).fleet.lines[0].defects.internal, [1, 0, NAN])
+
+
+def test_words_that_name_a_weld_are_never_overruled_by_a_position_clear_of_it(tmp_path):
+    comments = ("crosses seam", "LSW", "at foreign line crossing", "GW 12 repaired", "clear of seam")
+    rows = "".join(f"Metal Loss,{n + 2},20,50,6:00,,{comment}\n" for n, comment in enumerate(comments))
+    header = "event,distance_m,depth_pct,length_mm,clock,seam_clock,comment\n"
+    defects, _ = read(tmp_path, f"{header}Girth Weld,0,,,,12:00,\n{rows}Girth Weld,12,,,,,\n")
+    assert same(defects.on_seam, [1, NAN, 0, 0, 0])
+    assert same(defects.at_girth_weld, [0, 0, 1, NAN, 0])

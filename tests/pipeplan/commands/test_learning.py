@@ -108,7 +108,7 @@ def test_whole_futures_spend_what_the_chain_expects():
 
 
 def test_failures_on_an_old_line_are_near_the_exact_posterior_s():
-    ours, exact = age.failures(0, rate=0.15)
+    ours, exact = age.failures(0, rate=0.15, pool=200_000)
     assert 0.75 <= ours / exact <= 2.5
 
 
