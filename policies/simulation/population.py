@@ -87,7 +87,9 @@ class Cohort:
         if not self._partly_inhibited:
             return depths.T
         slowed, free = (self.growth_times.searchsorted(t) for t in (self.segment.growth_time(self.times), self.times))
-        return np.where(rng.random(len(rows)) < self.defects.internal[rows], depths.T[slowed], depths.T[free])
+        # Once an inhibitor has begun the two clocks part, so a later birth is later on the clock that it does not slow.
+        unslowed = depths.T[free] - depths.T[free[0]] + depths.T[0]
+        return np.where(rng.random(len(rows)) < self.defects.internal[rows], depths.T[slowed], unslowed)
 
     @cached_property
     def given_rate(self) -> GivenRate:

@@ -62,3 +62,13 @@ def test_deep_metal_loss_from_the_mill_is_left_out_with_a_warning(tmp_path):
     with (case / "t.csv").open("a") as tally:
         tally.write("M,metal loss manufacturing anomaly,300,86,20,INT\n")
     assert any("manufacturing anomaly M is over 70% deep" in text for text in pipeplan.check(case).warnings)
+
+
+def test_new_defects_gain_from_an_inhibitor_as_far_as_the_listed_ones_are_internal(tmp_path):
+    case, plan = inhibited(tmp_path / "case", ["INT", "EXT", "EXT", "EXT"], slice(4))
+    pd.read_csv(case / "t.csv").assign(depth_pct=1).to_csv(case / "t.csv", index=False)
+    set_cells(case / "segments.csv", 1, new_per_km_year=20, rate_mm_per_year=0.5)
+    exact, sampled = (failures(run(case, plan, jobs=1)) for run in (pipeplan.evaluate, pipeplan.simulate))
+    (plan / "remedies.csv").unlink()
+    assert exact[5] == pytest.approx(0.75 * failures(pipeplan.evaluate(case, plan, jobs=1))[5], rel=0.02)
+    assert sampled[4:] == pytest.approx(exact[4:], rel=0.1)
