@@ -67,14 +67,14 @@ class Histories:
         spans = -np.diff([run.years_before for run in self._runs])
         landings = [self._grid.landing(years) for years in spans]
         for begins in np.unique(first):
-            start = np.einsum("kr,krc->rc", priors, self._starts(begins, prior, landings[max(begins - 1, 0)]))
-            if births:
+            old, new = priors[:, :, None] * self._starts(begins, prior, landings[max(begins - 1, 0)])
+            if births:  # The line's age says nothing of a defect that has only just grown from shallow.
                 run = self._runs[begins]
                 by_age = births.rate_given_depth(self._grid, prior, time - run.years_before, run.depths * run.listed)
-                start = (1 - AGE_WEIGHT) * start + AGE_WEIGHT * by_age * start.sum(axis=0)
+                old = (1 - AGE_WEIGHT) * old + AGE_WEIGHT * by_age * old.sum(axis=0)
             rows = np.flatnonzero(first == begins)
             for some in np.array_split(rows, -(-len(rows) // HISTORIES_AT_ONCE)):
-                state = start[:, None] * self._runs[begins].chances.T[readings[some, begins]]
+                state = (old + new)[:, None] * self._runs[begins].chances.T[readings[some, begins]]
                 for n in range(begins + 1, len(self._runs)):
                     if n > begins + 1:
                         state += redrawn[:, None, None] * state.sum(axis=0) - left * state

@@ -115,8 +115,7 @@ def learn(
     learnt = Learnt(last, tuple(intervals), growth, grid, assumed.new_depth_pct)
     unmatched = last.active & np.isnan(learnt.earlier_pct).all(axis=1) & (last.depth_pct >= last.cut_pct)
     shares = learnt.histories[0].new_shares(last.depth_pct[unmatched], line.groups(grid, wall_mm), line.shares)[1:]
-    growth |= {name: replace(each, new_shares=shares) for name, each in growth.items()}
-    return learnt
+    return replace(learnt, segments={name: replace(each, new_shares=shares) for name, each in growth.items()})
 
 
 def _spread(rates: SegmentRates, assumed: LearningAssumptions) -> float:

@@ -212,10 +212,11 @@ def test_a_clear_rise_among_thousands_of_dormant_defects_is_not_put_down_to_a_wr
     assert rates[str(name)] == pytest.approx(0.35 * WALL_MM / 5, rel=0.25)
 
 
-def test_several_deep_defects_that_the_run_before_did_not_list_are_taken_to_be_fast(tmp_path):
+@pytest.mark.parametrize("installed", ["", 1950])
+def test_several_deep_defects_that_the_run_before_did_not_list_are_taken_to_be_fast(tmp_path, installed):
     before, after = hot_spots.world(4, fast=0)[2].values()
     new = after.id[after.id.isin(before.id)].iloc[10:14]
     after.loc[new, "depth_pct"] = [44, 48, 52, 56]
-    case = write_case(tmp_path, {LAST_RUN - 5: before[~before.id.isin(new)], LAST_RUN: after})
+    case = write_case(tmp_path, {LAST_RUN - 5: before[~before.id.isin(new)], LAST_RUN: after}, installed=installed)
     rates = rates_of(case)
     assert min(rates[str(name)] for name in new) > 0.3  # from under the threshold to 44% in five years is 0.65 mm/yr
