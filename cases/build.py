@@ -20,7 +20,7 @@ from cases.constraints.network import Outages
 from cases.constraints.regulations import Pack, packs_named, with_reassessment
 from cases.constraints.shared import allowances_of, by_year, offers_of
 from cases.faults import Findings
-from cases.placement import Placement, depth_pct, rows_by_name, smts_mpa, smys_mpa
+from cases.placement import Placement, depth_pct, rows_by_name, smts_mpa, smys_mpa, with_date_laid
 from cases.raw_case import RawCase
 from cases.settings.model import Settings
 from cases.tables.dates import NEVER
@@ -53,10 +53,7 @@ def build_fleet(
     for line in raw.lines.records():
         pack = packs.get(line["regulation"], Pack(math.inf, ()))
         line["max_interval_years"] = min(line["max_interval_years"], pack.max_interval_years)
-        segment_rows = {
-            n: {**rows[n], "installed": rows[n]["installed"] or line["installed"]}
-            for n in placement.by_line[line["line"]]
-        }
+        segment_rows = {n: with_date_laid(rows[n], line) for n in placement.by_line[line["line"]]}
         tools, pair = line_tools(line, settings), runs.get(line["line"])
         date = _date(line, [*segment_rows.values()], settings)
         earlier = pair.earlier_depths() if pair and settings.runs.update_defects else {}

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cases.basis.digs import dig_warnings, field_digs, with_repairs
+from cases.basis.digs import FieldDigs, dig_warnings, with_repairs
 from cases.basis.informed import LineEvidence, informed, sizing_notes
 from cases.basis.runs import TwoRuns, hot_spot_warnings
 from cases.basis.segment import BuiltSegment
 from cases.faults import Findings, counted, listing
+from cases.placement import with_date_laid
 from cases.plausibility import warn_by_name
 from cases.raw_case import RawCase
 from cases.tally.reader import Tally
@@ -23,13 +24,15 @@ _NO_CREDIT = (
 
 
 def with_evidence(
-    fleet: Fleet, built: Sequence[BuiltSegment], raw: RawCase, runs: Mapping[str, TwoRuns], findings: Findings
+    fleet: Fleet,
+    built: Sequence[BuiltSegment],
+    raw: RawCase,
+    runs: Mapping[str, TwoRuns],
+    digs: Mapping[str, FieldDigs],
+    findings: Findings,
 ) -> Fleet:
-    digs, laid = field_digs(raw), dict(zip(raw.lines["line"], raw.lines.records(), strict=True))
-    rows = {
-        row["segment"]: row | {"installed": row["installed"] or laid[row["line"]]["installed"]}
-        for row in raw.segments.records()
-    }
+    laid = dict(zip(raw.lines["line"], raw.lines.records(), strict=True))
+    rows = {row["segment"]: with_date_laid(row, laid[row["line"]]) for row in raw.segments.records()}
     lines, joined = [], {each.segment.name: each.joined for each in built}
     for given in fleet.lines:
         evidence = LineEvidence(raw.settings, rows, joined, runs.get(given.name), digs.get(given.name))

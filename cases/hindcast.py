@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cases.basis.digs import field_digs
 from cases.basis.runs import TwoRuns, compare_lines
 from cases.basis.tools import line_tools, listing_tool
 from cases.build import build_fleet
@@ -42,17 +43,17 @@ class Hindcast:
 
 def hindcasts(raw: RawCase, findings: Findings) -> list[Hindcast]:
     """For each line that has an earlier run. The tables must have passed their checks."""
-    runs = compare_lines(raw)
+    runs = compare_lines(raw, field_digs(raw))
     return [_hindcast(raw, row, runs[row["line"]], findings) for row in raw.lines.records() if row["line"] in runs]
 
 
 def _hindcast(raw: RawCase, row: Record, runs: TwoRuns, findings: Findings) -> Hindcast:
     before = _before(raw, row, runs)
-    earlier = compare_lines(before)
+    earlier = compare_lines(before, {})
     measured = bool(earlier) and earlier[row["line"]].comparison.line.basis != "none"
     before, guessed = (before, []) if measured else _with_priors(before)
     fleet, built = build_fleet(before, earlier, findings)
-    line = with_evidence(fleet, built, before, earlier, Findings()).lines[0]
+    line = with_evidence(fleet, built, before, earlier, {}, Findings()).lines[0]
     spans = raw.tallies[line.name].repair_spans_m if line.name in raw.tallies else np.empty((0, 2))
 
     alignment, index = runs.comparison.alignment, runs.comparison.previous_index

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cases.basis.assumed import assumed_keys, settings_used, unused_keys
-from cases.basis.digs import field_faults
+from cases.basis.digs import field_digs, field_faults
 from cases.basis.earlier_runs import earlier_run_faults
 from cases.basis.record import SegmentBasis
 from cases.basis.runs import compare_lines, run_warnings
@@ -80,7 +80,8 @@ def check_case(raw: RawCase) -> Findings:
 def build_case(raw: RawCase) -> Case:
     """The case that these tables describe."""
     findings = check_case(raw)
-    runs = compare_lines(raw)
+    digs = field_digs(raw)
+    runs = compare_lines(raw, digs)
     nodes, links, outages, of_network = raw.optional_tables.nodes, raw.optional_tables.links, None, Findings()
     if nodes is not None and links is not None:
         outages = outages_of(raw.settings.network, raw.lines, nodes, links, of_network)
@@ -89,7 +90,7 @@ def build_case(raw: RawCase) -> Case:
     for note in (*summary(fleet, never), *raw.notes, *of_network.notes):
         findings.note(note)
     review(fleet, raw.tallies, findings)
-    fleet = with_evidence(fleet, segments, raw, runs, findings)
+    fleet = with_evidence(fleet, segments, raw, runs, digs, findings)
     describe_constraints(raw, fleet, findings)
     review_splitting(raw, fleet, findings)
     for warning in (*scatter_warnings(raw.settings.burst), *run_warnings(runs, raw.segments), *of_network.warnings):

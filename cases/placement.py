@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cases.tables.cells import Objects
-from cases.tables.table import Table
+from cases.tables.table import Record, Table
 from models.arrays import Floats, Ints
 from models.burst import grade_smts_mpa
 
@@ -50,3 +50,8 @@ def depth_pct(defects: Table, segment_wall_mm: Floats) -> Floats:
     """A depth in mm is a share of the row's own wall, else of its segment's."""
     wall = np.where(defects.given("wall_mm"), defects["wall_mm"], segment_wall_mm)
     return np.where(defects.given("depth_pct"), defects["depth_pct"], np.round(100 * defects["depth_mm"] / wall, 9))
+
+
+def with_date_laid(segment: Record, line: Record) -> Record:
+    """A segment with no date of its own was laid with its line."""
+    return {**segment, "installed": segment["installed"] or line["installed"]}

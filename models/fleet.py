@@ -47,9 +47,8 @@ class Segment:
     arrivals: Arrivals
     defects: Defects
     burst_target: float = 1.0  # the yearly chance of a burst alone; it binds only where it is below `target`
-    posteriors: Posteriors | None = (
-        None  # where runs or age give each defect its own depth and rate; needs Gamma growth
-    )
+    # Where runs or age give each defect its own depth and rate. It needs Gamma growth.
+    posteriors: Posteriors | None = None
     missed_defects: bool = False
     length_grows: bool = False
     criteria: tuple[Criterion, ...] = ()

@@ -61,9 +61,8 @@ class Tool:
         sd = self.sd_pct(wall_mm)
         taper = self.taper(depth_pct)
         fresh = np.interp(depth_pct, *np.array(self.fresh_by_depth).T) if self.fresh_by_depth else taper
-        return np.asarray(sd * math.sqrt(self.lasting_share) * taper), np.asarray(
-            sd * math.sqrt(1 - self.lasting_share) * fresh
-        )
+        lasting_sd, fresh_sd = sd * math.sqrt(self.lasting_share), sd * math.sqrt(1 - self.lasting_share)
+        return np.asarray(lasting_sd * taper), np.asarray(fresh_sd * fresh)
 
     def cost(self, length_km: float) -> float:
         return self.cost_fixed + self.cost_per_km * length_km

@@ -12,7 +12,7 @@ from cases.basis.population import population_problems
 from cases.basis.record import Problem
 from cases.basis.tools import spelt_as
 from cases.faults import LIKEWISE, Fault, counted, did_you_mean
-from cases.placement import smts_mpa
+from cases.placement import smts_mpa, with_date_laid
 from cases.settings.keys import lookup
 from cases.settings.overrides import plan_years
 from cases.settings.types import Choices
@@ -64,7 +64,7 @@ def evidence_faults(
         problems = [*_settings_problems(segment, draft), *population_problems(segment)]
         unscored = [] if segment["impact"] else [*impact_problems(segment)]
         if line := sound.get(segment["line"]):
-            row = {**segment, "installed": segment["installed"] or line["installed"]}
+            row = with_date_laid(segment, line)
             problems += [*_age_problems(row, line, draft), *_gaps(row, line, analogues)]
         used.append((segment, segment["impact"] or (None if unscored else scored(segment, _in_band(draft)).impact)))
         for key, problem, remedy in (*unscored, *problems):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cases.basis.listings import listed_as_tally, run_of
+from cases.basis.listings import last_run, stretches_of
 from cases.basis.tools import line_tools
 from cases.faults import Fault, counted, listing
 from cases.placement import Placement, rows_by_name
@@ -17,7 +17,6 @@ from models.arrays import Floats
 from models.evidence.calibration import CERTAINTY, ToolCheck, check_tool
 from models.evidence.defects import FieldDepths
 from models.fleet import Line, Terms
-from models.matching import Stretch
 from models.pipe import Defects
 from models.tool_presets import SD_PER_TOLERANCE
 
@@ -43,19 +42,16 @@ class FieldDigs:
         return len(self.ids) >= LEAST_DIGS
 
 
-def _of_last_run(raw: RawCase) -> Table | None:
+def measurements_of_last_run(raw: RawCase) -> Table | None:
     """Without the digs that checked an earlier run, whose ids may now be those of other defects."""
-    table, last = (
-        raw.optional_tables.field_measurements,
-        dict(zip(raw.lines["line"], raw.lines["last_inspection"], strict=True)),
-    )
-    if table is None:
+    if (table := raw.optional_tables.field_measurements) is None:
         return None
+    last = dict(zip(raw.lines["line"], raw.lines["last_inspection"], strict=True))
     return table.take(~(table["date"] < np.array([last.get(name, np.nan) for name in table["line"]], float)))
 
 
 def field_faults(raw: RawCase) -> list[Fault]:
-    if (table := _of_last_run(raw)) is None:
+    if (table := measurements_of_last_run(raw)) is None:
         return []
     lines, start = dict.fromkeys(raw.lines["line"]), raw.settings.plan.start_year
     faults = unknown(table, "line", lines, raw.lines.label) + repeats(table, ("line", "id"), "Keep one measurement.")
@@ -73,7 +69,7 @@ def field_faults(raw: RawCase) -> list[Fault]:
 
 def field_digs(raw: RawCase) -> dict[str, FieldDigs]:
     """By name, each line that has field measurements of its last run. The tables must have passed their checks."""
-    if not (table := _of_last_run(raw)):
+    if not (table := measurements_of_last_run(raw)):
         return {}
     lines, placement = {row["line"]: row for row in raw.lines.records()}, Placement(raw.segments)
     return {
@@ -83,11 +79,9 @@ def field_digs(raw: RawCase) -> dict[str, FieldDigs]:
 
 
 def _digs(raw: RawCase, line: Record, segments: Table, table: Table) -> FieldDigs:
-    name, settings = line["line"], raw.settings
+    settings, stretches = raw.settings, stretches_of(segments)
     tool = line_tools(line, settings).last
-    stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
-    tally = raw.tallies.get(name) or listed_as_tally(raw, name)
-    run, ids = run_of(tally, line["last_inspection"], tool, stretches, settings.runs.threshold_pct)
+    run, ids = last_run(raw, line, tool, stretches)
     row_of = {each: n for n, each in enumerate(ids[~run.inert])}
     rows = np.array([row_of[each] for each in table["id"]])
     wall_mm = run.walls_mm(stretches)[rows]

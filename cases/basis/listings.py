@@ -8,7 +8,7 @@ import numpy as np
 from cases.placement import depth_pct
 from cases.raw_case import RawCase
 from cases.tables.cells import Objects
-from cases.tables.table import Table
+from cases.tables.table import Record, Table
 from cases.tally.reader import Tally
 from models.arrays import Floats
 from models.matching import IliRun, Stretch
@@ -17,7 +17,17 @@ from models.tools import Tool
 _TYPICAL_DEPTH_PCT = 20.0  # where a detection curve is read, since the comparison takes one chance for a whole run
 
 
-def listed_as_tally(raw: RawCase, line: str) -> Tally:
+def stretches_of(segments: Table) -> list[Stretch]:
+    return [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
+
+
+def last_run(raw: RawCase, line: Record, tool: Tool, stretches: Sequence[Stretch]) -> tuple[IliRun, Objects]:
+    """From the line's tally, or else from its rows of the defects file."""
+    tally = raw.tallies.get(line["line"]) or _listed_as_tally(raw, line["line"])
+    return run_of(tally, line["last_inspection"], tool, stretches, raw.settings.runs.threshold_pct)
+
+
+def _listed_as_tally(raw: RawCase, line: str) -> Tally:
     """A line's rows of the defects file, as a tally that has no welds and no repairs."""
     table = raw.defects[0].take(raw.defects[0]["line"] == line)
     none = np.zeros(len(table), bool)

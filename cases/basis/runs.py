@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cases.basis.digs import FieldDigs, field_digs
-from cases.basis.listings import listed_as_tally, run_of
+from cases.basis.digs import FieldDigs
+from cases.basis.listings import last_run, run_of, stretches_of
 from cases.basis.tools import line_tools, listing_tool
 from cases.faults import counted, listing
 from cases.placement import Placement
@@ -68,9 +68,9 @@ class TwoRuns:
         return dict(zip(self.latest_ids[known].tolist(), depths[known].tolist(), strict=True))
 
 
-def compare_lines(raw: RawCase) -> dict[str, TwoRuns]:
+def compare_lines(raw: RawCase, digs: Mapping[str, FieldDigs]) -> dict[str, TwoRuns]:
     """By name, each line that has a previous tally. The tables must have passed their checks."""
-    placement, digs = Placement(raw.segments), field_digs(raw) if raw.previous_tallies else {}
+    placement = Placement(raw.segments)
     rows = (row for row in raw.lines.records() if row["line"] in raw.previous_tallies)
     return {
         row["line"]: _compare(raw, row, raw.segments.take(placement.by_line[row["line"]]), digs.get(row["line"]))
@@ -112,12 +112,11 @@ def hot_spot_warnings(line: str, pair: TwoRuns, *, planned: bool) -> Iterator[st
 def _compare(raw: RawCase, row: Record, segments: Table, digs: FieldDigs | None) -> TwoRuns:
     name, growth, chosen = row["line"], raw.settings.growth, raw.settings.runs
     tools = line_tools(row, raw.settings)
-    stretches = [Stretch(s["segment"], s["from_m"], s["to_m"], s["wall_mm"]) for s in segments.records()]
-    latest_tally = raw.tallies.get(name) or listed_as_tally(raw, name)
+    stretches = stretches_of(segments)
     previous, previous_ids = run_of(
         raw.previous_tallies[name], row["previous_inspection"], tools.previous, stretches, chosen.threshold_pct
     )
-    latest, latest_ids = run_of(latest_tally, row["last_inspection"], tools.last, stretches, chosen.threshold_pct)
+    latest, latest_ids = last_run(raw, row, tools.last, stretches)
     assumptions = RunAssumptions(
         year_cov=growth.year_cov,
         rate_cov=growth.rate_cov,

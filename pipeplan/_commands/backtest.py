@@ -4,7 +4,7 @@ from cases.basis.assumed import unused_keys
 from cases.hindcast import hindcasts
 from cases.load import units_of
 from cases.settings.defaults import format_warnings
-from pipeplan._commands.shared.evidence import read_evidence, record_with, require_earlier_run
+from pipeplan._commands.shared.evidence import read_runs, record_with
 from pipeplan._commands.shared.inputs import Location, Overrides
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._results.backtest.result import Backtest
@@ -16,7 +16,7 @@ def backtest(
     case: Location, *, out: Location | None = None, overrides: Overrides | None = None, seed: int = 0
 ) -> Backtest:
     """Forecast each line's last run from the runs before it, as a plan would have. Bad input raises InputError."""
-    raw, findings = read_evidence(case, overrides, out, Backtest, require_earlier_run, option_faults(seed=seed))
+    raw, findings = read_runs(case, overrides, out, Backtest, option_faults(seed=seed))
     tested = []
     for each in hindcasts(raw, findings):
         hidden = each.runs.latest

@@ -1,6 +1,6 @@
 """`calibrate`: how the last run's calls compare with the depths measured in the ditch."""
 
-from cases.basis.digs import dig_warnings, field_digs
+from cases.basis.digs import dig_warnings, field_digs, measurements_of_last_run
 from cases.faults import refusal
 from cases.raw_case import RawCase
 from pipeplan._commands.shared.evidence import read_evidence, record_with
@@ -18,6 +18,6 @@ def calibrate(case: Location, *, out: Location | None = None, overrides: Overrid
 
 
 def _require_digs(raw: RawCase) -> None:
-    if not field_digs(raw):
+    if not measurements_of_last_run(raw):
         remedy = "List them here, or on a sheet named Field measurements, under line, id, field_depth_pct and date."
         raise refusal("field_measurements.csv", "the case has no digs made since its last run", remedy)

@@ -30,12 +30,24 @@ def read_evidence(
         require(raw)
     raise_with_folder(findings, kind, out, read)
     checked.notes += raw.notes
-    if require is require_earlier_run and (single := [n for n in raw.lines["line"] if n not in raw.previous_tallies]):
-        checked.note(f"No earlier run, and so no estimate: {listing(single)}.")
     return raw, checked
 
 
-def require_earlier_run(raw: RawCase) -> None:
+def read_runs(
+    case: Location,
+    overrides: Overrides | None,
+    out: Location | None,
+    kind: type[ResultSet],
+    faults: Sequence[Fault] = (),
+) -> tuple[RawCase, Findings]:
+    """For a command that needs a line with an earlier run. The lines without one are noted."""
+    raw, findings = read_evidence(case, overrides, out, kind, _require_earlier_run, faults)
+    if single := [name for name in raw.lines["line"] if name not in raw.previous_tallies]:
+        findings.note(f"No earlier run, and so no estimate: {listing(single)}.")
+    return raw, findings
+
+
+def _require_earlier_run(raw: RawCase) -> None:
     if not raw.previous_tallies:
         remedy = "Give a line its previous_inspection and its previous_tally or previous_tally_sheet."
         raise refusal(raw.lines.label, "no line has an earlier run", remedy)
