@@ -9,6 +9,7 @@ from cases.placement import depth_pct
 from cases.raw_case import RawCase
 from cases.tables.cells import Objects
 from cases.tables.table import Record, Table
+from cases.tally.events import is_internal
 from cases.tally.reader import Tally
 from models.arrays import Floats
 from models.matching import IliRun, Stretch
@@ -48,7 +49,9 @@ def run_of(
         """An earlier odometer may put a row a little outside every segment; it then takes the nearest before it."""
         return np.asarray(walls[np.searchsorted(starts[1:], part["distance_m"], side="right")])
 
-    surface = np.concatenate([part.columns.get("surface", np.full(len(part), "", object)) for part in parts])
+    def internal(part: Table) -> Floats:
+        return part.mapped("surface", is_internal) if "surface" in part.columns else np.full(len(part), np.nan)
+
     run = IliRun.of(
         time,
         column("distance_m"),
@@ -60,7 +63,7 @@ def run_of(
         length_mm=column("length_mm"),
         clock_deg=column("clock_deg"),
         wall_mm=column("wall_mm"),
-        internal=np.where(surface == "", np.nan, surface == "internal"),
+        internal=np.concatenate([internal(part) for part in parts]),
         repaired=np.append(tally.under_repair, np.zeros(len(tally.anomalies), bool)),
         inert=np.repeat([False, True], [*map(len, parts)]),
     )

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pipeplan
+from cases.templates.bundled import BUNDLED
 from tests.cases.helpers import set_cells
 from tests.pipeplan.commands.test_hopeful_assumptions import FAULTS
 from tests.pipeplan.conftest import write_csv
@@ -72,3 +73,19 @@ def test_new_defects_gain_from_an_inhibitor_as_far_as_the_listed_ones_are_intern
     (plan / "remedies.csv").unlink()
     assert exact[5] == pytest.approx(0.75 * failures(pipeplan.evaluate(case, plan, jobs=1))[5], rel=0.02)
     assert sampled[4:] == pytest.approx(exact[4:], rel=0.1)
+
+
+@pytest.mark.parametrize("spellings", [("INT", "EXT"), ("ID", "OD"), ("Internal", "External")])
+def test_a_defects_file_is_matched_alike_however_it_spells_the_surface(tmp_path, spellings):
+    def growth(name, words):
+        case = shutil.copytree(BUNDLED["runs"], tmp_path / name)
+        set_cells(case / "lines.csv", 1, tally="")
+        previous, last = (pd.read_csv(case / f"run{year}.csv").query("event == 'metal loss'") for year in (2022, 2026))
+        previous.assign(surface=np.where(previous.distance_m < 4000, *words)).to_csv(case / "run2022.csv", index=False)
+        last = last.drop(columns="event").assign(line="L", surface=np.where(last.distance_m < 4000, *words))
+        last.to_csv(case / "defects.csv", index=False)
+        return pipeplan.growth(case)
+
+    spelt, plain = growth("spelt", spellings), growth("plain", ("internal", "external"))
+    assert spelt.warnings == plain.warnings
+    pd.testing.assert_frame_equal(spelt.matches, plain.matches)
