@@ -49,9 +49,6 @@ def run_of(
         """An earlier odometer may put a row a little outside every segment; it then takes the nearest before it."""
         return np.asarray(walls[np.searchsorted(starts[1:], part["distance_m"], side="right")])
 
-    def internal(part: Table) -> Floats:
-        return part.mapped("surface", is_internal) if "surface" in part.columns else np.full(len(part), np.nan)
-
     run = IliRun.of(
         time,
         column("distance_m"),
@@ -63,7 +60,7 @@ def run_of(
         length_mm=column("length_mm"),
         clock_deg=column("clock_deg"),
         wall_mm=column("wall_mm"),
-        internal=np.concatenate([internal(part) for part in parts]),
+        internal=np.concatenate([part.mapped("surface", is_internal) for part in parts]),
         repaired=np.append(tally.under_repair, np.zeros(len(tally.anomalies), bool)),
         inert=np.repeat([False, True], [*map(len, parts)]),
     )
