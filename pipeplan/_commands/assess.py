@@ -12,7 +12,7 @@ from models.assessment.monte_carlo import PipeScatter
 from models.fleet import Line, Terms
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.workers import Workers
-from pipeplan._commands.shared.inputs import Location, Overrides, assuming, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, assuming, read_inputs
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._results.assessment.result import Assessed, Assessment, tables
 from policies.evaluation import evaluate_line
@@ -24,7 +24,7 @@ SAMPLES_IN_ALL = 20_000_000
 
 
 def assess(
-    case: Location,
+    case: CaseSource,
     *,
     out: Location | None = None,
     overrides: Overrides | None = None,

@@ -5,7 +5,7 @@ from cases.hindcast import hindcasts
 from cases.load import units_of
 from cases.settings.defaults import format_warnings
 from pipeplan._commands.shared.evidence import read_runs, record_with
-from pipeplan._commands.shared.inputs import Location, Overrides
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._results.backtest.result import Backtest
 from pipeplan._results.backtest.tables import backtest_tables
@@ -13,7 +13,7 @@ from policies.simulation.next_run import NextRun, forecast_run
 
 
 def backtest(
-    case: Location, *, out: Location | None = None, overrides: Overrides | None = None, seed: int = 0
+    case: CaseSource, *, out: Location | None = None, overrides: Overrides | None = None, seed: int = 0
 ) -> Backtest:
     """Forecast each line's last run from the runs before it, as a plan would have. Bad input raises InputError."""
     raw, findings = read_runs(case, overrides, out, Backtest, option_faults(seed=seed))

@@ -4,11 +4,11 @@ from cases.basis.digs import dig_warnings, field_digs, measurements_of_last_run
 from cases.faults import refusal
 from cases.raw_case import RawCase
 from pipeplan._commands.shared.evidence import read_evidence, record_with
-from pipeplan._commands.shared.inputs import Location, Overrides
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides
 from pipeplan._results.calibration import Calibration, calibration_tables
 
 
-def calibrate(case: Location, *, out: Location | None = None, overrides: Overrides | None = None) -> Calibration:
+def calibrate(case: CaseSource, *, out: Location | None = None, overrides: Overrides | None = None) -> Calibration:
     """Each line's tool bias and scatter from its field measurements. Bad input raises InputError."""
     raw, findings = read_evidence(case, overrides, out, Calibration, _require_digs)
     digs = field_digs(raw)

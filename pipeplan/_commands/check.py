@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cases.scenarios.review import review_scenarios
-from pipeplan._commands.shared.inputs import Location, Overrides, assumed_values, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Overrides, assumed_values, read_inputs
 from pipeplan._output.formats import plain
 from pipeplan._output.windows import unsaved_warnings
 from pipeplan._results.assumptions import basis_table
@@ -11,7 +11,7 @@ from pipeplan._results.check import CaseReport, line_row, segment_row
 from pipeplan._results.ledger import ledger_records, ledger_table
 
 
-def check(case: Location, *, overrides: Overrides | None = None) -> CaseReport:
+def check(case: CaseSource, *, overrides: Overrides | None = None) -> CaseReport:
     """What was understood of a case. Raises InputError with every fault."""
     read = read_inputs(case, overrides).case
     scenario_notes, scenario_warnings = review_scenarios(read)

@@ -16,7 +16,7 @@ from optimizer.optimise import optimised_plan
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
 from optimizer.solution import CUT_SHORT
-from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.comparison.result import Comparison, choice_table, policy_table, year_table
 from pipeplan._results.extent import extent_entries
@@ -29,7 +29,7 @@ ONE_REPAIR: Mapping[Action, float] = {"minor": 0.2, "major": 0.4}
 
 @stoppable()
 def compare(
-    case: Location,
+    case: CaseSource,
     *,
     out: Location | None = None,
     overrides: Overrides | None = None,

@@ -3,14 +3,14 @@
 from optimizer.evaluator import evaluate_plan
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.workers import Workers
-from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, read_inputs
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._results.plan.result import Result, plan_result
 from pipeplan._results.plan.tables import result_tables
 
 
 def evaluate(
-    case: Location,
+    case: CaseSource,
     plan: Location | Result,
     *,
     out: Location | None = None,

@@ -3,7 +3,7 @@
 from optimizer.frontier import at_case_budget, sweep_budgets
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
-from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.extent import extent_entries
 from pipeplan._results.frontier.result import Frontier, frontier_table, value_table
@@ -11,7 +11,7 @@ from pipeplan._results.frontier.result import Frontier, frontier_table, value_ta
 
 @stoppable()
 def frontier(
-    case: Location,
+    case: CaseSource,
     *,
     out: Location | None = None,
     overrides: Overrides | None = None,

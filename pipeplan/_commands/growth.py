@@ -4,11 +4,11 @@ from cases.basis.digs import field_digs
 from cases.basis.runs import compare_lines, hot_spot_warnings, run_warnings
 from cases.load import units_of
 from pipeplan._commands.shared.evidence import read_runs, record_with
-from pipeplan._commands.shared.inputs import Location, Overrides
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides
 from pipeplan._results.growth import Growth, growth_tables
 
 
-def growth(case: Location, *, out: Location | None = None, overrides: Overrides | None = None) -> Growth:
+def growth(case: CaseSource, *, out: Location | None = None, overrides: Overrides | None = None) -> Growth:
     """Match each line's tallies and estimate its segments' growth. Bad input raises InputError."""
     raw, findings = read_runs(case, overrides, out, Growth)
     runs = compare_lines(raw, field_digs(raw))

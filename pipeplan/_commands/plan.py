@@ -11,7 +11,7 @@ from optimizer.runtime.stopping import stoppable
 from optimizer.runtime.workers import Workers
 from optimizer.solution import BOUND_COVERS, BOUND_IGNORES
 from pipeplan._commands.init import example_folder
-from pipeplan._commands.shared.inputs import Inputs, Location, Overrides, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Inputs, Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.plan.result import Result, plan_result
 from pipeplan._results.plan.tables import result_tables, with_reasons
@@ -27,7 +27,7 @@ SAVING_SEGMENTS = 100  # larger fleets leave the saving to `compare`
 
 @stoppable()
 def plan(
-    case: Location,
+    case: CaseSource,
     *,
     out: Location | None = None,
     overrides: Overrides | None = None,

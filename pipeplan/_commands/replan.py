@@ -9,7 +9,7 @@ from cases.plans.moved_on import moved_on
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
 from pipeplan._commands.plan import planned
-from pipeplan._commands.shared.inputs import Location, Overrides, plan_path, raise_with_folder, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, plan_path, raise_with_folder, read_inputs
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.plan.result import Result
@@ -18,7 +18,7 @@ from pipeplan._results.replan import Replan, replan_result
 
 @stoppable()
 def replan(
-    case: Location,
+    case: CaseSource,
     plan: Location | Result,
     *,
     out: Location | None = None,

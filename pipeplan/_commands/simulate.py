@@ -7,7 +7,7 @@ from optimizer.evaluator import evaluate_plan, simulate_plan
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
 from optimizer.runtime.workers import Workers
-from pipeplan._commands.shared.inputs import Location, Overrides, assuming, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, assuming, read_inputs
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._results.plan.result import Result, plan_result
 from pipeplan._results.plan.tables import result_tables
@@ -17,7 +17,7 @@ from policies.verdict import fleet_error
 
 @stoppable()
 def simulate(
-    case: Location,
+    case: CaseSource,
     plan: Location | Result,
     *,
     out: Location | None = None,

@@ -7,7 +7,7 @@ from optimizer.runtime.clock import Clock
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
 from optimizer.solution import CUT_SHORT
-from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_run import StudyRun
 from pipeplan._commands.study_store import ScenarioStore
@@ -16,7 +16,7 @@ from pipeplan._results.study.result import Study, scenario_tables, sensitivity_t
 
 @stoppable()
 def study(
-    case: Location,
+    case: CaseSource,
     *,
     out: Location | None = None,
     overrides: Overrides | None = None,

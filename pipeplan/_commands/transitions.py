@@ -9,14 +9,14 @@ from models.grid import PHASES
 from models.phase_matrix import phase_matrix
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.workers import Workers
-from pipeplan._commands.shared.inputs import Location, Overrides, read_inputs
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, read_inputs
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._output.frames import stacked
 from pipeplan._results.transitions import Transitions
 
 
 def transitions(
-    case: Location,
+    case: CaseSource,
     *,
     segment: str | None = None,
     out: Location | None = None,

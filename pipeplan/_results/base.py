@@ -1,5 +1,6 @@
 """What every command returns: a set of tables with a summary, and how they are written."""
 
+import datetime as dt
 import os
 import platform
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from pipeplan._output.formats import csv_bytes, json_bytes, plain
 from pipeplan._output.ownership import MANIFEST, RECORD
 from pipeplan._output.windows import unsaved_warnings
 from pipeplan._results.assumptions import assumptions
+from pipeplan._results.notebook import InNotebook
 from pipeplan._version import __version__
 
 Summary: TypeAlias = dict[str, Any]  # the content of summary.json
@@ -34,7 +36,7 @@ class InputRecord(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class ResultSet:
+class ResultSet(InNotebook):
     """What a command returns. Each public DataFrame field of a subclass is the CSV file of that name.
 
     For a file of another kind, add its name to `_OTHER_FILES` and its bytes to `_other_files`.
@@ -47,6 +49,7 @@ class ResultSet:
     # Warnings that depend on the state of the disk stay out of the summary, so that the files are reproducible.
     _read_warnings: tuple[str, ...] = field(default=())
     _write_warnings: list[str] = field(default_factory=list)
+    _run_date: dt.date = field(default_factory=dt.date.today)  # shown on pages and in workbooks alone
 
     @classmethod
     def _of(cls, command: str, record: InputRecord, figures: Mapping[str, Any], **tables: Any) -> Self:

@@ -9,14 +9,14 @@ from cases.load import check_case
 from cases.raw_case import RawCase
 from cases.read import read_case
 from cases.settings.keys import lookup, split_key
-from pipeplan._commands.shared.inputs import Location, Overrides, as_mapping, raise_with_folder
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, as_mapping, raise_with_folder
 from pipeplan._commands.shared.standalone import record_of
 from pipeplan._results.base import InputRecord, ResultSet
 from pipeplan._results.ledger import ledger_records
 
 
 def read_evidence(
-    case: Location,
+    case: CaseSource,
     overrides: Overrides | None,
     out: Location | None,
     kind: type[ResultSet],
@@ -35,7 +35,7 @@ def read_evidence(
 
 
 def read_runs(
-    case: Location,
+    case: CaseSource,
     overrides: Overrides | None,
     out: Location | None,
     kind: type[ResultSet],

@@ -24,6 +24,7 @@ from pipeplan._results.plan.tables import PLAN_TABLES
 from policies.plan import Plan
 
 Location: TypeAlias = str | os.PathLike[str]
+CaseSource: TypeAlias = Location
 Overrides: TypeAlias = Mapping[str, object] | Sequence[str]
 
 
@@ -52,7 +53,7 @@ class Inputs:
 
 
 def read_inputs(
-    case: Location,
+    case: CaseSource,
     overrides: Overrides | None,
     out: Location | None = None,
     kind: type[ResultSet] = Result,

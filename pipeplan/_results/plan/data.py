@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pipeplan._results.base import JudgedResultSet
+from pipeplan._results.plan.crew.papers import CrewPapers
 from pipeplan._results.plan.detail import Detail
 
 
@@ -23,3 +24,4 @@ class PlanData(JudgedResultSet):
     basis: pd.DataFrame
     waiting: pd.DataFrame
     _detail: Detail
+    _crew: CrewPapers

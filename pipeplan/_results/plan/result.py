@@ -11,6 +11,7 @@ from pipeplan._output.text import year_spans
 from pipeplan._results.assumptions import basis_table
 from pipeplan._results.base import REPORT, InputRecord
 from pipeplan._results.extent import extent_entries
+from pipeplan._results.plan.crew.papers import CREW_FILES, crew_papers
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.detail import plan_detail
 from pipeplan._results.plan.digs import immediate_entry, overdue_warnings
@@ -35,7 +36,7 @@ class Result(PlanData):
     Printing it gives the summary that the command line shows. Only pipeplan's functions make one.
     """
 
-    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT, WORKBOOK)
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT, WORKBOOK, *CREW_FILES)
 
     @property
     def total_cost(self) -> float:
@@ -43,7 +44,11 @@ class Result(PlanData):
         return float(self.summary["total_cost"])
 
     def _other_files(self) -> dict[str, bytes]:
-        return {**super()._other_files(), WORKBOOK: workbook_bytes(self)}
+        return {
+            **super()._other_files(),
+            WORKBOOK: workbook_bytes(self),
+            **self._crew.files(self.summary, self._run_date),
+        }
 
     def _subtitle(self) -> str:
         return subtitle(self.summary)
@@ -83,8 +88,9 @@ def plan_result(
         ],
     }
     detail = plan_detail(case, evaluated.outcomes, tables["risk"])
-    tables |= {"network": network_table(case.outages), "basis": basis_table(case.segment_basis)}
-    return Result._of(command, record, summary, **tables, _detail=detail)
+    crew = crew_papers(case, tables)
+    tables |= {"digs": crew.digs, "network": network_table(case.outages), "basis": basis_table(case.segment_basis)}
+    return Result._of(command, record, summary, **tables, _detail=detail, _crew=crew)
 
 
 def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
