@@ -19,6 +19,7 @@ from policies.evaluated_plan import EvaluatedPlan
 from policies.limits import shared_limits
 
 POINTS = 8
+CUT = 0.2  # the share of the money that `with_less_money` takes away
 CROWDING = 1.8  # cost falls fastest just above the smallest budget, so the points lie closer there
 
 
@@ -93,3 +94,12 @@ def at_case_budget(
         return None
     same = next((point for point in points if point.budget == flat), None)
     return same or _planned(planner, fleet, flat, [point.evaluated for point in points], progress)
+
+
+def with_less_money(
+    planner: Planner, fleet: Fleet, points: Sequence[FrontierPoint], uncut: EvaluatedPlan, progress: Progress
+) -> FrontierPoint:
+    """With a share less than the case's budget. A year with no cap has that share less than the mean spend."""
+    budget = (1 - CUT) * np.where(np.isfinite(fleet.budget), fleet.budget, round_up(float(uncut.spend.mean())))
+    poorer = replace(fleet, budget=budget)
+    return _planned(planner, poorer, _flat_budget(poorer), [point.evaluated for point in points], progress)

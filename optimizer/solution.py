@@ -11,7 +11,7 @@ from policies.plan import Plan
 CUT_SHORT = ("time_limit", "interrupted")  # the reasons for stopping that leave a search unfinished
 BOUND_COVERS = (
     "The bound and the gap cover the strategies that were searched, not every possible plan: "
-    "no choice among those strategies has a lower objective than the bound."
+    "no choice among those strategies has a lower net present cost than the bound."
 )
 BOUND_IGNORES = " The bound is that of planning to mean spend, so the gap includes the price of confidence."
 

@@ -4,6 +4,7 @@ The chain is linear, so leaving a job out adds the future of its own defects and
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,8 +45,13 @@ class DigEffects:
 
         price, worth = unit_costs(terms) + shutdown_costs(line, terms), terms.discount(years) * terms.escalation(years)
         flat, per_m = price[REPAIRS] + price[EXCAVATIONS] * (not terms.repairs.dig_length_m), price[MINOR_LENGTH:]
-        paid = flat @ jobs.repairs + per_m @ jobs.repairs * walker.stretches.length_m[jobs.stretch]
-        self.cost = paid[job] * worth[self.year]
+        metres, at_once = walker.stretches.length_m[jobs.stretch], [replace(dig, year=terms.start_year) for dig in digs]
+        made, made_at_once = jobs.repairs, walker.listed(at_once, first).repairs if jobs.year.any() else jobs.repairs
+        self.cost = (flat @ made + per_m @ made * metres)[job] * worth[self.year]
+        self.cost_at_once = (flat @ made_at_once + per_m @ made_at_once * metres)[job]
+        # What the wait until its year risks, which a dig in the first year would not.
+        waited = (success - spared) * (segment.leak_cost * fates.leaks[dug] + segment.burst_cost * fates.bursts[dug])
+        self.loss_by_waiting = np.bincount(jobs.job_of[dug], waited @ worth[:first], len(jobs.year))[job]
         # In failures and later repairs.
         self.saving = np.array([segment.leak_cost, segment.burst_cost, *flat, *per_m]) @ self._totals @ worth
 

@@ -13,6 +13,7 @@ from policies.outcome import LineOutcome, failures_of
 from policies.plan import Plan
 from policies.simulation.estimate import SimulatedLine
 from policies.simulation.spread import Spread
+from policies.targets import share_of_target
 from policies.verdict import Verdict, judge
 
 
@@ -61,6 +62,23 @@ class EvaluatedPlan:
         """(plan year,): expected leaks and bursts."""
         each = failures_of([counts for outcome in self.outcomes for counts in outcome.segments])
         return np.asarray(each.sum(axis=0)[: self.fleet.terms.years])
+
+    @property
+    def highest_share_of_target(self) -> float:
+        """Of any segment in any plan year."""
+        pairs = zip(self.fleet.segments, (counts for line in self.outcomes for counts in line.segments), strict=True)
+        return float(np.max([share_of_target(*pair)[: self.fleet.terms.years] for pair in pairs]))
+
+    def cost_parts(self) -> dict[str, float]:
+        """They add up to `objective`, and the first two to `total_cost`."""
+        terms, total = self.fleet.terms, self.total_cost
+        spend = float(terms.discount(terms.years) @ self.spend)
+        run_out = self.objective - total if self.has_run_out else 0.0
+        return {"discounted_spend": spend, "discounted_losses": max(total - spend, 0.0), "run_out_cost": run_out}
+
+    @property
+    def has_run_out(self) -> bool:
+        return len(self.outcomes[0].failure_cost) > self.fleet.terms.years
 
     def figures(self) -> dict[str, Any]:
         kinds = [miss.kind for miss in self.verdict.misses]

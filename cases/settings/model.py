@@ -34,6 +34,7 @@ def _off(value: object) -> object:
 
 
 Meaning = Annotated[Literal["corrosion", "weld", "repair_start", "repair_end", "other", ""], BeforeValidator(lower)]
+Account = Annotated[str | None, Choices(("capital", "operating"))]
 ClassTarget = Annotated[Target | None, Field(description="Yearly Pf target for this impact class.")]
 ClassBurstTarget = Annotated[Target | None, Field(description="A stricter yearly target for bursts alone.")]
 ClassCost = Annotated[Money | None, Field(description="Cost of one such failure in this impact class.")]
@@ -109,6 +110,15 @@ class Costs(SettingsSection):
     )
     leak: FailureCosts = FailureCosts()
     burst: FailureCosts = FailureCosts()
+
+
+class Accounts(SettingsSection):
+    inspection: Account = Field(default=None, description="The account for ILI runs. Absent: operating.")
+    minor_repair: Account = Field(default=None, description="The account for sleeves and wraps. Absent: operating.")
+    major_repair: Account = Field(default=None, description="The account for cut-outs. Absent: capital.")
+    excavation: Account = Field(default=None, description="The account for excavations. Absent: operating.")
+    replacement: Account = Field(default=None, description="The account for replacing a segment. Absent: capital.")
+    mitigation: Account = Field(default=None, description="The account for derating and inhibitors. Absent: operating.")
 
 
 class GrowthSettings(SettingsSection):
@@ -237,6 +247,7 @@ class Settings(StudySettings):
     plan: PlanSettings
     targets: Targets = Targets()
     costs: Costs
+    accounts: Accounts = Accounts()
     growth: GrowthSettings = GrowthSettings()
     burst: BurstSettings = BurstSettings()
     repairs: RepairSettings = RepairSettings()

@@ -53,8 +53,14 @@ class PlanContext:
     def over_target(self, target: int, year: int) -> str:
         segments = self.chains.line.segments
         bursts, index = divmod(target, len(segments))
-        verb = "be further over" if self.failures[target, year] > allowed_counts(segments)[target] else "pass"
+        verb = "be further over" if self.failures[target, year] > allowed_counts(segments)[target] else "exceed"
         return f"{segments[index].name} would {verb} its {'burst ' * bursts}target in {self._when(year)}"
+
+    def until(self, index: int, year: int) -> str:
+        """How a segment stands against its targets before that year."""
+        segments = self.chains.line.segments
+        over = self.failures[index :: len(segments), :year] > allowed_counts(segments)[index :: len(segments), None]
+        return f"{segments[index].name} is {'over' if over.any() else 'within'} its target until then"
 
     def over_limit(self, overrun: Overrun) -> str:
         return f"the {overrun.limit} would be exceeded in {self._when(overrun.year)}"

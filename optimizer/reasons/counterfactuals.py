@@ -14,6 +14,7 @@ from models.arrays import Floats
 from optimizer.reasons.context import PlanContext, amount
 from optimizer.reasons.digs import dig_reasons
 from optimizer.reasons.slack import Slack
+from optimizer.reasons.undug import undug_reasons
 from policies.chains import Chains
 from policies.changes import Difference, differences
 from policies.compliance import breaches, missed_reassessments
@@ -30,6 +31,7 @@ class Reasons:
     inspections: dict[tuple[str, int], str] = field(default_factory=dict)  # by line and year
     digs: dict[tuple[str, str], str] = field(default_factory=dict)  # by line and id
     remedies: dict[tuple[str, str], str] = field(default_factory=dict)  # by segment and kind
+    undug: dict[tuple[str, str], tuple[float, str]] = field(default_factory=dict)  # by line and id, with its Pf
 
     @classmethod
     def joined(cls, parts: Sequence["Reasons"]) -> "Reasons":
@@ -38,6 +40,7 @@ class Reasons:
             whole.inspections.update(part.inspections)
             whole.digs.update(part.digs)
             whole.remedies.update(part.remedies)
+            whole.undug.update(part.undug)
         return whole
 
 
@@ -54,6 +57,7 @@ def line_reasons(
         dict(reversed(runs)),
         {(line.name, name): words for name, words in dig_reasons(context, planned.digs, unconstrained).items()},
         {(each.segment, each.kind): why.remedy(each) for each in planned.remedies},
+        {(line.name, name): reason for name, reason in undug_reasons(context).items()},
     )
 
 

@@ -39,7 +39,9 @@ def dig_reasons(context: PlanContext, digs: Sequence[Dig], unconstrained: LinePl
                 words = f"required by {criterion.name}, {'and already overdue' if overdue else f'no later than {year}'}"
             else:
                 words = next(weighed.reasons(n, free_years.get(dig.id, dig.year)))
-            found[dig.id] = words + (f"; shares a hole with {partners[dig.id]}" if dig.id in partners else "")
+            if dig.year > terms.start_year and dig.id not in line.commitments.digs:
+                words += f"; {weighed.why_not_sooner(n)}"
+            found[dig.id] = words + (f"; shares an excavation with {partners[dig.id]}" if dig.id in partners else "")
     return found
 
 
@@ -66,6 +68,21 @@ class _Weighed:
         self._context, self._index, self._terms = context, index, context.chains.terms
         self._effects = DigEffects(context.chains, index, context.plan, digs, context.years)
         self._first = self._effects.standing.shape[1] - 1  # the year of the first inspection, or the horizon
+
+    @property
+    def _apart(self) -> str:
+        return ", excavations apart" * bool(self._terms.repairs.dig_length_m and self._terms.repairs.excavation_cost)
+
+    def why_not_sooner(self, n: int) -> str:
+        """Set against the same dig in the plan's first year."""
+        context, effects, start = self._context, self._effects, self._terms.start_year
+        year, extra, loss = int(effects.year[n]), effects.cost_at_once[n] - effects.cost[n], effects.loss_by_waiting[n]
+        price = f"cost {amount(abs(extra))} {'more' if extra >= 0 else 'less'} in NPV{self._apart}"
+        words = f"digging in {start} would {price} and avoid {amount(loss)} of expected losses"
+        if loss > extra:
+            overruns = context.slack.overruns(self._usage(n, 0, np.eye(2)[int(effects.major[n])]))
+            words += "".join(f", but {context.over_limit(overrun)}" for overrun in overruns[:1])
+        return f"left until {start + year}: {context.until(self._index, year)}, and {words}"
 
     def _first_exceeded(self, years: range) -> Ints:
         """(dig, target | year): the first that is exceeded in these years without each, or else -1."""
@@ -106,9 +123,8 @@ class _Weighed:
         if exceeded >= 0:
             when = "if this waited a year" if exceeded == year else "without it"
             yield f"{context.over_target(target, exceeded)} {when}"
-        apart = ", holes apart" * bool(self._terms.repairs.dig_length_m and self._terms.repairs.excavation_cost)
         cost, saving = effects.cost[n], effects.saving[n]
-        money = f"costs {amount(cost)} and saves {amount(saving)} in expected failures and later repairs{apart}"
+        money = f"costs {amount(cost)} and saves {amount(saving)} in expected failures and later repairs{self._apart}"
         if saving >= cost:
             yield money
         target, exceeded = self._exceeded_late[n].tolist()

@@ -60,6 +60,7 @@ def compare(
     unruled = [line.name for line in fleet.lines if not is_regulated(line)]
     figures = {
         **{key: plans["optimised"].figures()[key] for key in ("status", "total_cost", "objective")},
+        **plans["optimised"].cost_parts(),
         "saving": _least_saving(table, plans),
         "regulation_assumed": {"name": DEFAULT_REGULATION, "lines": unruled} if unruled else None,
         "stopped": stops,

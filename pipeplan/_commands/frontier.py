@@ -1,12 +1,14 @@
 """`frontier`: what each size of budget buys, from the smallest that works to the one past which money is no help."""
 
-from optimizer.frontier import at_case_budget, sweep_budgets
+import numpy as np
+
+from optimizer.frontier import at_case_budget, sweep_budgets, with_less_money
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
 from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._results.extent import extent_entries
-from pipeplan._results.frontier.result import Frontier, frontier_table, value_table
+from pipeplan._results.frontier.result import Frontier, cut_entry, frontier_table, value_table
 
 
 @stoppable()
@@ -28,6 +30,11 @@ def frontier(
     with search.planner(fleet) as planner:
         points = list(sweep_budgets(planner, fleet, search.progress))
         case_point = at_case_budget(planner, fleet, points, search.progress)
+        # A case whose own budget is too small has no plan to cut.
+        uncut = case_point or (points[-1] if np.isinf(fleet.budget).all() else None)
+        cut = None
+        if uncut and uncut.evaluated.met and not planner.clock.stopped:
+            cut = cut_entry(uncut, with_less_money(planner, fleet, points, uncut.evaluated, search.progress))
         stopped = planner.clock.stopped
     met = [point for point in points if point.evaluated.met]
     hurry = "The search was cut short: smaller budgets may work, and each budget may buy a cheaper plan."
@@ -36,6 +43,7 @@ def frontier(
         "minimum_budget": met[0].budget if met else None,
         "ample_budget": met[-1].budget if met else None,
         "own_budget": case_point and {"budget": case_point.budget, **case_point.evaluated.figures()},
+        "budget_cut": cut,
         "stopped": stopped,
         **extent_entries(fleet),
         "warnings": [hurry, *search.warnings] if stopped else [],

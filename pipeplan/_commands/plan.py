@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.baselines import best_practice
+from optimizer.headroom import fleet_headroom
 from optimizer.optimise import optimised_plan
 from optimizer.planner import Planner
 from optimizer.runtime.progress import Progress, silent
@@ -13,15 +14,18 @@ from optimizer.solution import BOUND_COVERS, BOUND_IGNORES
 from pipeplan._commands.init import example_folder
 from pipeplan._commands.shared.inputs import CaseSource, Inputs, Location, Overrides, read_inputs
 from pipeplan._commands.shared.search import Search
+from pipeplan._results.plan.headroom import headroom_entry
 from pipeplan._results.plan.result import Result, plan_result
 from pipeplan._results.plan.tables import result_tables, with_reasons
+from pipeplan._results.plan.undug import undug_table
 from pipeplan._results.plan.waiting import waiting_rows, waiting_table
 from pipeplan._results.saving import saving_entry
 from policies.evaluated_plan import EvaluatedPlan
 from policies.plan import Plan
 from policies.simulation.spread import needs_confidence
 
-SAVING_PASSES = 4.0  # the time to tune best_practice, over that of one search of every line
+HEADROOM_PASSES = 0.25  # the time to find the headroom, over that of one search of every line
+SAVING_PASSES = 4.0  # the time to tune best_practice, likewise
 SAVING_SEGMENTS = 100  # larger fleets leave the saving to `compare`
 
 
@@ -79,6 +83,9 @@ def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> t
         tables["budget"]["budget_value"] = solution.budget_value
     if reasons:
         tables, segments = with_reasons(tables, reasons), len(fleet.segments)
+        tables["undug"] = undug_table(fleet, reasons.undug, inputs.case.units)
+        if planner.clock.has_time_for(HEADROOM_PASSES):
+            figures["headroom"] = headroom_entry(fleet_headroom(evaluated, planner.workers, search.progress))
         if segments <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_PASSES):
             figures["saving"] = _saving(evaluated, planner.workers, search.progress)
     record = replace(inputs, warnings=(*inputs.warnings, *search.warnings)).record

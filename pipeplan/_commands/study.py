@@ -11,6 +11,8 @@ from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, re
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_run import StudyRun
 from pipeplan._commands.study_store import ScenarioStore
+from pipeplan._results.cost import PARTS
+from pipeplan._results.extent import extent_entries
 from pipeplan._results.study.result import Study, scenario_tables, sensitivity_table
 
 
@@ -50,7 +52,8 @@ def study(
     if store.failure:
         warnings.append(f"Finished scenarios could not be kept ({store.failure}), so this study cannot resume.")
     figures = {
-        **{name: outcomes[0].figures[name] for name in ("status", "total_cost")},
+        **{name: outcomes[0].figures[name] for name in ("status", "total_cost", "objective", *PARTS)},
+        **extent_entries(inputs.case.fleet),
         "scenarios": len(scenarios) - 1,
         "failed": failed.scenario.tolist(),
         "unfinished": unfinished,

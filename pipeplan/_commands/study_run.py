@@ -1,6 +1,5 @@
 """Working through a study's scenarios, each on its own, so that one that fails or is cut short loses no other."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -22,7 +21,6 @@ from pipeplan._commands.shared.inputs import Inputs
 from pipeplan._commands.shared.search import Search
 from pipeplan._commands.study_store import ScenarioStore, outcome_from
 from pipeplan._results.study.result import ScenarioOutcome
-from policies.targets import share_of_target
 
 FAILED, NOT_RUN = "failed", "not run"
 
@@ -97,8 +95,8 @@ class StudyRun:
         planner = Planner(self._base_pool.branch() if same_lines else self._new_pool(fleet), self._search.options.gap)
         fared = self._fare(fleet, base, planner) if base else {}
         evaluated, solution, _ = optimised_plan(planner, fleet, self._progress)
-        figures = evaluated.figures() | {"gap": solution.gap, "minimum_budget": solution.minimum_budget}
-        figures["stopped"] = self._clock.stopped or solution.stopped
+        figures = evaluated.figures() | evaluated.cost_parts() | {"minimum_budget": solution.minimum_budget}
+        figures |= {"gap": solution.gap, "stopped": self._clock.stopped or solution.stopped}
         # Through text, so that what is used now is exactly what a resumed study reads.
         return outcome_from(ScenarioOutcome(figures | fared, dict(solution.plan), terms.start_year + terms.years).text)
 
@@ -112,9 +110,7 @@ class StudyRun:
         plan = {name: line_plan.before(terms.start_year + terms.horizon) for name, line_plan in plan.items()}
         evaluated = evaluate_plan(fleet, plan, self._workers, self._progress)
         planner.offer(plan, evaluated.outcomes)
-        pairs = zip(fleet.segments, (counts for line in evaluated.outcomes for counts in line.segments), strict=True)
-        highest = max((share_of_target(*pair)[: terms.years].max() for pair in pairs), default=math.nan)
-        figures = evaluated.figures() | {"highest_share_of_target": highest}
+        figures = evaluated.figures() | {"highest_share_of_target": evaluated.highest_share_of_target}
         return {f"base_plan_{name}": value for name, value in figures.items()}
 
 

@@ -31,6 +31,23 @@ HEADINGS = {
     "bias_se": "Bias, standard error",
     "field_sd": "Field error",
     "maop": "MAOP",
+    "erf": "ERF",
+    "target_share": "Target",
+    "objective": "Net present cost",
+    "total_cost": "Cost in the plan's years",
+    "run_out_cost": "Run-out",
+    "objective_saving": "Saving",
+    "saving": "Saving in the plan's years",
+    "objective_change": "Change in net present cost",
+    "cost_change": "Change in the plan's years",
+    "objective_swing": "Swing in net present cost",
+    "cost_swing": "Swing in the plan's years",
+    "low_objective": "Net present cost at the low end",
+    "high_objective": "Net present cost at the high end",
+    "low_total_cost": "Plan's years at the low end",
+    "high_total_cost": "Plan's years at the high end",
+    "base_plan_objective": "Base plan's net present cost",
+    "base_plan_total_cost": "Base plan's cost in its years",
     "smys": "SMYS",
 }
 # The first pattern that matches whole words of a numeric column's name gives its kind.
@@ -38,10 +55,12 @@ KINDS: dict[str, Kind] = {
     r"^year|(?<!per_)year$": "year",
     r"budget_value|years|ratio|factor": "number",
     r"share|gap|chance|overrun": "share",
-    r"spend|cost|budget|saving|objective|amount|p10|p50|p90": "money",
+    r"spend|cost|budget|saving|objective|amount|losses|p10|p50|p90": "money",
     r"pf|^target|burst_target|leaks|bursts": "probability",
     r"repairs|failures|excavations|introduction|maturity|ageing|terminal|failure|leak": "count",
 }
+# Sums that are given, or that a planner would type in. Any other is a forecast, and a page rounds it.
+EXACT = ("budget", "cumulative_budget", "minimum_budget")
 _QUANTITY_OF = {unit: units for units in (RATE, FREQUENCY, DISTANCE, LENGTH, PRESSURE, PERCENT) for unit in units}
 _UNITS = sorted(_QUANTITY_OF, key=lambda unit: -len(unit.name))
 
@@ -51,6 +70,7 @@ class ColumnFormat:
     label: str
     unit: str | None
     kind: Kind
+    exact: bool = False
 
     @property
     def heading(self) -> str:
@@ -67,7 +87,7 @@ def describe(frame: pd.DataFrame, name: str, currency: str | None) -> ColumnForm
         return ColumnFormat(label, unit, "text")
     matches = (kind for words, kind in KINDS.items() if re.search(rf"(?<![^\W_])(?:{words})(?![^\W_])", stem.lower()))
     kind: Kind = "number" if unit else next(matches, "number")
-    return ColumnFormat(label, currency if kind == "money" else unit, kind)
+    return ColumnFormat(label, currency if kind == "money" else unit, kind, name in EXACT)
 
 
 def in_own_units(frame: pd.DataFrame) -> pd.DataFrame:

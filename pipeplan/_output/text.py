@@ -52,7 +52,28 @@ def encodable(text: str) -> str:
 
 
 def money(amount: float) -> str:
+    """In full, for a sum that is given or that is to be typed in, such as a budget."""
     return f"{amount:,.0f}" if math.isfinite(amount) else "none"
+
+
+def forecast(amount: float) -> str:
+    """An expected sum of money, to the three figures that it is good for: 546K or 1.66M."""
+    rounded = float(f"{amount:.3g}")
+    for size, letter in ((1e9, "B"), (1e6, "M"), (1e3, "K")):
+        if size <= abs(rounded) < 1e12:
+            return f"{rounded / size:#.3g}".rstrip(".") + letter
+    return money(rounded)
+
+
+def chance(probability: float, digits: int = 2) -> str:
+    """As in 7.9e-3."""
+    return re.sub(r"e([+-])0", r"e\1", f"{probability:.{digits - 1}e}") if probability else "0"
+
+
+def expected(count: float) -> str:
+    """An expected count to two figures, as in 0.28, 1.0 or 350."""
+    rounded = float(f"{count:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 or not rounded else f"{rounded:#.2g}"
 
 
 def year_spans(years: Iterable[int]) -> str:

@@ -1,4 +1,4 @@
-"""What a result rests on: its settings, its segments' basis, and the section that ends every report."""
+"""What a result rests on: its settings, its segments' basis, and the section that every report has."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
@@ -52,23 +52,23 @@ def _is_under(key: Key, known: Key) -> bool:
 
 
 def assumptions(summary: Mapping[str, Any], *more: report.Block) -> report.Section:
-    """The warnings, the settings with defaults marked, the blocks in `more`, and the record of the inputs."""
+    """The warnings, the settings with defaults marked, the blocks in `more`, and what was read."""
     settings = settings_table(summary)
     shown = [value if isinstance(value, str) else _number(name, value) for name, value, *_ in settings.to_numpy()]
     defaults = counted(len(summary["assumed"]), "setting")
     about = f"{defaults} took a default. Each is an assumption to replace with your own." if summary["assumed"] else ""
-    hashes = [*summary["inputs"].items(), *summary.get("plan_inputs", {}).items()]
-    versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
     blocks = [
         report.notice("Warnings", summary["warnings"], "doubt"),
         report.table("Settings", settings.assign(value=shown), about=about, page=60),
         *more,
         report.notice("What was read", summary["notes"]),
         *ledger_blocks(summary.get("ledger", ())),
-        report.table("Input files", pd.DataFrame(hashes, columns=["file", "SHA-256"])),
-        report.text(f"Made with {versions}."),
     ]
     return report.Section("Assumptions", blocks)
+
+
+def first_warnings(summary: Mapping[str, Any]) -> report.Block:
+    return report.notice("Warnings", summary["warnings"], "doubt", most=3, rest="under Assumptions")
 
 
 def _number(setting: str, value: float) -> str:

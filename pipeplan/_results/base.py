@@ -12,12 +12,15 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 import pandas as pd
 
 from pipeplan._output import report
+from pipeplan._output.columns import in_own_units
 from pipeplan._output.folder import write_set
 from pipeplan._output.formats import csv_bytes, json_bytes, plain
 from pipeplan._output.ownership import MANIFEST, RECORD
+from pipeplan._output.sheets import sheet_name
 from pipeplan._output.windows import unsaved_warnings
-from pipeplan._results.assumptions import assumptions
+from pipeplan._results.assumptions import assumptions, settings_table
 from pipeplan._results.notebook import InNotebook
+from pipeplan._results.sign_off import add_sign_off, sign_off_section, signed_book, stamp
 from pipeplan._version import __version__
 
 Summary: TypeAlias = dict[str, Any]  # the content of summary.json
@@ -43,6 +46,7 @@ class ResultSet(InNotebook):
     """
 
     _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT,)
+    _WORKBOOK: ClassVar[str | None] = None  # the name of its workbook, if it has one
 
     summary: dict[str, Any]
     _inputs: tuple[Path, ...] = field(default=())
@@ -75,7 +79,13 @@ class ResultSet(InNotebook):
 
     @classmethod
     def _file_names(cls) -> tuple[str, ...]:
-        return (*(f"{name}.csv" for name in cls._table_names()), *cls._OTHER_FILES, RECORD, MANIFEST)
+        return (
+            *(f"{name}.csv" for name in cls._table_names()),
+            *cls._OTHER_FILES,
+            *filter(None, [cls._WORKBOOK]),
+            RECORD,
+            MANIFEST,
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -100,15 +110,28 @@ class ResultSet(InNotebook):
         return self
 
     def _other_files(self) -> dict[str, bytes]:
-        summary = self.summary
-        return {REPORT: report.render(summary["case"], self._subtitle(), self._sections(), summary["currency"])}
+        summary, sections = self.summary, self._sections()
+        signed = [*sections, sign_off_section(summary, self._run_date)]
+        made = stamp(summary, self._run_date)
+        files = {REPORT: report.render(summary["case"], self._subtitle(), signed, summary["currency"], made)}
+        return files | ({self._WORKBOOK: self._workbook(sections[0])} if self._WORKBOOK else {})
+
+    def _workbook(self, overview: report.Section) -> bytes:
+        """Unless a subclass has a better one: the words of the report's first section, and then each table."""
+        book = signed_book(self.summary, self._run_date)
+        book.add_cover(self.summary["case"], self._subtitle(), overview.words)
+        for name, table in {**self._tables(), "assumptions": settings_table(self.summary)}.items():
+            if len(table):
+                book.add_table(sheet_name(name), in_own_units(table), self.summary["currency"])
+        add_sign_off(book, self.summary, self._run_date)
+        return book.finished()
 
     def _subtitle(self) -> str:
         return f"Results of pipeplan {self.summary['command']}"
 
     def _sections(self) -> list[report.Section]:
         """The report. Unless a subclass has a better one, it is each table in turn."""
-        titles = {name: name.replace("_", " ").capitalize() for name in self._table_names()}
+        titles = {name: sheet_name(name) for name in self._table_names()}
         tables = [report.table(title, getattr(self, name), file=f"{name}.csv") for name, title in titles.items()]
         return [report.Section("Results", tables), assumptions(self.summary)]
 

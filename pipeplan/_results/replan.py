@@ -29,14 +29,14 @@ class Replan(Result):
     completed: pd.DataFrame
 
     def _sections(self) -> list[report.Section]:
-        overview, *others = super()._sections()
+        decision, *others = super()._sections()
         counts = self.summary["changes"]
         blocks = [
             report.tiles(*(report.Tile(kind.capitalize(), f"{count:,}") for kind, count in counts.items() if count)),
             report.table("Against the last plan", self.changes, file="changes.csv", empty="Neither plan has any work."),
             report.table("Work taken as completed", self.completed, file="completed.csv", empty="None."),
         ]
-        return [overview, report.Section("Changes", blocks, "Repair rules are worked out afresh."), *others]
+        return [decision, report.Section("Changes", blocks, "Repair rules are worked out afresh."), *others]
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count:,} {kind}" for kind, count in self.summary["changes"].items() if count)

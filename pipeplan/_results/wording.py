@@ -16,7 +16,5 @@ def limits_in_words(row: Mapping[Any, Any], prefix: str = "", met: str = "met") 
     return ", ".join(misses) or met
 
 
-def cost_terms(summary: Mapping[str, Any]) -> str:
-    currency = f", in {summary['currency']}" if summary["currency"] else ""
-    past = f" The objective adds {counted(summary['run_out_years'], 'year')} of run-out past the plan."
-    return f"Total cost is spend and expected losses, discounted{currency}.{past * bool(summary['run_out_years'])}"
+def sums_in(summary: Mapping[str, Any]) -> str:
+    return f", in {summary['currency']}" if summary["currency"] else ""

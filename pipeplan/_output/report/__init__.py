@@ -23,7 +23,7 @@
 Python writes the text and the data. The scripts in assets/ draw the charts and tables in the browser.
 """
 
-from pipeplan._output.report.blocks import Block, BlockOptions, Tile, notice, table, text, tiles
+from pipeplan._output.report.blocks import Block, BlockOptions, Tile, blanks, labelled, notice, table, text, tiles
 from pipeplan._output.report.charts import bars, heat_map, lines, network, ranking, scatter, tornado
 from pipeplan._output.report.page import Section, render
 
@@ -33,7 +33,9 @@ __all__ = [
     "Section",
     "Tile",
     "bars",
+    "blanks",
     "heat_map",
+    "labelled",
     "lines",
     "network",
     "notice",

@@ -1,7 +1,7 @@
 """The parts of a page: prose and tiles, which are written as HTML, and figures, which the browser draws from data."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, TypedDict, Unpack
 
@@ -12,7 +12,7 @@ from pipeplan._output.text import printable
 
 MOST_ROWS = 50_000
 State: TypeAlias = Literal["plain", "good", "doubt", "bad"]
-SIGNS = {"plain": "", "good": "✓ ", "doubt": "? ", "bad": "✕ "}
+SIGNS = {"plain": "", "good": "✓ ", "doubt": "? ", "bad": "⚠\N{VARIATION SELECTOR-15} "}
 
 
 class BlockOptions(TypedDict, total=False):
@@ -31,6 +31,7 @@ class BlockOptions(TypedDict, total=False):
 @dataclass(frozen=True)
 class Markup:
     html: str
+    words: tuple[tuple[str, str], ...] = ()  # the same as plain labels and texts, for a workbook
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +66,38 @@ def tiles(*figures: Tile) -> Block:
         f'<dd class="value">{SIGNS[tile.state]}{escape(tile.value)}</dd><dd>{escape(tile.note)}</dd></div>'
         for tile in figures
     )
-    return Markup(f'<dl class="tiles">{"".join(parts)}</dl>')
+    words = (pair for tile in figures for pair in ((tile.label, tile.value), ("", tile.note)) if pair[1])
+    return Markup(f'<dl class="tiles">{"".join(parts)}</dl>', tuple(words))
 
 
 def text(*paragraphs: str) -> Block:
     written = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
-    return Markup(written and f'<div class="prose">{written}</div>')
+    return Markup(written and f'<div class="prose">{written}</div>', labelled("", paragraphs))
 
 
-def notice(title: str, items: Iterable[str], state: State = "plain", most: int = 20) -> Block:
-    """A boxed list, such as of warnings. Without items there is no box."""
+def notice(title: str, items: Iterable[str], state: State = "plain", most: int | None = None, rest: str = "") -> Block:
+    """A boxed list, such as of warnings. Without items there is no box. `rest` says where any past `most` are."""
     listed = [item.strip() for item in items]
-    shown = [*listed[:most], *([f"and {len(listed) - most:,} more in summary.json"] if len(listed) > most else [])]
+    shown = listed[:most]
+    shown += [f"and {len(listed) - len(shown):,} more {rest}"] * (len(shown) < len(listed))
     points = "".join(f"<li>{escape(item)}</li>" for item in shown)
-    return Markup(points and f'<div class="notice {state}"><h3>{escape(title)}</h3><ul>{points}</ul></div>')
+    return Markup(
+        points and f'<div class="notice {state}"><h3>{escape(title)}</h3><ul>{points}</ul></div>',
+        labelled(title, listed),
+    )
+
+
+def labelled(label: str, lines: Iterable[str]) -> tuple[tuple[str, str], ...]:
+    """Lines of text, of which the first has the label."""
+    return tuple(("" if n else label, line.strip()) for n, line in enumerate(filter(None, lines)))
+
+
+def blanks(title: str, rows: Iterable[str], columns: Sequence[str]) -> Block:
+    """A form to fill in by hand."""
+    heads = "".join(f'<th scope="col">{escape(name)}</th>' for name in ("", *columns))
+    body = "".join(f'<tr><th scope="row">{escape(name)}</th>{"<td></td>" * len(columns)}</tr>' for name in rows)
+    form = f"<table><thead><tr>{heads}</tr></thead><tbody>{body}</tbody></table>"
+    return Markup(f'<div class="sign-off"><h3>{escape(title)}</h3>{form}</div>')
 
 
 def table(title: str, frame: pd.DataFrame, *, page: int = 15, **options: Unpack[BlockOptions]) -> Block:

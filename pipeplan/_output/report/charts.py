@@ -57,6 +57,7 @@ def scatter(
     spans: pd.DataFrame | None = None,
     log: bool = False,
     unity: Sequence[float] = (),
+    ordered: bool = False,
     tips: Sequence[str] = (),
     **options: Unpack[BlockOptions],
 ) -> Block:
@@ -64,11 +65,12 @@ def scatter(
 
     `label` is written beside each point. `spans` names stretches of the x axis, by its columns name, start and end.
     With `unity` the axes are alike, and a line is drawn at y = x plus each of those offsets.
+    Groups that are `ordered`, such as phases, take ever darker shades in place of hues.
     """
     frames = {"rows": _used(frame, label, by, x, y, *tips)} | ({} if spans is None else {"spans": spans})
     groups = None if by is None else [str(group) for group in pd.Categorical(frame[by]).categories]
     spec = {"x": x, "y": y, "by": by, "groups": groups, "label": label, "faint": faint, "log": log, "unity": [*unity]}
-    return Figure("scatter", title, frames, spec, options)
+    return Figure("scatter", title, frames, spec | {"ordered": ordered}, options)
 
 
 def ranking(

@@ -19,9 +19,17 @@ class Section:
     title: str
     blocks: Sequence[Block]
     about: str = ""
+    one_page: bool = False  # printed on a sheet of its own
+
+    @property
+    def words(self) -> list[tuple[tuple[str, str], ...]]:
+        """Its tiles, notices and prose, as labels and texts."""
+        return [block.words for block in self.blocks if isinstance(block, Markup)]
 
 
-def render(title: str, subtitle: str, sections: Sequence[Section], currency: str | None = None) -> bytes:
+def render(
+    title: str, subtitle: str, sections: Sequence[Section], currency: str | None = None, stamp: str = ""
+) -> bytes:
     """The page's own policy lets a browser run its script and its style, and load nothing."""
     store, body, links = ColumnStore(currency), [], []
     figures: list[dict[str, object]] = []
@@ -39,12 +47,14 @@ def render(title: str, subtitle: str, sections: Sequence[Section], currency: str
         if parts:
             about = section.about and f'<p class="about">{escape(section.about)}</p>'
             heading = f"<header><h2>{escape(section.title)}</h2>{about}</header>"
-            body.append(f'<section id="s{number}">{heading}\n' + "\n".join(parts) + "</section>")
+            kind = ' class="one-page"' * section.one_page
+            body.append(f'<section id="s{number}"{kind}>{heading}\n' + "\n".join(parts) + "</section>")
             links.append(f'<a href="#s{number}">{escape(section.title)}</a>')
     script, style = '"use strict";\n' + "".join(map(_asset, SCRIPTS)), _asset("report.css")
     page = Template(_asset("page.html")).substitute(
         title=escape(title),
         subtitle=escape(subtitle),
+        stamp=escape(stamp),
         links="".join(links),
         body="\n".join(body),
         figures=inert_json({"lines": sorted(names), "figures": figures}),

@@ -10,6 +10,7 @@ from pipeplan._output.frames import shown
 from pipeplan._output.text import paragraphs
 from pipeplan._results.assumptions import assumptions
 from pipeplan._results.base import Summary
+from pipeplan._results.plan.risk_map import risk_map
 from pipeplan._results.plan.targets import by_target
 from pipeplan._results.vendor import without_blank_vendor
 
@@ -34,7 +35,7 @@ def _bursts(condition: pd.DataFrame) -> list[str]:
 def _verdict(summary: Summary, condition: pd.DataFrame) -> str:
     span = f"{summary['start_year']} to {summary['start_year'] + summary['years'] - 1}"
     if not summary["segments_over_target"]:
-        return f"If nothing is done, no segment passes its target from {span}."
+        return f"If nothing is done, no segment exceeds its target from {span}."
     return (
         f"If nothing is done, {summary['segments_over_target']:,} of {counted(summary['segments'], 'segment')} "
         f"would be over target within {span}, the first in {condition['first_year_over_target'].min()}."
@@ -122,18 +123,7 @@ def _outlook(condition: pd.DataFrame, outlook: pd.DataFrame) -> report.Section:
     scope: report.BlockOptions = {} if risk["segment"].nunique() <= 8 else {"scope": "one"}
     mix = outlook.groupby(["line", "year"], as_index=False)[list(PHASES)].sum()
     blocks = [
-        report.heat_map(
-            "Yearly Pf as a multiple of the target",
-            risk.assign(**{"Pf over target ratio": risk["share"]}),
-            "segment",
-            "year",
-            "Pf over target ratio",
-            breaks=[0.01, 0.1, 0.5, 1],
-            legend=["to 1% of target", "to 10%", "to 50%", "to the target", "over target"],
-            alarm=True,
-            tips=["pf", "target"],
-            file="outlook.csv",
-        ),
+        risk_map(risk, ["pf", "target"], file="outlook.csv"),
         report.lines("Yearly Pf", risk, "year", "pf", by="segment", limit="target", log=True, **scope),
         report.bars("Phase mix", mix, "year", PHASES, shades=0, about="Expected defects at each year's end."),
     ]
@@ -144,7 +134,7 @@ def _defects(condition: pd.DataFrame, defects: pd.DataFrame) -> report.Section:
     defects = defects.sort_values("depth_pct", ascending=False, kind="stable")
     distance, length = _in_units(defects, "distance", "length")
     located = defects[defects[distance].notna()]
-    located = located.assign(phase=pd.Categorical(located["phase"], PHASES).remove_unused_categories())
+    located = located.assign(phase=pd.Categorical(located["phase"], PHASES))
     spans = condition[["line", "segment", *_in_units(condition, "from", "to")]].set_axis(
         ["line", "name", "start", "end"], axis=1
     )
@@ -167,6 +157,7 @@ def _defects(condition: pd.DataFrame, defects: pd.DataFrame) -> report.Section:
             distance,
             "depth_pct",
             by="phase",
+            ordered=True,
             spans=spans,
             tips=["id", length],
             scope="one",

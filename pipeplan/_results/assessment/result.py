@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,8 @@ class Assessed(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Assessment(ResultSet):
     """The condition of a case's defects and segments. Each table is the CSV file of that name."""
+
+    _WORKBOOK: ClassVar[str | None] = "assess.xlsx"
 
     assessment: pd.DataFrame
     condition: pd.DataFrame

@@ -6,12 +6,13 @@ import pandas as pd
 
 from cases.faults import counted, listing
 from pipeplan._output import report
-from pipeplan._output.text import columns, money, paragraphs
-from pipeplan._results.assumptions import assumptions
+from pipeplan._output.text import columns, expected, forecast, paragraphs
+from pipeplan._results.assumptions import assumptions, first_warnings
 from pipeplan._results.base import Summary
+from pipeplan._results.cost import NET_PRESENT_COST, PARTS, cost_meaning, cost_parts, cost_tile
 from pipeplan._results.extent import extent
-from pipeplan._results.saving import PRACTICE, failures_in_words, saving_in_words
-from pipeplan._results.wording import cost_terms, limits_in_words
+from pipeplan._results.saving import PRACTICE, failures_in_words, saving_in_words, saving_tile
+from pipeplan._results.wording import limits_in_words, sums_in
 
 MEANINGS = {
     "optimised": "The cheapest plan found within every limit, or else the closest.",
@@ -29,29 +30,29 @@ CLAIM = "A saving is claimed only against a policy that meets every target, and 
 GROUPS = ("Meets every limit", "Meets the targets, not every limit", "Misses a target")
 
 
+def _ranked(policies: pd.DataFrame) -> pd.DataFrame:
+    """The cheapest first within each of `GROUPS`."""
+    group = (policies.status != "met").astype(int) + (policies.segment_years_over_target > 0)
+    return policies.assign(_group=group).sort_values(["_group", "objective"], kind="stable")
+
+
 def _saving_line(summary: Summary, policies: pd.DataFrame) -> str:
     if not (saving := summary["saving"]):
         return "No saving is claimed against a fixed policy."
     row = policies.set_index("policy").to_dict("index")[saving["policy"]]
     keeps = "It meets every limit." if row["status"] == "met" else f"It has {limits_in_words(row)}."
     return (
-        f"The optimised plan's total cost is {saving_in_words(saving)}, the cheapest fixed policy that meets the "
-        f"targets{', run-out included' * bool(summary['run_out_years'])}. {keeps} {failures_in_words(saving)}"
+        f"The optimised plan's net present cost is {saving_in_words(saving)}, the cheapest fixed policy that meets the "
+        f"targets. {keeps} {failures_in_words(saving)}"
     )
 
 
 def _cautions(summary: Summary, policies: pd.DataFrame) -> list[str]:
     """Why a policy can look cheaper than the optimised plan, and what was assumed."""
     cautions = []
-    for row in policies.to_dict("records"):
-        if not (row["saving"] < 0 or row["objective_saving"] < 0):
-            continue
-        if row["status"] != "met":
-            reason = f"it has {limits_in_words(row)}"
-        elif row["objective_saving"] >= 0:
-            reason = f"with the run-out it costs {money(row['objective_saving'])} more"
-        else:
-            reason = f"it exceeds a target or the budget {counted(row['run_out_misses'], 'time')} in the run-out"
+    for row in policies[policies.objective < summary["objective"]].to_dict("records"):
+        in_run_out = f"it exceeds a target or the budget {counted(row['run_out_misses'], 'time')} in the run-out"
+        reason = in_run_out if row["status"] == "met" else f"it has {limits_in_words(row)}"
         cautions.append(f"{row['policy']} looks cheaper than the optimised plan, but {reason}.")
     if assumed := summary["regulation_assumed"]:
         lines = assumed["lines"]
@@ -66,26 +67,27 @@ def _cautions(summary: Summary, policies: pd.DataFrame) -> list[str]:
 
 def comparison_text(summary: Summary, policies: pd.DataFrame) -> str:
     records = policies.to_dict("records")
-    amounts = ["total_cost", *["objective"] * bool(summary["run_out_years"]), "spend", "saving"]
+    amounts = {"objective": NET_PRESENT_COST.lower(), **{name: PARTS[name] for name in cost_parts(summary)}}
+    amounts["objective_saving"] = "saving"
     rows = [
         (
             row["policy"],
-            *("" if pd.isna(row[name]) else money(row[name]) for name in amounts),
-            f"{row['expected_failures']:,.3f}",
+            *("" if pd.isna(row[name]) else forecast(row[name]) for name in amounts),
+            expected(row["expected_failures"]),
             limits_in_words(row),
         )
-        for row in records
+        for row in _ranked(policies).to_dict("records")
     ]
-    headings = ("policy", *(name.replace("_", " ") for name in amounts), "failures", "limits")
+    headings = ("policy", *amounts.values(), "failures", "limits")
     table = columns([headings, *rows], f"<{'>' * len(amounts)}><")
     short = f"SHORTFALL: the optimised plan has {limits_in_words(records[0])}. `pipeplan plan` gives the cause."
     verdict = "MET: the optimised plan holds every limit." if summary["status"] == "met" else short
-    title = f"{summary['case']}: {extent(summary)}"
+    title = f"{summary['case']}: {extent(summary)}{sums_in(summary)}"
     return paragraphs(
         [
             [title],
             table,
-            [cost_terms(summary), CLAIM, *_cautions(summary, policies)],
+            [cost_meaning(summary), CLAIM, *_cautions(summary, policies)],
             [_saving_line(summary, policies), verdict],
         ]
     )
@@ -93,22 +95,16 @@ def comparison_text(summary: Summary, policies: pd.DataFrame) -> str:
 
 def _tiles(summary: Summary, policies: pd.DataFrame) -> report.Block:
     records = policies.to_dict("records")
-    unit, saving, others = f" {summary['currency'] or ''}".rstrip(), summary["saving"], policies.iloc[1:]
+    others = policies.iloc[1:]
     within = others[others.segment_years_over_target == 0]
     verdict = report.Tile("Optimised plan", "Met", "Every target and limit holds.", "good")
     if summary["status"] != "met":
         verdict = report.Tile("Optimised plan", "Not met", f"{limits_in_words(records[0])}.", "bad")
-    claim = report.Tile("Saving", "None claimed", "That needs both this plan and a fixed policy to meet the targets.")
-    if saving:
-        against = f"Against {saving['policy']}, the cheapest fixed policy within target. {failures_in_words(saving)}"
-        claim = report.Tile(
-            "Saving" if saving["amount"] >= 0 else "Extra cost", money(abs(saving["amount"])) + unit, against
-        )
     kept = f"{int((within.status == 'met').sum())} of them also within the budget and every other limit."
     return report.tiles(
         verdict,
-        report.Tile("Its total cost", money(summary["total_cost"]) + unit, "Spend and expected losses, discounted."),
-        claim,
+        cost_tile(summary, "Its"),
+        saving_tile(summary),
         report.Tile("Other policies within target", f"{len(within)} of {len(others)}", kept),
     )
 
@@ -116,27 +112,38 @@ def _tiles(summary: Summary, policies: pd.DataFrame) -> report.Block:
 def comparison_sections(
     summary: Summary, policies: pd.DataFrame, policy_years: pd.DataFrame, choices: Mapping[str, pd.DataFrame]
 ) -> list[report.Section]:
-    group = (policies.status != "met").astype(int) + (policies.segment_years_over_target > 0)
-    ranked = policies.assign(limits=[GROUPS[n] for n in group], _group=group).sort_values(["_group", "total_cost"])
+    ranked = _ranked(policies).assign(limits=lambda rows: [GROUPS[n] for n in rows["_group"]])
     # Running to failure can cost so much that the differences among the rest would not show.
-    drawn = ranked[(ranked["_group"] < 2) | (ranked.total_cost <= 4 * summary["total_cost"])]
-    left_out = [f"{row['policy']} ({money(row['total_cost'])})" for row in ranked.drop(drawn.index).to_dict("records")]
+    drawn = ranked[(ranked["_group"] < 2) | (ranked.objective <= 4 * summary["objective"])]
+    left_out = [
+        f"{row['policy']} ({forecast(row['objective'])})" for row in ranked.drop(drawn.index).to_dict("records")
+    ]
     about = f"Off the scale, and over target: {listing(left_out)}." if left_out else ""
-    run_out = ["objective", "objective_saving", "run_out_misses"] * bool(summary["run_out_years"])
-    shown = policies.assign(limits=[limits_in_words(row) for row in policies.to_dict("records")])
-    shown = shown[["policy", "limits", "total_cost", "saving", "spend", "expected_failures", *run_out]]
+    run_out = ["run_out_misses"] * bool(summary["run_out_years"])
+    shown = ranked.assign(limits=[limits_in_words(row) for row in ranked.to_dict("records")])
+    shown = shown[
+        ["policy", "limits", "objective", *cost_parts(summary), "objective_saving", "expected_failures", *run_out]
+    ]
     meanings = [(name, MEANINGS.get(name, "The case's own, as its settings give it.")) for name in policies.policy]
     years = policy_years[policy_years.policy.isin(["optimised", "best_practice", "worst_first"])]
     budget = years[years.policy == "optimised"].dropna().assign(policy="budget", spend=lambda rows: rows.budget)
     overview = [
         _tiles(summary, policies),
         report.ranking(
-            "Total cost by policy", drawn, "policy", "total_cost", by="limits", alarm=GROUPS[2], about=about, half=True
+            "Net present cost by policy",
+            drawn,
+            "policy",
+            "objective",
+            by="limits",
+            alarm=GROUPS[2],
+            about=about,
+            half=True,
         ),
         report.lines("Expected spend by year", pd.concat([years, budget]), "year", "spend", by="policy", half=True),
-        report.table("Policies", shown, about=f"{cost_terms(summary)} {CLAIM}", file="policies.csv"),
+        report.table("Policies", shown, file="policies.csv"),
+        report.text(cost_meaning(summary), CLAIM),
         report.notice("In reading these figures", _cautions(summary, policies)),
-        report.notice("Warnings", summary["warnings"], "doubt", most=3),
+        first_warnings(summary),
     ]
     # Under another name, since a line filter would seem to apply to the totals too.
     choices = {name: table.rename(columns={"line": "Line"}) for name, table in choices.items()}

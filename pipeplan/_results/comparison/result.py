@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import pandas as pd
 
@@ -17,6 +18,8 @@ from policies.fixed.best import Choice
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Comparison(JudgedResultSet):
     """The optimised plan beside other policies, with its `status`. Each table is the CSV file of that name."""
+
+    _WORKBOOK: ClassVar[str | None] = "compare.xlsx"
 
     policies: pd.DataFrame
     policy_years: pd.DataFrame
@@ -40,6 +43,7 @@ def policy_table(plans: Mapping[str, EvaluatedPlan], unfinished: Sequence[str]) 
         claimed = best.met and plan.meets_targets and name not in ("optimised", *unfinished)
         savings = (plan.total_cost - best.total_cost, plan.objective - best.objective) if claimed else (math.nan,) * 2
         rows.append({"policy": name, **plan.figures(), "saving": savings[0], "objective_saving": savings[1]})
+        rows[-1] |= plan.cost_parts()
     return pd.DataFrame(rows)
 
 

@@ -5,17 +5,21 @@ from typing import Any
 
 import pandas as pd
 
+from optimizer.frontier import CUT
 from pipeplan._output import report
-from pipeplan._output.text import columns, money, paragraphs
-from pipeplan._results.assumptions import assumptions
+from pipeplan._output.text import columns, expected, forecast, money, paragraphs
+from pipeplan._results.assumptions import assumptions, first_warnings
 from pipeplan._results.base import Summary
+from pipeplan._results.cost import NET_PRESENT_COST, PARTS, cost_meaning, cost_parts, priced
 from pipeplan._results.extent import extent
-from pipeplan._results.wording import cost_terms, limits_in_words
+from pipeplan._results.plan.targets import percent_of_target
+from pipeplan._results.wording import limits_in_words, sums_in
 
 ESTIMATE = (
-    "The fall in the objective from one more unit of that year's budget. It is an estimate that treats work as "
+    "The fall in net present cost from one more unit of that year's budget. It is an estimate that treats work as "
     "divisible: an inspection comes whole, so a small sum may buy nothing."
 )
+STEP = "Step value is the net present cost saved for each unit of yearly budget, in going to the next row."
 NONE_FOUND = "No budget was found at which every limit holds. `pipeplan plan` names the segments and the cause."
 VALUE_BREAKS = (0.005, 0.1, 0.3, 1.0)
 VALUE_LEGEND = ("nothing", "up to 0.1", "to 0.3", "to 1", "more than 1")
@@ -29,16 +33,35 @@ def _case_budget(summary: Mapping[str, Any], table: pd.DataFrame) -> str:
     if given["status"] != "met":
         return f"At the case's own budget the plan has {limits_in_words(given)}."
     extra = max(given["objective"] - table.objective.iloc[-1], 0)
-    return f"At the case's own budget every limit holds, and the cap adds {money(extra)} to the objective."
+    return f"At the case's own budget every limit holds, and the cap adds {forecast(extra)} to the net present cost."
+
+
+def _cut_holds(summary: Summary) -> bool:
+    return not summary["budget_cut"] or summary["budget_cut"]["after"]["status"] == "met"
+
+
+def _cut_lines(summary: Summary) -> list[str]:
+    if not (cut := summary["budget_cut"]):
+        return []
+    before, after = cut["before"], cut["after"]
+    base = "the case's budget" if summary["own_budget"] else "the mean spend with no cap"
+    amount = f", or {money(cut['budget'])} a year" if cut["budget"] else ""
+    outcome = "every limit still holds" if _cut_holds(summary) else f"the closest plan has {limits_in_words(after)}"
+    change = after["objective"] - before["objective"]
+    worst = [percent_of_target(side["highest_share_of_target"]) for side in (before, after)]
+    return [
+        f"With {cut['share']:.0%} less than {base}{amount}, {outcome}.",
+        f"Expected failures go from {expected(before['expected_failures'])} to {expected(after['expected_failures'])}, "
+        f"and the worst Pf from {worst[0]} of its target to {worst[1]}.",
+        f"The net present cost {'rises' if change >= 0 else 'falls'} by {forecast(abs(change))}.",
+    ]
 
 
 def _cautions(table: pd.DataFrame) -> list[str]:
     met, cautions = table[table.status == "met"], []
     if (edge := met[met.run_out_misses > 0]).size:
         amounts = "; ".join(map(money, edge.budget))
-        cautions.append(f"At {amounts} the plan's years hold, but a target or the budget is passed in the run-out.")
-    if (met.total_cost.diff() > 0.5).any():
-        cautions.append("Where total cost rises with budget, the run-out's cost falls by more.")
+        cautions.append(f"At {amounts} the plan's years hold, but a target or the budget is exceeded in the run-out.")
     if (met.step_value > 2 * met.budget_value + VALUE_BREAKS[1]).any():
         cautions.append("The estimated worth of more budget is well under the step value in places. Trust the step.")
     return cautions
@@ -52,19 +75,19 @@ def _values(values: pd.DataFrame) -> list[str]:
 
 
 def frontier_text(summary: Summary, table: pd.DataFrame, values: pd.DataFrame) -> str:
-    amounts = ["budget", "total_cost", *["objective"] * bool(summary["run_out_years"])]
+    amounts = {"objective": NET_PRESENT_COST.lower(), **{name: PARTS[name] for name in cost_parts(summary)}}
     rows = [
         (
-            *(money(row[name]) for name in amounts),
-            f"{row['expected_failures']:,.3f}",
+            money(row["budget"]),
+            *(forecast(row[name]) for name in amounts),
+            expected(row["expected_failures"]),
             "" if pd.isna(row["step_value"]) else f"{row['step_value']:.2f}",
             limits_in_words(row),
         )
         for row in table.to_dict("records")
     ]
-    headings = (*(name.replace("_", " ") for name in amounts), "failures", "step value", "limits")
-    listed = columns([headings, *rows], f"{'>' * len(amounts)}>><")
-    step = "Step value is the objective saved for each unit of yearly budget, in going to the next row."
+    headings = ("budget", *amounts.values(), "failures", "step value", "limits")
+    listed = columns([headings, *rows], f"{'>' * len(amounts)}>>><")
     verdict = [f"SHORTFALL: {NONE_FOUND}"]
     if summary["status"] == "met":
         verdict = [
@@ -72,8 +95,17 @@ def frontier_text(summary: Summary, table: pd.DataFrame, values: pd.DataFrame) -
             f"The smallest flat budget found to work is {money(summary['minimum_budget'])} a year. "
             f"Past {money(summary['ample_budget'])}, more money does not help.",
         ]
-    notes = [cost_terms(summary), step, *_cautions(table)]
-    return paragraphs([[f"{summary['case']}: {extent(summary)}"], listed, notes, _values(values), verdict])
+    notes = [cost_meaning(summary), STEP, *_cautions(table)]
+    return paragraphs(
+        [
+            [f"{summary['case']}: {extent(summary)}{sums_in(summary)}"],
+            listed,
+            notes,
+            _values(values),
+            _cut_lines(summary),
+            verdict,
+        ]
+    )
 
 
 def _tiles(summary: Summary, table: pd.DataFrame) -> report.Block:
@@ -89,33 +121,33 @@ def _tiles(summary: Summary, table: pd.DataFrame) -> report.Block:
         )
     elif given or summary["settings"]["plan"].get("budget") is not None:
         tile = report.Tile("The case's budget", "Not met", words, "bad")
-    span = money(met.objective.iloc[0] - met.objective.iloc[-1]) + unit
+    span = priced(met.objective.iloc[0] - met.objective.iloc[-1], summary)
     return report.tiles(
         report.Tile("Smallest workable budget", money(summary["minimum_budget"]) + unit, "A year. The least found."),
         report.Tile(
             "Money stops helping at", money(summary["ample_budget"]) + unit, "A year. The uncapped plan's peak."
         ),
-        report.Tile("Saved between the two", span, "Discounted, with any run-out."),
+        report.Tile("Saved between the two", span, "In net present cost."),
         tile,
     )
 
 
 def frontier_sections(summary: Summary, table: pd.DataFrame, values: pd.DataFrame) -> list[report.Section]:
-    run_out = ["objective", "run_out_misses"] * bool(summary["run_out_years"])
-    shown = table[["budget", "status", "total_cost", "spend", "expected_failures", *run_out, "step_value"]]
+    risks = ["expected_failures", "highest_share_of_target", *["run_out_misses"] * bool(summary["run_out_years"])]
+    shown = table[["budget", "status", "objective", *cost_parts(summary), *risks, "step_value"]]
     along = values[values.source == "frontier"]
     along = along.assign(
         yearly_budget=[money(amount) for amount in along.budget], shown=along.budget_value.map("{:.2f}".format)
     )
-    cost = "objective" if run_out else "total_cost"
-    step = " Step value is the objective saved for each unit of yearly budget, in going to the next row."
     overview = [
         _tiles(summary, table),
-        report.lines("Cost against yearly budget", table, "budget", cost, half=True),
+        report.notice(f"With {CUT:.0%} less money", _cut_lines(summary), "plain" if _cut_holds(summary) else "bad"),
+        report.lines("Net present cost against yearly budget", table, "budget", "objective", half=True),
         report.lines("Expected failures against yearly budget", table, "budget", "expected_failures", half=True),
-        report.table("The frontier", shown, about=cost_terms(summary) + step, file="frontier.csv"),
+        report.table("The frontier", shown, file="frontier.csv"),
+        report.text(cost_meaning(summary), STEP),
         report.notice("In reading these figures", _cautions(table)),
-        report.notice("Warnings", summary["warnings"], "doubt", most=3),
+        first_warnings(summary),
     ]
     worth = [
         report.bars("At the case's own budget", values[values.source == "case"], "year", ["budget_value"]),

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from models.fleet import Fleet
-from optimizer.frontier import FrontierPoint
+from optimizer.frontier import CUT, FrontierPoint
 from pipeplan._output import report
 from pipeplan._output.frames import typed
 from pipeplan._results.base import JudgedResultSet
 from pipeplan._results.frontier.page import frontier_sections, frontier_text
+from policies.evaluated_plan import EvaluatedPlan
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -20,6 +22,8 @@ class Frontier(JudgedResultSet):
 
     Its `status` says whether any budget was found at which every limit holds.
     """
+
+    _WORKBOOK: ClassVar[str | None] = "frontier.xlsx"
 
     frontier: pd.DataFrame
     budget_value: pd.DataFrame
@@ -40,7 +44,18 @@ def frontier_table(points: Sequence[FrontierPoint]) -> pd.DataFrame:
     return table.assign(
         budget_value=[math.nan if point.value is None else float(point.value.sum()) for point in points],
         step_value=(met - met.shift(-1)) / (table.budget.shift(-1) - table.budget),
-    )
+    ).join(pd.DataFrame(_more_figures(point.evaluated) for point in points))
+
+
+def _more_figures(evaluated: EvaluatedPlan) -> dict[str, float]:
+    return {**evaluated.cost_parts(), "highest_share_of_target": evaluated.highest_share_of_target}
+
+
+def cut_entry(uncut: FrontierPoint, cut: FrontierPoint) -> dict[str, Any]:
+    """For the summary."""
+    sides = {"before": uncut, "after": cut}
+    figures = {name: {**point.evaluated.figures(), **_more_figures(point.evaluated)} for name, point in sides.items()}
+    return {"share": CUT, "budget": cut.budget, **figures}
 
 
 def value_table(fleet: Fleet, points: Sequence[FrontierPoint], case_point: FrontierPoint | None) -> pd.DataFrame:

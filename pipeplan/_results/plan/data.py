@@ -23,5 +23,7 @@ class PlanData(JudgedResultSet):
     shortfalls: pd.DataFrame
     basis: pd.DataFrame
     waiting: pd.DataFrame
+    line_spend: pd.DataFrame
+    undug: pd.DataFrame
     _detail: Detail
     _crew: CrewPapers

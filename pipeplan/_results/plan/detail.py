@@ -14,7 +14,6 @@ from cases.units import Units
 from models.arrays import Floats
 from models.fleet import Line, Repairs
 from pipeplan._results.extent import defect_count
-from pipeplan._results.plan.tables import SPEND_KINDS
 from pipeplan._results.plan.targets import share_of_target
 from policies.outcome import LineOutcome
 
@@ -31,7 +30,6 @@ class Detail:
     units: Units
     lines: pd.DataFrame  # every line, the nearest to a target first
     held: list[str]  # the first of them, which the frames below cover
-    spend: pd.DataFrame  # line, year, spend and its kinds
     spans: pd.DataFrame  # line, and each segment's name, start and end
     defects: pd.DataFrame  # line, id, distance, depth and length
     deepest: int | None  # how many of a line's defects are kept, if some line has more
@@ -49,7 +47,7 @@ class Detail:
 
 def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame) -> Detail:
     fleet, units = case.fleet, case.units
-    start, years = fleet.terms.start_year, fleet.terms.years
+    years = fleet.terms.years
     worst = share_of_target(risk).fillna(np.inf).groupby(risk.line).max().to_dict()
     ranked = sorted(zip(fleet.lines, outcomes, strict=True), key=lambda pair: -worst[pair[0].name])
     rows = np.cumsum([len(line.segments) * years for line, _ in ranked])
@@ -68,11 +66,6 @@ def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame)
         }
         for line, outcome in ranked
     ]
-    spend = {"line": np.repeat(names, years), "year": np.tile(np.arange(start, start + years), len(held))}
-    spend |= {
-        kind: np.concatenate([getattr(outcome, kind)[:years] for _, outcome in held])
-        for kind in ("spend", *SPEND_KINDS)
-    }
     spans = [
         (line.name, segment.name, *map(units.distance.from_internal, (segment.from_m, segment.to_m)))
         for line, _ in held
@@ -82,7 +75,6 @@ def plan_detail(case: Case, outcomes: Sequence[LineOutcome], risk: pd.DataFrame)
         units,
         pd.DataFrame(lines),
         names,
-        pd.DataFrame(spend),
         pd.DataFrame(spans, columns=["line", "name", "start", "end"]),
         *_deepest_defects([line for line, _ in held], units),
         case.outages,

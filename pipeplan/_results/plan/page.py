@@ -1,27 +1,27 @@
 """The report of a plan. It shows whichever columns the result's tables have."""
 
-import numpy as np
 import pandas as pd
 
 from pipeplan._output import report
-from pipeplan._results.assumptions import assumptions
+from pipeplan._output.text import forecast
+from pipeplan._results.assumptions import assumptions, first_warnings
 from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.decision import decision_section
 from pipeplan._results.plan.defect_charts import defect_chart, phase_charts
-from pipeplan._results.plan.detail import NOT_HELD, Detail
+from pipeplan._results.plan.detail import NOT_HELD
 from pipeplan._results.plan.digs import jobs_of
-from pipeplan._results.plan.headlines import headlines
+from pipeplan._results.plan.line_spend import KINDS, NO_REGION
 from pipeplan._results.plan.network import network_section
 from pipeplan._results.plan.record import record_blocks
+from pipeplan._results.plan.risk_map import risk_map
 from pipeplan._results.plan.spending import shared_sentence
-from pipeplan._results.plan.tables import spend_against_budget, spend_kinds, without_unused_money
-from pipeplan._results.plan.targets import BURST_ONLY, by_target
+from pipeplan._results.plan.tables import without_unused_money
+from pipeplan._results.plan.targets import BURST_ONLY, nearest_first
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
+from pipeplan._results.plan.undug import UNDUG
 from pipeplan._results.plan.work import WAITING, dig_noun, immediate_lines, job_words
 from pipeplan._results.plan.work_lists import work_lists
 from pipeplan._results.vendor import without_blank_vendor
-
-SHARE_BREAKS = (0.01, 0.1, 0.5, 0.9, 1.0)
-SHARE_LEGEND = ("up to 1%", "to 10%", "to 50%", "to 90%", "to 100%", "✕ over target")
 
 
 def plan_sections(result: PlanData) -> list[report.Section]:
@@ -29,14 +29,16 @@ def plan_sections(result: PlanData) -> list[report.Section]:
     basis = result.basis.loc[:, (result.basis.fillna("") != "").any()]
     basis = basis.assign(burst_target=basis.burst_target.where(basis.burst_target < 1)).dropna(axis=1, how="all")
     sources = [name for name in basis.columns if name.endswith(("_source", "_cost", "_per_km_year"))]
+    undug = report.table("Why other defects are left", result.undug, page=10, about=UNDUG, file="undug.csv")
     return [
-        report.Section("Overview", _overview(result, decisions)),
-        report.Section("Calendar", [_calendar(detail, decisions, dig_noun(result))]),
+        decision_section(result),
+        report.Section("First year", _first_year(result, decisions)),
+        report.Section("Calendar", [_calendar(result, decisions)]),
         report.Section("Risk", [*_risk(result), *record_blocks(result.summary)], _about_risk(result)),
-        report.Section("Defects", [defect_chart(result), *phase_charts(result)]),
+        report.Section("Defects", [defect_chart(result), undug, *phase_charts(result)]),
         report.Section("Work lists", work_lists(result)),
         network_section(detail.outages, result.network),
-        report.Section("Cost and gap", [report.text(*cost_lines(result.summary), *_caveats(result)), *_money(result)]),
+        report.Section("Money", [report.text(*cost_lines(result.summary), *_caveats(result)), *_money(result)]),
         assumptions(
             result.summary,
             report.table("What each segment is planned on", basis.drop(columns=sources), most=3000, file="basis.csv"),
@@ -47,34 +49,23 @@ def plan_sections(result: PlanData) -> list[report.Section]:
     ]
 
 
-def _overview(result: PlanData, decisions: pd.DataFrame) -> list[report.Block]:
-    detail, budget, year = result._detail, result.budget, result.summary["start_year"]
-    kinds = spend_kinds(budget)
-    title, series, limit = spend_against_budget(budget)
-    whisker = ("spend_p10", "spend_p90") if "spend_p10" in budget and limit == "budget" else None
+def _first_year(result: PlanData, decisions: pd.DataFrame) -> list[report.Block]:
+    detail, year = result._detail, result.summary["start_year"]
     now = decisions[decisions.year == year].drop(columns="year").dropna(axis=1, how="all")
-    misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     cut = (
         f"It holds the calendar, rules, risk and defects of the lines nearest a target: {len(detail.held):,} of "
         f"{len(detail.lines):,}. Totals cover every line, as do the CSV files and plan.xlsx."
     )
     idle = "No inspection or dig is planned"
     return [
-        report.tiles(*headlines(result)),
-        report.bars(title, budget, "year", series, limit=limit, whisker=whisker, half=True, scope="all"),
-        report.table(f"What to do in {year}", now, page=8, half=True, scope="all", empty=f"{idle} in {year}."),
-        report.bars("Expected spend", detail.spend, "year", kinds, half=True, scope="line", empty=NOT_HELD),
-        report.table(
-            "Every decision", decisions, page=8, half="reason" not in decisions, scope="line", empty=f"{idle}."
-        ),
-        report.notice("What falls short", misses, "bad", most=60),
+        report.table(f"What to do in {year}", now, scope="all", empty=f"{idle} in {year}."),
+        report.table("Every decision", decisions, scope="line", empty=f"{idle}."),
+        report.notice("Immediate repairs", immediate_lines(result)),
         report.table(
             "Defects left waiting", without_blank_vendor(result.waiting), page=8, about=WAITING, file="waiting.csv"
         ),
-        report.notice("Immediate repairs", immediate_lines(result)),
-        report.notice("Too close to call", too_close_lines(result.summary), "doubt"),
         report.notice("This page leaves some detail out", [cut] * (len(detail.held) < len(detail.lines)), "doubt"),
-        report.notice("Warnings", result.summary["warnings"], "doubt", most=3),
+        first_warnings(result.summary),
     ]
 
 
@@ -91,11 +82,12 @@ def _decisions(result: PlanData) -> pd.DataFrame:
     return joined[[name for name in wanted if name in joined]]
 
 
-def _calendar(detail: Detail, decisions: pd.DataFrame, noun: str) -> report.Block:
+def _calendar(result: PlanData, decisions: pd.DataFrame) -> report.Block:
     marks: dict[tuple[str, int], list[str]] = {}
+    noun, spend = dig_noun(result), result._detail.held_rows(result.line_spend)
     for line, year, mark in zip(*(decisions[name].tolist() for name in ("line", "year", "_mark")), strict=True):
         marks.setdefault((line, year), []).append(mark)
-    cells = detail.spend[["line", "year", "spend"]].sort_values("line", kind="stable")
+    cells = spend[["line", "year", "spend"]].sort_values("line", kind="stable")
     found = [marks.get(at, []) for at in zip(cells.line.tolist(), cells.year.tolist(), strict=True)]
     words = [" ".join(mark + f"{cell.count(mark):,}" * (mark == "▲") for mark in dict.fromkeys(cell)) for cell in found]
     cells = cells.assign(work=words)
@@ -104,7 +96,7 @@ def _calendar(detail: Detail, decisions: pd.DataFrame, noun: str) -> report.Bloc
         cells = cells.merge(reasons, how="left", on=["line", "year"])
     step = float(f"{max(cells.spend.max(), 40) / 4:.1g}")
     breaks = [0, step, 2 * step, 3 * step]
-    legend = ["no spend", *(f"up to {amount:,.0f}" for amount in breaks[1:]), "more"]
+    legend = ["no spend", *(f"up to {forecast(amount)}" for amount in breaks[1:]), "more"]
     about = f"● inspection, ▲ {noun}s {'of' if noun == 'dig' else 'on'} known defects" + ", ■ remedy" * bool(
         (decisions["_mark"] == "■").any()
     )
@@ -124,11 +116,19 @@ def _calendar(detail: Detail, decisions: pd.DataFrame, noun: str) -> report.Bloc
 
 
 def _money(result: PlanData) -> list[report.Block]:
+    spend, held = result.line_spend, result._detail.held_rows(result.line_spend)
     lines = "Sums over the plan, not discounted. Due year is the latest allowed for the next inspection."
+    split = ["capital_spend", "operating_spend", "discounted_spend"]
+    years = without_unused_money(result.budget).merge(spend.groupby("year", as_index=False)[split].sum())
+    kinds = [kind.column for kind in KINDS if spend[kind.column].any()] or [KINDS[0].column]
+    regions = spend.groupby(spend.region.fillna(NO_REGION))[[*kinds, "spend", *split]].sum().reset_index()
+    about = (
+        "In each year's own money, but for the last column. budget_book.xlsx has every digit, and each line by year."
+    )
     return [
-        report.table(
-            "Money by year", without_unused_money(result.budget), page=30, about="Not discounted.", scope="all"
-        ),
+        report.bars("Expected spend", held, "year", kinds, scope="line", empty=NOT_HELD),
+        report.table("Money by year", years, page=30, about=about, scope="all"),
+        report.table("Money by region", regions if spend.region.notna().any() else regions[:0], scope="all"),
         report.table("Use of each limit", _other_limits(result), scope="all", file="limits.csv"),
         report.table("Lines, nearest a target first", result._detail.lines, about=lines),
     ]
@@ -153,27 +153,14 @@ def _about_risk(result: PlanData) -> str:
 
 
 def _risk(result: PlanData) -> list[report.Block]:
-    risk = by_target(result._detail.held_rows(result.risk))
-    risk, share = risk.assign(segment=risk.label), risk.share
-    order = np.argsort(-share.groupby(risk.segment).transform("max").to_numpy(), kind="stable")
-    # Rounded away from the target, so that no cell reads 100 on the wrong side of it.
-    percent = np.where(share > 1, np.ceil(100 * share), np.floor(100 * share))
-    risk = risk.assign(share_of_target=share, _words=[f"{n:,.0f}" if n else "<1" for n in percent]).iloc[order]
+    risk = nearest_first(result._detail.held_rows(result.risk))
     tips = [name for name in ("pf", "pf_standard_error", "chain_pf", "target") if name in risk]
+    misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     return [
-        report.heat_map(
-            "Pf as a percentage of target, nearest first",
-            risk,
-            "segment",
-            "year",
-            "share_of_target",
-            breaks=SHARE_BREAKS,
-            legend=SHARE_LEGEND,
-            alarm=True,
-            words="_words",
-            tips=tips,
-            empty=NOT_HELD,
-        ),
+        report.notice("What falls short, and why", misses, "bad"),
+        report.table("Every shortfall", _shortfalls(result), file="shortfalls.csv"),
+        report.notice("Too close to call", too_close_lines(result.summary), "doubt"),
+        risk_map(risk, tips, empty=NOT_HELD),
         report.lines(
             "Pf against target",
             risk,
@@ -189,7 +176,12 @@ def _risk(result: PlanData) -> list[report.Block]:
     ]
 
 
+def _shortfalls(result: PlanData) -> pd.DataFrame:
+    """A value is a chance, a sum or a count, according to its kind, so it is shown against its limit."""
+    misses = result.shortfalls
+    return misses.assign(share_of_limit=misses.value / misses.limit).dropna(axis=1, how="all")
+
+
 def _caveats(result: PlanData) -> list[str]:
     unbounded = "There is no bound or gap here, so nothing is claimed about how near this plan is to the cheapest."
-    mean = "Spend is an expected value. A real year can cost more."
-    return [unbounded * (result.summary["gap"] is None), mean, shared_sentence(result.summary)]
+    return [unbounded * (result.summary["gap"] is None), shared_sentence(result.summary)]

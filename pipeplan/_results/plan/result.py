@@ -7,15 +7,18 @@ from typing import ClassVar
 from cases.faults import counted, listing
 from cases.load import Case
 from pipeplan._output import report
-from pipeplan._output.text import year_spans
+from pipeplan._output.text import forecast, year_spans
 from pipeplan._results.assumptions import basis_table
 from pipeplan._results.base import REPORT, InputRecord
+from pipeplan._results.cost import headline_cost
 from pipeplan._results.extent import extent_entries
+from pipeplan._results.plan.budget_book import budget_book_bytes
 from pipeplan._results.plan.crew.papers import CREW_FILES, crew_papers
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.detail import plan_detail
 from pipeplan._results.plan.digs import immediate_entry, overdue_warnings
 from pipeplan._results.plan.headlines import subtitle
+from pipeplan._results.plan.line_spend import line_spend_table
 from pipeplan._results.plan.network import network_table
 from pipeplan._results.plan.page import plan_sections
 from pipeplan._results.plan.record import record_entry
@@ -26,7 +29,7 @@ from pipeplan._results.plan.workbook import workbook_bytes
 from policies.evaluated_plan import EvaluatedPlan
 from policies.verdict import Shortfall
 
-WORKBOOK = "plan.xlsx"
+BUDGET_BOOK = "budget_book.xlsx"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -36,7 +39,8 @@ class Result(PlanData):
     Printing it gives the summary that the command line shows. Only pipeplan's functions make one.
     """
 
-    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT, WORKBOOK, *CREW_FILES)
+    _OTHER_FILES: ClassVar[tuple[str, ...]] = (REPORT, BUDGET_BOOK, *CREW_FILES)
+    _WORKBOOK: ClassVar[str | None] = "plan.xlsx"
 
     @property
     def total_cost(self) -> float:
@@ -44,11 +48,11 @@ class Result(PlanData):
         return float(self.summary["total_cost"])
 
     def _other_files(self) -> dict[str, bytes]:
-        return {
-            **super()._other_files(),
-            WORKBOOK: workbook_bytes(self),
-            **self._crew.files(self.summary, self._run_date),
-        }
+        crew = self._crew.files(self.summary, self._run_date)
+        return {**super()._other_files(), BUDGET_BOOK: budget_book_bytes(self), **crew}
+
+    def _workbook(self, overview: report.Section) -> bytes:
+        return workbook_bytes(self, overview)
 
     def _subtitle(self) -> str:
         return subtitle(self.summary)
@@ -60,7 +64,8 @@ class Result(PlanData):
         return briefing(self)
 
     def __repr__(self) -> str:
-        return f"<Result of {self.summary['case']!r}: {self.status}, total cost {self.total_cost:,.0f}>"
+        name, amount = headline_cost(self.summary)
+        return f"<Result of {self.summary['case']!r}: {self.status}, {name.lower()} {forecast(amount)}>"
 
 
 def plan_result(
@@ -76,6 +81,8 @@ def plan_result(
         "status": evaluated.status,
         "total_cost": evaluated.total_cost,
         "objective": None if case.fleet.terms.run_out_years else evaluated.total_cost,
+        **evaluated.cost_parts(),
+        **({"run_out_cost": None} if case.fleet.terms.run_out_years and not evaluated.has_run_out else {}),
         **dict.fromkeys(("lower_bound", "gap", "bound_covers", "cause", "minimum_budget")),
         **figures,
         **({"spread": spread_entry(evaluated.spread)} if evaluated.spread else {}),
@@ -90,6 +97,7 @@ def plan_result(
     detail = plan_detail(case, evaluated.outcomes, tables["risk"])
     crew = crew_papers(case, tables)
     tables |= {"digs": crew.digs, "network": network_table(case.outages), "basis": basis_table(case.segment_basis)}
+    tables["line_spend"] = line_spend_table(case, evaluated)
     return Result._of(command, record, summary, **tables, _detail=detail, _crew=crew)
 
 
@@ -104,5 +112,5 @@ def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
         warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
     if exceeded := [miss for miss in misses if miss.kind == "limit"]:
         names, years = list(dict.fromkeys(str(miss.what) for miss in exceeded)), year_spans(m.year for m in exceeded)
-        warnings.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be passed in {years}, {after}")
+        warnings.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be exceeded in {years}, {after}")
     return warnings

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Floats
-from pipeplan._output.text import and_more, columns, money
+from pipeplan._output.text import and_more, columns, forecast
 from policies.simulation.spread import Spread
 
 MOST_LIMITS = 8
@@ -47,7 +47,7 @@ def spread_lines(summary: dict[str, Any], budget: pd.DataFrame) -> list[str]:
     rows = [
         (
             row["year"],
-            *(money(row[f"spend_p{n}"]) for n in (10, 50, 90)),
+            *(forecast(row[f"spend_p{n}"]) for n in (10, 50, 90)),
             "" if np.isnan(row["overrun_chance"]) else f"{row['overrun_chance']:.1%}",
         )
         for row in budget.to_dict("records")

@@ -18,6 +18,7 @@ from pipeplan._results.plan.digs import digs_table
 from pipeplan._results.plan.rules import rules_table
 from pipeplan._results.plan.spending import spread_columns
 from pipeplan._results.plan.targets import burst_target_of
+from pipeplan._results.plan.undug import undug_table
 from pipeplan._results.plan.waiting import waiting_table
 from policies.evaluated_plan import EvaluatedPlan
 from policies.outcome import LineOutcome
@@ -52,6 +53,7 @@ def result_tables(evaluated: EvaluatedPlan, units: Units, chain: EvaluatedPlan |
         tables["budget"] = tables["budget"].assign(**spread_columns(evaluated.spread))
     misses = map(attrgetter(*SHORTFALL_COLUMNS.split()), evaluated.verdict.misses)
     tables |= {"shortfalls": table(misses, SHORTFALL_COLUMNS), "waiting": waiting_table([], units)}
+    tables["undug"] = undug_table(fleet, {}, units)
     return tables | plan_tables(fleet, evaluated.plan, units) | {"limits": limits_table(fleet, evaluated.outcomes)}
 
 

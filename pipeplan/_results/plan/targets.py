@@ -34,3 +34,16 @@ def by_target(risk: pd.DataFrame) -> pd.DataFrame:
         parts.append(bursts.assign(label=bursts.segment + f" ({BURST_ONLY})", bursts_only=True))
     rows = pd.concat(parts, ignore_index=True)
     return rows.assign(share=rows.pf / rows.target)
+
+
+def nearest_first(risk: pd.DataFrame) -> pd.DataFrame:
+    """`by_target`, with each target's label as its segment, and the one that comes nearest or goes furthest first."""
+    rows = by_target(risk)
+    order = np.argsort(-rows.share.groupby(rows.label).transform("max").to_numpy(), kind="stable")
+    return rows.assign(segment=rows.label).iloc[order]
+
+
+def percent_of_target(share: float) -> str:
+    """Rounded away from the target, so that it never reads 100% on the wrong side of it."""
+    percent = np.ceil(100 * share) if share > 1 else np.floor(100 * share)
+    return f"{percent:,.0f}%" if percent else "<1%"

@@ -6,15 +6,19 @@ from typing import Any
 import pandas as pd
 
 from cases.faults import counted
-from pipeplan._output.text import and_more, columns, money, paragraphs, year_spans
+from pipeplan._output.columns import EXACT
+from pipeplan._output.text import and_more, chance, columns, forecast, money, paragraphs, year_spans
+from pipeplan._results.cost import cost_meaning, headline_cost, parts_in_words, priced
 from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.headroom import headroom_tile
 from pipeplan._results.plan.record import record_lines
 from pipeplan._results.plan.spending import amount, limit_lines, spread_lines
 from pipeplan._results.plan.tables import OTHER_COSTS, spend_kinds
-from pipeplan._results.plan.targets import by_target
+from pipeplan._results.plan.targets import by_target, percent_of_target
 from pipeplan._results.plan.work import MOST_ROWS, dig_lines, forced_lines, immediate_lines, waiting_lines
 from pipeplan._results.saving import PRACTICE, failures_in_words, saving_in_words
+from pipeplan._results.wording import sums_in
 
 NEAREST_SEGMENTS = 5
 SHORT_HEADINGS = {
@@ -52,8 +56,18 @@ def briefing(result: PlanData) -> str:
         _remedies(result.remedies),
     ]
     spending = [spread_lines(summary, result.budget), limit_lines(result.limits)]
-    verdict = [[*cost_lines(summary), *_defaults(summary)], too_close_lines(summary), verdict_lines(result)]
-    risks = [_nearest_target(result.risk), waiting_lines(result.waiting), record_lines(summary)]
+    cost, *bounds = cost_lines(summary)
+    verdict = [
+        [cost, cost_meaning(summary), *bounds, *_defaults(summary)],
+        too_close_lines(summary),
+        verdict_lines(result),
+    ]
+    room = headroom_tile(result)
+    risks = [
+        [*_nearest_target(result.risk), f"Headroom: {room.value.lower()}. {room.note}"],
+        waiting_lines(result.waiting),
+        record_lines(summary),
+    ]
     return paragraphs([[title], _spend(result), *spending, *work, *risks, *verdict])
 
 
@@ -70,13 +84,16 @@ def _spend(result: PlanData) -> list[str]:
     losses = {name: SHORT_HEADINGS[name] for name in OTHER_COSTS if budget[name].any()}
     amounts |= losses
     rows = [
-        [row["year"], *(money(row[name]) for name in amounts), "OVER" if row["year"] in over else ""]
+        [
+            row["year"],
+            *((money if name in EXACT else forecast)(row[name]) for name in amounts),
+            "OVER" if row["year"] in over else "",
+        ]
         for row in budget.to_dict("records")
     ]
     table = columns([["year", *amounts.values(), ""], *rows], f"<{'>' * len(amounts)}<")
-    currency = f", in {result.summary['currency']}" if result.summary["currency"] else ""
     outside = f"; the cost of {' and '.join(losses.values())} is outside the budget" if losses else ""
-    return [f"Expected spend by kind{currency}{outside}", *table]
+    return [f"Expected spend by kind{sums_in(result.summary)}{outside}", *table]
 
 
 def _inspections(schedule: pd.DataFrame, year: int) -> list[str]:
@@ -84,14 +101,14 @@ def _inspections(schedule: pd.DataFrame, year: int) -> list[str]:
     if runs.empty:
         later = f" The first is in {schedule.year.min()}." if len(schedule) else ""
         return [f"No inspections in {year}.{later}"]
-    rows = [(run["line"], run["tool"], money(run["cost"])) for run in runs.head(MOST_ROWS).to_dict("records")]
+    rows = [(run["line"], run["tool"], forecast(run["cost"])) for run in runs.head(MOST_ROWS).to_dict("records")]
     table = columns([("line", "tool", "cost"), *rows], "<<>")
     return [f"{counted(len(runs), 'inspection')} in {year}", *table, *and_more(len(runs), MOST_ROWS, "schedule.csv")]
 
 
 def _remedies(remedies: pd.DataFrame) -> list[str]:
     rows = [
-        (row["year"], row["kind"], row["segment"], money(row["cost"]), money(row["cost_per_year"]))
+        (row["year"], row["kind"], row["segment"], forecast(row["cost"]), forecast(row["cost_per_year"]))
         for row in remedies.head(MOST_ROWS).to_dict("records")
     ]
     table = columns([("year", "remedy", "segment", "cost", "and a year"), *rows], "<<<>>")
@@ -103,7 +120,13 @@ def _nearest_target(risk: pd.DataFrame) -> list[str]:
     figures = {"pf": "Pf", "pf_standard_error": "std error", "chain_pf": "chain", "target": "target"}
     figures = {name: heading for name, heading in figures.items() if name in risk}
     rows = [
-        (row["label"], row["line"], row["year"], *(f"{row[name]:.2e}" for name in figures), f"{row['share']:.1%}")
+        (
+            row["label"],
+            row["line"],
+            row["year"],
+            *(chance(row[name]) for name in figures),
+            percent_of_target(row["share"]),
+        )
         for row in ranked.drop_duplicates(["segment", "bursts_only"]).head(NEAREST_SEGMENTS).to_dict("records")
     ]
     table = columns([("segment", "line", "year", *figures.values(), "of target"), *rows], f"<<<{'>' * len(figures)}>")
@@ -111,24 +134,21 @@ def _nearest_target(risk: pd.DataFrame) -> list[str]:
 
 
 def cost_lines(summary: dict[str, Any]) -> list[str]:
-    lines = [f"Total cost {money(summary['total_cost'])}: expected spend and failure cost, discounted."]
+    name, cost = headline_cost(summary)
+    lines = [f"{name} {priced(cost, summary)}: {parts_in_words(summary)}."]
     if summary["command"] == "simulate":
-        error, chain = money(summary["total_cost_standard_error"]), money(summary["chain_total_cost"])
+        error, chain = forecast(summary["total_cost_standard_error"]), forecast(summary["chain_total_cost"])
         lines.append(f"Its standard error is {error}. The Markov chain gives {chain}.")
     if summary["gap"] is not None:
-        run_out = f", which takes in {counted(summary['run_out_years'], 'year')} past the plan"
-        lines.append(
-            f"Objective {money(summary['objective'])}{run_out if summary['run_out_years'] else ''}. "
-            f"Lower bound {money(summary['lower_bound'])}, gap {summary['gap']:.2%}."
-        )
-        lines.append(summary["bound_covers"])
+        bound = f"Its lower bound is {forecast(summary['lower_bound'])}, a gap of {summary['gap']:.2%}."
+        lines.append(f"{bound} {summary['bound_covers']}")
     stopped = summary.get("search", {}).get("stopped")
     if stopped in STOPS and (stopped != "search_limit" or summary["gap"] is not None):
         lines.append(STOPS[stopped])
     if saving := summary.get("saving"):
         lines.append(
-            f"The total cost is {saving_in_words(saving)}: {PRACTICE}, held to the targets but not to the budget or "
-            f"other limits. {failures_in_words(saving)}"
+            f"The net present cost is {saving_in_words(saving)}. That policy has {PRACTICE}, and is held to the "
+            f"targets but not to the budget or other limits. {failures_in_words(saving)}"
         )
     return lines
 
@@ -200,14 +220,20 @@ def describe_misses(misses: pd.DataFrame, file: str) -> list[str]:
     return lines
 
 
+def _excess(spend: float, budget: float) -> str:
+    """Rounding must not hide a small one."""
+    return f", which is {forecast(max(spend - budget, 1))} over" if spend > budget else ""
+
+
 def _miss(kind: str, worst: "pd.Series[Any]", years: str) -> str:
     value, limit, what = worst["value"], worst["limit"], worst["what"]
     if kind == "target":
-        chance, target = ("Pf", "target") if pd.isna(what) else ("the chance of a burst is", "burst target")
-        return f"Segment {worst['segment']} in {years}: {chance} up to {value:.3e} against a {target} of {limit:.3e}"
+        pf, target = ("Pf", "target") if pd.isna(what) else ("the chance of a burst is", "burst target")
+        share = f"{percent_of_target(value / limit)} of its {target} of {chance(limit)}"
+        return f"Segment {worst['segment']} in {years}: {pf} up to {chance(value)}, or {share}"
     if kind == "budget":
         spend = "Spend in" if pd.isna(what) else "Spend from the plan's start up to"
-        return f"{spend} {years}: at worst {money(value)} against a budget of {money(limit)}"
+        return f"{spend} {years}: at worst {forecast(value)} against a budget of {money(limit)}{_excess(value, limit)}"
     if kind == "limit":
         return f"Limit {what} in {years}: at worst {amount(value)} against {amount(limit)} allowed"
     if kind == "confidence":

@@ -6,7 +6,7 @@ import pandas as pd
 
 from cases.constraints.overdue import pressure_text
 from cases.faults import counted, listing
-from pipeplan._output.text import and_more, columns, money
+from pipeplan._output.text import and_more, columns, forecast
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.digs import has_lengths, job_unit, jobs_of
 
@@ -108,7 +108,7 @@ def forced_lines(result: PlanData) -> list[str]:
     if not entry or not entry["repairs"] or not kinds:
         return []
     limits = "the budget or any other limit" if "limit" in kinds else "the budget"
-    count, cost = counted(entry["repairs"], "immediate repair"), money(entry["cost"])
+    count, cost = counted(entry["repairs"], "immediate repair"), forecast(entry["cost"])
     return [f"Immediate repairs are made whatever {limits}: {year} has {count}, costing {cost} at list price."]
 
 

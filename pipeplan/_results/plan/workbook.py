@@ -1,25 +1,31 @@
 """plan.xlsx: a plan and what it leads to, in the case's units. `cases.plans` reads its plan sheets back."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from cases.faults import counted
-from pipeplan._output import sheets
+from pipeplan._output import report, sheets
 from pipeplan._output.columns import in_own_units
-from pipeplan._output.sheets import NUMBER_FORMATS, Book, put
+from pipeplan._output.report.blocks import labelled
+from pipeplan._output.sheets import Entry
 from pipeplan._results.assumptions import settings_table
+from pipeplan._results.cost import PARTS, cost_meaning, cost_parts, headline_cost
 from pipeplan._results.plan.data import PlanData
+from pipeplan._results.plan.decision import decision_lines
 from pipeplan._results.plan.digs import digs_as_shown
-from pipeplan._results.plan.headlines import headlines, subtitle
+from pipeplan._results.plan.headlines import subtitle
 from pipeplan._results.plan.procedure import procedure_notes, procedures
 from pipeplan._results.plan.record import record_lines
 from pipeplan._results.plan.rules import rules_as_shown
 from pipeplan._results.plan.tables import PLAN_TABLES, spend_against_budget, with_lines, without_unused_money
 from pipeplan._results.plan.targets import without_unused_bursts
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
+from pipeplan._results.plan.undug import UNDUG
 from pipeplan._results.plan.work import WAITING, immediate_lines
+from pipeplan._results.sign_off import add_sign_off, signed_book
 
 FIRST_SHEETS = ("budget", "schedule", "digs", "rules", "procedure")
 # The columns of a plan's tables that are read back start with one of these.
@@ -36,27 +42,29 @@ HOW_TO_EDIT = (
     "Nothing here recalculates. Save a copy, then run: pipeplan evaluate CASE --plan COPY.xlsx --out DIR",
 )
 TOO_LONG = "The plan has more rows than a sheet holds, so this workbook cannot be evaluated. Edit the CSV files."
-PROSE_WIDTH = 110
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9")
+ELSEWHERE = ("phases", "line_spend")
+COLOURS = ("#0072B2", "#C9A400", "#5B3F94", "#CC79A7", "#56B4E9")
 PATTERNS = (None, "wide_upward_diagonal", "percent_80", "dark_horizontal", "wide_downward_diagonal")
 
 
-def workbook_bytes(result: PlanData) -> bytes:
-    tables, currency, book = _tables(result), result.summary["currency"], Book()
+def workbook_bytes(result: PlanData, overview: report.Section) -> bytes:
+    tables, currency, book = _tables(result), result.summary["currency"], signed_book(result.summary, result._run_date)
     # With no sheet named Schedule, the plan reader refuses the workbook instead of reading a part of the plan.
     split = any(len(tables.get(name, ())) > sheets.MOST_ROWS for name in PLAN_TABLES)
-    _summary(book.layout, result, [TOO_LONG] if split else list(HOW_TO_EDIT))
+    how_to_edit = [TOO_LONG] if split else list(HOW_TO_EDIT)
+    book.add_cover(result.summary["case"], subtitle(result.summary), _summary(result, overview, how_to_edit))
     for name, frame in tables.items():
         editable = [column for column in frame.columns if column.startswith(READ_BACK.get(name, ()))]
         for sheet in book.add_table(name.title(), frame, currency, editable, split and name in PLAN_TABLES):
             _guard(sheet, list(frame.columns), editable, result.summary)
             _mark_misses(book.layout, sheet, list(frame.columns), min(len(frame), sheets.MOST_ROWS))
     _spend_chart(book.layout, tables["budget"])
+    add_sign_off(book, result.summary, result._run_date)
     return book.finished()
 
 
 def _tables(result: PlanData) -> dict[str, pd.DataFrame]:
-    tables = {name: in_own_units(frame) for name, frame in result._tables().items() if name != "phases"}
+    tables = {name: in_own_units(frame) for name, frame in result._tables().items() if name not in ELSEWHERE}
     tables["budget"] = without_unused_money(result.budget)
     detail = result._detail
     tables["digs"] = digs_as_shown(tables["digs"], detail.repairs)
@@ -72,61 +80,44 @@ def _tables(result: PlanData) -> dict[str, pd.DataFrame]:
     return {**{name: tables[name] for name in order}, "assumptions": settings_table(result.summary)}
 
 
-def _summary(book: Any, result: PlanData, how_to_edit: list[str]) -> None:
-    sheet, summary = book.add_worksheet("Summary"), result.summary
-    sheet.hide_gridlines(2)
-    sheet.set_column(0, 0, 38, book.add_format({"valign": "top", "bold": True}))
-    sheet.set_column(1, 1, PROSE_WIDTH, book.add_format({"valign": "top", "align": "left", "text_wrap": True}))
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    put(sheet, 0, 0, summary["case"], book.add_format({"bold": True, "font_size": 16}))
-    put(sheet, 1, 0, subtitle(summary), book.add_format({"font_color": "#55626F"}))
-    verdict, _, work, *_ = headlines(result)
-    waiting = counted(len(result.waiting), "known defect")
-    blocks = [
-        [(verdict.label, verdict.value, "text"), *_prose("", [*verdict_lines(result), *too_close_lines(summary)])],
-        [(work.label, work.value, "text"), *_figures(result)],
-        _prose("Immediate repairs", immediate_lines(result)),
-        _prose("Defects left waiting", [f"Waiting lists {waiting}. {WAITING}"] * bool(len(result.waiting))),
-        _prose("To read the rules", [procedure_notes(result._detail.repairs)] * bool(len(result.rules))),
-        _prose("Cost and gap", cost_lines(summary)),
-        _prose("Beside the US record", record_lines(summary)),
-        _prose("To edit the plan", how_to_edit),
-        _prose("Warnings", summary["warnings"]),
-        _prose("What was read", summary["notes"]),
-        _prose("Made with", [", ".join(" ".join(pair) for pair in summary["versions"].items())]),
+def _summary(result: PlanData, overview: report.Section, how_to_edit: list[str]) -> list[Sequence[Entry]]:
+    summary, waiting = result.summary, counted(len(result.waiting), "known defect")
+    return [
+        overview.words[0],
+        labelled("The decision", decision_lines(result)),
+        labelled("Verdict", [*verdict_lines(result), *too_close_lines(summary)]),
+        _figures(result),
+        labelled("Immediate repairs", immediate_lines(result)),
+        labelled("Defects left waiting", [f"Waiting lists {waiting}. {WAITING}"] * bool(len(result.waiting))),
+        labelled("Defects not dug", [f"See Undug. {UNDUG}"] * bool(len(result.undug))),
+        labelled("To read the rules", [procedure_notes(result._detail.repairs)] * bool(len(result.rules))),
+        labelled("Cost and gap", [cost_meaning(summary), *cost_lines(summary)[1:]]),
+        labelled("Beside the US record", record_lines(summary)),
+        labelled("To edit the plan", how_to_edit),
+        labelled("Warnings", summary["warnings"]),
+        labelled("What was read", summary["notes"]),
     ]
-    styles = {kind: book.add_format({"num_format": form, "align": "left"}) for kind, form in NUMBER_FORMATS.items()}
-    row = 2
-    for block in filter(None, blocks):
-        for label, value, kind in block:
-            row += 1
-            sheet.set_row(row, 15 * (1 + len(str(value)) // (PROSE_WIDTH - 10)))
-            put(sheet, row, 0, label)
-            put(sheet, row, 1, value, None if kind == "text" else styles[kind])
-        row += 1
 
 
-def _prose(label: str, lines: list[str]) -> list[tuple[str, object, str]]:
-    return [("" if n else label, line.strip(), "text") for n, line in enumerate(lines)]
-
-
-def _figures(result: PlanData) -> list[tuple[str, object, str]]:
+def _figures(result: PlanData) -> list[Entry]:
     summary, spend = result.summary, result.budget.spend
     saving, unit = summary.get("saving") or {}, f" ({summary['currency']})" if summary["currency"] else ""
     amounts = {
         f"Spend in {summary['start_year']}": spend.iloc[0],
         "Average spend a year": spend.mean(),
         "Peak spend": spend.max(),
-        "Total cost, discounted": summary["total_cost"],
-        "Smallest flat budget found": summary["minimum_budget"],
-        "Objective": summary["objective"],
+        **dict([headline_cost(summary)]),
+        **{f"Of which {PARTS[name]}": summary[name] for name in cost_parts(summary)},
         "Lower bound": summary["lower_bound"],
+        "Saving": saving.get("objective_amount"),
     }
-    rows: list[tuple[str, object, str]] = [(label + unit, amount, "money") for label, amount in amounts.items()]
-    rows += [("Gap", summary["gap"], "share"), (f"Saving{unit}", saving.get("amount"), "money")]
-    rows += [("Against", saving.get("policy"), "text"), ("Expected failures", saving.get("plan_failures"), "count")]
-    rows += [("Expected failures under that policy", saving.get("expected_failures"), "count")]
+    rows = [(label + unit, amount, "forecast") for label, amount in amounts.items()]
+    rows += [("Expected failures", saving.get("plan_failures"), "count")]
+    rows += [(f"Expected failures under {saving.get('policy')}", saving.get("expected_failures"), "count")]
+    rows += [
+        ("Gap", summary["gap"], "share"),
+        (f"Smallest flat budget found{unit}", summary["minimum_budget"], "money"),
+    ]
     return [row for row in rows if row[1] is not None]
 
 

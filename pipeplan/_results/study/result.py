@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from pipeplan._output import report
 from pipeplan._output.frames import typed
 from pipeplan._results.base import JudgedResultSet
 from pipeplan._results.changes import COLUMNS, change_rows, change_table
+from pipeplan._results.cost import PARTS
 from pipeplan._results.study.page import study_briefing, study_sections
 from policies.plan import LinePlan
 
@@ -27,12 +28,15 @@ _SCENARIOS = {
     **dict.fromkeys(("base_plan_total_cost", "base_plan_highest_share_of_target"), "float64"),
     **{f"base_plan_{name}": kind for name, kind in _MISSES.items()},
     **dict.fromkeys(("stopped", "about", "note"), "string"),
+    **dict.fromkeys(("objective_change", *PARTS, "base_plan_objective"), "float64"),
 }
 _SENSITIVITY = {
     "input": "string",
     **dict.fromkeys(("cost_swing", "low_total_cost", "high_total_cost"), "float64"),
     **dict.fromkeys(("low_status", "high_status", "low", "high", "range_source"), "string"),
+    **dict.fromkeys(("objective_swing", "low_objective", "high_objective"), "float64"),
 }
+_ENDS = ("status", "total_cost", "objective")
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,8 @@ class Study(JudgedResultSet):
 
     Its `status` is that of the base plan. A scenario that falls short is a finding, and has its own row.
     """
+
+    _WORKBOOK: ClassVar[str | None] = "study.xlsx"
 
     scenarios: pd.DataFrame
     changes: pd.DataFrame
@@ -88,20 +94,21 @@ def scenario_tables(
         if outcome.plan:
             changed = [each for each in change_rows(base.planned, outcome.planned) if each[3] != "kept"]
             changes += [(scenario.name, *each) for each in changed]
-            extra = outcome.figures["total_cost"] - base.figures["total_cost"]
-            rows[-1] |= {"decisions_changed": len(changed), "cost_change": extra}
+            extra, in_plan = (outcome.figures[name] - base.figures[name] for name in ("objective", "total_cost"))
+            rows[-1] |= {"decisions_changed": len(changed), "objective_change": extra, "cost_change": in_plan}
     return _frame(rows, _SCENARIOS), change_table(changes, ("scenario", *COLUMNS))
 
 
 def sensitivity_table(scenarios: Sequence[Scenario], outcomes: Sequence[ScenarioOutcome]) -> pd.DataFrame:
-    """The inputs by how far the cost moves between their two ends and the base, the widest first."""
+    """The inputs by how far the net present cost moves between their two ends and the base, the widest first."""
     rows: dict[str, dict[str, Any]] = {}
     for scenario, outcome in zip(scenarios, outcomes, strict=True):
         if scenario.kind == "sensitivity":
             end, source = "high" if scenario.group in rows else "low", "assumed" if scenario.assumed else "the case"
             row = rows.setdefault(scenario.group, {"input": scenario.group, "range_source": source})
-            row |= {end: str(scenario), **{f"{end}_{n}": outcome.figures.get(n) for n in ("status", "total_cost")}}
+            row |= {end: str(scenario), **{f"{end}_{n}": outcome.figures.get(n) for n in _ENDS}}
     table = _frame([*rows.values()], _SENSITIVITY)
-    costs = table[["low_total_cost", "high_total_cost"]].assign(base=outcomes[0].figures["total_cost"])
-    table["cost_swing"] = costs.max(axis=1, skipna=False) - costs.min(axis=1, skipna=False)
-    return table.sort_values("cost_swing", ascending=False, kind="stable", ignore_index=True)
+    for name, swing in (("objective", "objective_swing"), ("total_cost", "cost_swing")):
+        costs = table[[f"low_{name}", f"high_{name}"]].assign(base=outcomes[0].figures[name])
+        table[swing] = costs.max(axis=1, skipna=False) - costs.min(axis=1, skipna=False)
+    return table.sort_values("objective_swing", ascending=False, kind="stable", ignore_index=True)

@@ -72,7 +72,7 @@ def test_what_a_dig_is_worth_equals_evaluating_the_plan_without_it():
 def check_truth(fleet, n, plan, said, other):
     """`other` is the plan with the change that the sentence speaks of. Returns the kind of sentence."""
     pipeline, now, then = fleet.lines[n], outcome(fleet, plan, n), outcome(fleet, other, n)
-    if found := re.match(r"(\S+) would pass its target in (\d+)", said):
+    if found := re.match(r"(\S+) would exceed its target in (\d+)", said):
         index, year = [s.name for s in pipeline.segments].index(found[1]), int(found[2]) - 2027
         assert now.segments[index].pf[year] <= pipeline.segments[index].target < then.segments[index].pf[year]
         return "target"
@@ -115,8 +115,8 @@ def test_duties_are_named():
     assert why.inspections["L", 2033] == "the longest interval runs out"
     assert why.digs["L", "a"] == "required by the 70% rule, no later than 2028"
     assert why.digs["L", "c"].startswith("locked")
-    assert why.digs["L", "e"].endswith("shares a hole with f")
-    assert why.digs["L", "f"].endswith("shares a hole with e")
+    assert why.digs["L", "e"].endswith("shares an excavation with f")
+    assert why.digs["L", "f"].endswith("shares an excavation with e")
 
 
 @pytest.mark.parametrize("target", [0.9, None])

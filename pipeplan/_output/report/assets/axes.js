@@ -1,6 +1,8 @@
-// Scales, axes and marks. Each series has a texture, shape or dash as well as one of Okabe and Ito's colours.
-const HUES = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#a89b00"];
-const SHADES = ["#d9e6f2", "#9dc3e2", "#5596c8", "#1f5f99", "#0b2f55", "#d55e00"];
+// Scales, axes and marks. Each series has a texture, shape or dash as well as a colour. None is green, which would read
+// as safe, and orange is kept for a miss or a leak.
+const HUES = ["#0072b2", "#c9a400", "#5b3f94", "#cc79a7", "#56b4e9", "#7a5230", "#555555", "#14304a"];
+const ALARM = "#d55e00";
+const SHADES = ["#d9e6f2", "#9dc3e2", "#5596c8", "#1f5f99", "#0b2f55", ALARM];
 const DASHES = ["", "7 3", "2 3", "9 3 2 3"];
 const TEXTURES = ["", "M-1 1l2-2M0 6l6-6M5 7l2-2", "M2 3h2", "M0 3h6", "M-1 5l2 2M0 0l6 6M5-1l2 2", "M3 0v6"];
 const SHAPES = [

@@ -1,6 +1,6 @@
 // Bars, curves and points.
 const MOST_CURVES = 8;
-const ALARM_HUE = 5;
+const chartHeight = () => (view.printing ? 200 : 270);
 const limitKey = () => key(rule(0, 6, 22, 6, "limit"));
 
 function summed(rows, x, names) {
@@ -17,7 +17,7 @@ DRAW.bars = (figure, given, width) => {
   const others = [...(limit ? [limit] : []), ...whisker];
   const rows = summed(given, figure.x, [...series, ...others]);
   const total = (row) => series.reduce((sum, name) => sum + row[name], 0);
-  const [first, box] = [columnOf(frame, series[0]), plotBox(width, 290)];
+  const [first, box] = [columnOf(frame, series[0]), plotBox(width, chartHeight())];
   box.bottom += 14;
   box.top += 4;
   const tops = rows.flatMap((row) => [total(row), ...others.map((name) => row[name])]);
@@ -46,7 +46,7 @@ DRAW.bars = (figure, given, width) => {
         whisker.every((name) => row[name] != null) &&
         svg("path", { d: `M${middle - 4} ${low}h8m-4 0V${high}m-4 0h8`, class: "whisker" }),
       step > 24 &&
-        caption(middle, box.top - 9, totalWords(base), "middle", { class: step > 32 ? "total" : "total narrow" }),
+        caption(middle, box.top - 9, totalWords(base), "middle", { class: step > 36 ? "total" : "total narrow" }),
       n % Math.ceil(32 / step) === 0 &&
         caption(middle, box.bottom + 16, show(columnOf(frame, figure.x), row[figure.x])),
     );
@@ -59,17 +59,15 @@ DRAW.bars = (figure, given, width) => {
 };
 
 const shortTotal = numberFormat({ notation: "compact", maximumSignificantDigits: 3 });
-const shorterTotal = numberFormat({ notation: "compact", maximumSignificantDigits: 2 });
 const totalWords = (value) => {
   if (value > 0 && value < 0.01) return value.toExponential(0);
   if (value > 0 && value < 1) return value.toFixed(2);
-  if (value >= 1e3 && value < 1e4) return String(Math.round(value));
-  return shortTotal(value).length > 4 ? shorterTotal(value) : shortTotal(value);
+  return shortTotal(value);
 };
 
 function planeOf(figure, width, xs, ys, options = {}) {
   const [across, up] = [figure.x, figure.y].map((name) => columnOf(figure.frames.rows, name));
-  const box = plotBox(width, 300);
+  const box = plotBox(width, chartHeight());
   if (across.kind === "year") box.bottom += 14;
   const x = linearScale(xs, box.left + 8, box.right - 8, {
     tight: true,
@@ -83,19 +81,24 @@ function planeOf(figure, width, xs, ys, options = {}) {
 // Curves with different limits get panels of their own, so that none seems to cross a limit that is not its own.
 DRAW.lines = (figure, given, width) => {
   const groups = [...groupBy(given, (row) => (figure.by ? row[figure.by] : ""))];
-  const curves = groups.slice(0, MOST_CURVES).map(([name, rows], n) => ({ name, rows, n }));
+  const starts = groups.map((_, n) => n).filter((n) => (view.printing ? n % MOST_CURVES === 0 : n === 0));
+  const note = `The first ${MOST_CURVES} of ${groups.length} are drawn. Printing draws them all.`;
+  return [
+    ...starts.map((first) => curvePanels(figure, groups.slice(first, first + MOST_CURVES), width)),
+    groups.length > MOST_CURVES && !view.printing && html("p", { class: "cut" }, note),
+  ];
+};
+
+function curvePanels(figure, groups, width) {
+  const curves = groups.map(([name, rows], n) => ({ name, rows, n }));
   const rows = curves.flatMap((curve) => curve.rows);
   const panels = [...groupBy(curves, (curve) => curve.rows[0][figure.limit]).values()];
   const across = Math.min(panels.length, Math.max(Math.floor(width / 230), 1), 3);
   const xs = rows.map((row) => row[figure.x]);
   const ys = rows.flatMap((row) => [row[figure.y], row[figure.limit]]);
-  const drawn = panels.map((own) => curvePanel(figure, own, planeOf(figure, Math.floor(width / across), xs, ys)));
-  const note = `The first ${MOST_CURVES} of ${groups.length} are drawn.`;
-  return [
-    html("div", { class: `panels of${across}` }, drawn),
-    groups.length > MOST_CURVES && html("p", { class: "cut" }, note),
-  ];
-};
+  const drawn = panels.map((own) => curvePanel(figure, own, planeOf(figure, Math.floor(width / across), xs, ys, { zero: figure.limit != null })));
+  return html("div", { class: `panels of${across}` }, drawn);
+}
 
 function curvePanel(figure, curves, { box, x, y, axes }) {
   const frame = figure.frames.rows;
@@ -142,9 +145,10 @@ DRAW.scatter = (figure, given, width, line) => {
     ];
   });
   const bold = (figure.groups ?? [null]).filter((name) => name !== figure.faint || name === null);
+  const shadeOf = (name) => (figure.ordered ? { fill: cycle(SHADES, bold.indexOf(name)), class: "marker rim" } : {});
   const point = (name, px, py, more = {}) =>
     bold.includes(name)
-      ? marker(bold.indexOf(name) + (figure.faint ? 1 : 0), px, py, 5, more)
+      ? marker(bold.indexOf(name) + (figure.faint ? 1 : 0), px, py, 5, { ...more, ...shadeOf(name) })
       : svg("circle", { cx: px, cy: py, r: 2.2, class: "faint", ...more });
   const groups = groupBy(rows, (row) => (figure.by ? row[figure.by] : null));
   const names = [...groups.keys()].sort((a, b) => bold.indexOf(a) - bold.indexOf(b));
@@ -173,7 +177,7 @@ DRAW.ranking = (figure, rows, width) => {
   const groups = figure.by
     ? distinct(rows.map((row) => row[figure.by]))
     : series.map((name) => columnOf(frame, name).label);
-  const fills = groups.map((name, n) => paint(name === figure.alarm ? ALARM_HUE : n));
+  const fills = groups.map((name, n) => (name === figure.alarm ? paint(TEXTURES.length - 1, ALARM) : paint(n)));
   const thick = (step - 8) / series.length;
   const marks = rows.map((row, n) => {
     const top = box.top + n * step + 4;
@@ -182,10 +186,9 @@ DRAW.ranking = (figure, rows, width) => {
       const [from, to, y] = [x(base), x(row[name]), top + s * thick];
       const fill = fills[figure.by ? groups.indexOf(row[figure.by]) : s];
       const [shift, anchor] = to < from ? [-4, "end"] : [4, "start"];
-      const words = column.kind === "money" ? compact(row[name]) : show(column, row[name]);
       return [
         svg("rect", { x: Math.min(from, to), y, width: Math.abs(to - from), height: thick - 1, fill }),
-        caption(to + shift, y + thick / 2 + 3, words, anchor, { class: "total" }),
+        caption(to + shift, y + thick / 2 + 3, show(column, row[name]), anchor, { class: "total" }),
       ];
     });
     return svg(

@@ -22,18 +22,20 @@ const numberFormat = (options) => new Intl.NumberFormat("en-US", options).format
 const plainNumber = numberFormat({ maximumFractionDigits: 2 });
 const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
 const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 4 });
+const wholeNumber = numberFormat({ maximumFractionDigits: 0 });
+const forecast = numberFormat({ notation: "compact", minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
 const percent = numberFormat({ style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const small = (value) => (value && Math.abs(value) < 1e-3 ? value.toExponential(1) : threeDigits(value));
 const FORMATS = {
   text: String,
   year: String,
-  money: numberFormat({ maximumFractionDigits: 0 }),
-  probability: (value) => (value ? value.toExponential(2) : "0"),
+  money: (value) => (Math.abs(value) < 1e3 ? wholeNumber(value) : forecast(value)),
+  probability: (value) => (value ? value.toExponential(1) : "0"),
   share: (value) => (value !== 1 && percent(value) === percent(1) ? `${value < 1 ? "<" : ">"}100%` : percent(value)),
-  count: (value) => (value >= 100 ? FORMATS.money(value) : small(value)),
+  count: (value) => (value >= 100 ? wholeNumber(value) : small(value)),
   number: (value) => (Math.abs(value) < 1 ? small(value) : plainNumber(value)),
 };
-const show = (column, value) => (value == null ? "" : FORMATS[column.kind](value));
+const show = (column, value) => (value == null ? "" : (column.exact ? wholeNumber : FORMATS[column.kind])(value));
 const inOrder = new Intl.Collator("en", { numeric: true }).compare;
 const compare = (a, b) => (typeof a === "string" ? inOrder(a, b) : a - b);
 const distinct = (values) => [...new Set(values)];

@@ -7,14 +7,16 @@ function draw(figure, holder) {
   const frame = figure.frames.rows;
   const lines = figure.kind !== "network" && columnOf(frame, "line");
   const line = lines ? (view.line ?? (figure.scope === "one" ? (valuesOf(lines)[0] ?? null) : null)) : null;
-  const shown = line !== null ? `Line ${line}` : view.line !== null ? "All lines" : "";
+  // Paper has no filter, so a figure of one line is printed for each.
+  const each = view.printing && view.line === null && line !== null;
+  const shown = each ? "" : line !== null ? `Line ${line}` : view.line !== null ? "All lines" : "";
   holder.querySelector(".shown").textContent = shown;
-  const rows = rowsOf(frame, line);
   const drawing = holder.querySelector(".drawing");
-  const width = view.printing ? PAPER_WIDTH : Math.max(drawing.clientWidth, 320);
-  const parts = rows.length
-    ? DRAW[figure.kind](figure, rows, width, line)
-    : [html("p", { class: "about" }, figure.empty)];
+  const width = view.printing ? PAPER_WIDTH / (holder.matches(".one-page > .half") ? 2 : 1) : Math.max(drawing.clientWidth, 320);
+  const drawn = (rows, name) =>
+    rows.length ? DRAW[figure.kind](figure, rows, width, name) : [html("p", { class: "about" }, figure.empty)];
+  const ofLine = ([name, rows]) => html("div", { class: "of-line" }, html("h4", {}, `Line ${name}`), drawn(rows, name));
+  const parts = each ? [...groupBy(rowsOf(frame), (row) => row.line)].map(ofLine) : drawn(rowsOf(frame, line), line);
   drawing.replaceChildren(...parts.filter(Boolean));
   const title = holder.querySelector("h3").textContent;
   for (const chart of drawing.querySelectorAll("svg[role]")) chart.setAttribute("aria-label", title);

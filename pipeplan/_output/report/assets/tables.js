@@ -1,14 +1,14 @@
 // Tables and heat maps: rows that come a page at a time.
-const PRINTED_ROWS = 120;
+const PRINTED_LETTER = 5.7; // the width of one, in pixels
 
 function lineCell(name) {
   if (name == null || PAGE.lines.length < 2 || view.line !== null) return name;
   return html("button", { class: "link", title: "Show this line only", onclick: () => choose(name) }, name);
 }
 
-// Keeps `body` filled with one page of the items. Paper has no buttons, so it gets one long page.
+// Keeps `body` filled with one page of the items. Paper has no buttons, so it gets them all.
 function pager(body, size, rowOf) {
-  const most = view.printing ? PRINTED_ROWS : size;
+  const most = view.printing ? Infinity : size;
   let items = [];
   let first = 0;
   const place = html("span");
@@ -18,7 +18,8 @@ function pager(body, size, rowOf) {
   function turn(to) {
     first = to;
     const last = Math.min(first + most, items.length);
-    body.replaceChildren(...items.slice(first, last).map(rowOf));
+    body.replaceChildren();
+    for (const item of items.slice(first, last)) body.append(rowOf(item));
     const range = [first + 1, last, items.length].map(plainNumber);
     place.textContent = items.length ? `Rows ${range[0]} to ${range[1]} of ${range[2]}` : "No row matches.";
     back.disabled = first === 0;
@@ -33,8 +34,31 @@ function sorted(rows, { name, sign }) {
   return name ? [...rows].sort((a, b) => blankLast(a[name], b[name])) : rows;
 }
 
-DRAW.table = (figure, rows) => {
+// Paper cannot scroll, so a wide table is printed in parts, each with the first two columns.
+function columnsThatFit(columns, rows, width) {
+  const longestWord = (text) => text.split(" ").reduce((most, word) => Math.max(most, word.length), 0);
+  const need = (column) => {
+    const texts = distinct(rows.map((row) => row[column.name])).map((value) => show(column, value));
+    const letters = texts.reduce((most, text) => Math.max(most, longestWord(text), Math.min(text.length / 4, 28)), 0);
+    return 10 + PRINTED_LETTER * Math.min(Math.max(letters, 1.1 * longestWord(column.heading)), 34);
+  };
+  const [keys, parts] = [columns.slice(0, 2), []];
+  const room = keys.reduce((left, column) => left - need(column), width);
+  let left = 0;
+  for (const column of columns.slice(2)) {
+    if ((left -= need(column)) < 0) (parts.push([...keys]), (left = room - need(column)));
+    parts.at(-1).push(column);
+  }
+  return parts.length ? parts : [keys];
+}
+
+DRAW.table = (figure, rows, width) => {
   const { columns } = figure.frames.rows;
+  const parts = view.printing ? columnsThatFit(columns, rows, width) : [columns];
+  return parts.flatMap((part) => tableOf(figure, rows, part));
+};
+
+function tableOf(figure, rows, columns) {
   const order = (figure.order ??= { name: null, sign: 1 });
   const side = (column) => (["text", "year"].includes(column.kind) ? null : "number");
   const cell = (column, value) =>
@@ -73,7 +97,7 @@ DRAW.table = (figure, rows) => {
   const grid = html("table", {}, html("thead", {}, html("tr", {}, heads)), body);
   const controls = rows.length > figure.page && html("div", { class: "controls" }, search, pages.element);
   return [html("div", { class: "scroll" }, grid), controls || pages.element];
-};
+}
 
 DRAW.heatMap = (figure, rows) => {
   const frame = figure.frames.rows;
