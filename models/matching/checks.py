@@ -53,8 +53,10 @@ def match_faults(previous: IliRun, latest: IliRun, alignment: Alignment, matches
         yield f"{unchanged.mean():.0%} of matched depths are identical. One tally may have been copied from the other."
     fewer = min(len(previous), len(latest))
     if len(matches.latest) < 0.3 * fewer:
+        # Features that cannot grow are matched too, but no table counts them as defects.
+        matched, possible = (~latest.inert[matches.latest]).sum(), min((~run.inert).sum() for run in (previous, latest))
         yield (
-            f"Only {len(matches.latest):,} of a possible {fewer:,} defects were matched. "
+            f"Only {matched:,} of a possible {possible:,} defects were matched. "
             "They may not be typical, and some may be paired by chance."
         )
     elif len(matches.chance) and (wrong := 1 - matches.chance.mean()) > 0.07:

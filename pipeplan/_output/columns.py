@@ -71,6 +71,7 @@ class ColumnFormat:
     unit: str | None
     kind: Kind
     exact: bool = False
+    pressure: bool = False
 
     @property
     def heading(self) -> str:
@@ -87,7 +88,7 @@ def describe(frame: pd.DataFrame, name: str, currency: str | None) -> ColumnForm
         return ColumnFormat(label, unit, "text")
     matches = (kind for words, kind in KINDS.items() if re.search(rf"(?<![^\W_])(?:{words})(?![^\W_])", stem.lower()))
     kind: Kind = "number" if unit else next(matches, "number")
-    return ColumnFormat(label, currency if kind == "money" else unit, kind, name in EXACT)
+    return ColumnFormat(label, currency if kind == "money" else unit, kind, name in EXACT, found in PRESSURE)
 
 
 def in_own_units(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from cases.units import Units
-from pipeplan._output.text import and_more, columns
+from pipeplan._output.columns import Kind, describe
+from pipeplan._output.text import and_more, chance, columns
 
 MOST_ROWS = 40
 
@@ -35,12 +36,15 @@ def with_own_units(table: pd.DataFrame, units: Units, *names: str) -> pd.DataFra
 
 def shown(table: pd.DataFrame, rest: str, most: int = MOST_ROWS) -> list[str]:
     """The first rows, aligned. `rest` says where the others are."""
-    rows = [[_cell(value) for value in row] for row in table.head(most).itertuples(index=False)]
+    kinds = [describe(table, name, None).kind for name in table]
+    rows = [[*map(_cell, row, kinds)] for row in table.head(most).itertuples(index=False)]
     align = "".join(">" if pd.api.types.is_numeric_dtype(kind) else "<" for kind in table.dtypes)
     return [*columns([list(table), *rows], align), *and_more(len(table), most, rest)]
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, kind: Kind) -> object:
     if not isinstance(value, float):
         return "" if value is pd.NA or value is None else value
+    if kind == "probability" and not math.isnan(value):
+        return chance(value)
     return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"

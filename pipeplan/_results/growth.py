@@ -32,6 +32,8 @@ _PLANNED = {
     "mixture": "They are posterior means, and mean_cov is the doubt in the rate.",
 }
 _HOT = ("line", "id", "previous_depth_pct", "depth_pct", "rate_mm_per_year", "chance", "chance_if_matched")
+_UNITY = "One point for each match. A defect on the unity line read the same in both runs, and one above it deeper."
+_USABLE = "A segment's matches are those that its rate rests on, so they leave out any under a repair."
 _ABOUT_HOT = "Defects that seem to grow far faster than the rest. One with no previous depth was not matched."
 
 
@@ -73,10 +75,18 @@ class Growth(ResultSet):
         )
         blocks = [
             tiles,
-            report.table("Rates", self.rates[["line", *self._brief]], about=self._planned, file="rates.csv"),
+            report.table(
+                "Rates", self.rates[["line", *self._brief]], about=f"{self._planned} {_USABLE}", file="rates.csv"
+            ),
             report.table("Suspected hot spots", self.hot_spots, about=_ABOUT_HOT, file="hot_spots.csv"),
             report.scatter(
-                "Readings of matched defects", self.matches, "previous_depth_pct", "depth_pct", unity=[0], tips=["id"]
+                "Readings of matched defects",
+                self.matches,
+                "previous_depth_pct",
+                "depth_pct",
+                unity=[0],
+                tips=["id"],
+                about=_UNITY,
             ),
             report.table("Runs", self.runs),
             report.table("Matches", self.matches, file="matches.csv"),

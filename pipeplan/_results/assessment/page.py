@@ -87,7 +87,7 @@ def _today(summary: Summary, condition: pd.DataFrame, defects: pd.DataFrame) -> 
     tiles = report.tiles(
         report.Tile(f"Over target in {start}", f"{now:,}", of_segments, "bad" if now else "good"),
         report.Tile(
-            f"Over target by {start + summary['years'] - 1}", f"{later:,}", of_segments, "doubt" if later else "good"
+            f"Over target by {start + summary['years'] - 1}", f"{later:,}", of_segments, "bad" if later else "good"
         ),
         report.Tile(
             "Defects with a safe pressure under MAOP", f"{unsafe:,.0f}", of_defects, "bad" if unsafe else "good"

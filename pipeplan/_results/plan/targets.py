@@ -46,4 +46,4 @@ def nearest_first(risk: pd.DataFrame) -> pd.DataFrame:
 def percent_of_target(share: float) -> str:
     """Rounded away from the target, so that it never reads 100% on the wrong side of it."""
     percent = np.ceil(100 * share) if share > 1 else np.floor(100 * share)
-    return f"{percent:,.0f}%" if percent else "<1%"
+    return f"{float(f'{percent:.3g}'):,.0f}%" if percent else "<1%"

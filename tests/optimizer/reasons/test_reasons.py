@@ -77,7 +77,7 @@ def check_truth(fleet, n, plan, said, other):
         assert now.segments[index].pf[year] <= pipeline.segments[index].target < then.segments[index].pf[year]
         return "target"
     if said.startswith("costs"):
-        cost, saving = amounts(said)
+        cost, saving = amounts(said.split("; left until")[0])
         assert saving - cost == pytest.approx(then.total_cost - now.total_cost, abs=0.005 * (cost + saving) + 1)
         return "pays" if saving >= cost else "alone"
     assert "would cost" in said or "would save" in said, said
@@ -102,6 +102,37 @@ def test_the_reasons_for_digs_and_inspections_are_true():
             said = why.inspections["L", year]
             seen.add(("run", check_truth(fleet, 0, plan, said, replace(plan, inspections=later))))
     assert seen == {("dig", "target"), ("dig", "pays"), ("dig", "alone"), ("run", "target"), ("run", "money")}
+
+
+def test_the_reason_for_a_wait_equals_evaluating_the_dig_in_the_first_year():
+    fleet = make.fleet(
+        line(0.9), years=7, escalation_rate=0.02, repairs=replace(make.REPAIRS, priced_at_true_depth=True)
+    )
+    plan = LinePlan(runs(2031), (Dig("b", 2030, "minor"),))
+    late, now = outcome(fleet, plan), outcome(fleet, replace(plan, digs=(Dig("b", 2027, "minor"),)))
+    words = (
+        r"left until 2030: S is within its target until then, and digging in 2027 would cost (\S+) (more|less) in NPV"
+    )
+    extra, side, loss = re.search(words + r" and avoid (\S+) of", explain(fleet, plan).digs["L", "b"]).groups()
+    extra, loss = (float(text.replace(",", "")) for text in (extra, loss))
+    worth = 1.05 ** -np.arange(7.0)
+    assert extra * (1 if side == "more" else -1) == pytest.approx(worth @ (now.spend - late.spend), rel=0.005)
+    assert loss == pytest.approx(worth @ (late.failure_cost - now.failure_cost), rel=0.005)
+
+
+def test_a_defect_left_to_a_run_has_the_risk_that_cutting_it_out_would_remove():
+    fleet, plan = make.fleet(line(1e-4), years=7), LinePlan(runs(2030), (Dig("a", 2027, "major"),))
+    left = explain(fleet, plan).undug
+    assert sorted(name for _, name in left) == [*"bcdef"]
+    kept, cut = outcome(fleet, plan), outcome(fleet, replace(plan, digs=(*plan.digs, Dig("b", 2027, "major"))))
+    spared = [(each.segments[0].leaks + each.segments[0].bursts)[:3].sum() for each in (kept, cut)]
+    chance, words = left["L", "b"]
+    assert chance == pytest.approx(spared[0] - spared[1])
+    loss = re.match(
+        r"left until the 2030 run measures it again: S is over its target until then, .* risks (\S+)", words
+    )
+    expected = 1.05 ** -np.arange(3.0) @ (kept.failure_cost - cut.failure_cost)[:3]
+    assert float(loss[1].replace(",", "")) == pytest.approx(expected, rel=0.005)
 
 
 def test_duties_are_named():

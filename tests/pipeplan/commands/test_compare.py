@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import pipeplan
@@ -145,6 +146,33 @@ def test_more_budget_is_worth_nothing_at_the_top_and_the_case_has_its_own_rows(s
     assert list(values.budget_value[values.budget == swept[1].summary["ample_budget"]]) == [0] * 4
 
 
+def test_the_frontier_says_what_a_fifth_less_money_costs_in_risk(swept):
+    cut, poorer = swept[1].summary["budget_cut"], pipeplan.plan(swept[0], overrides={"plan.budget": 80_000}, jobs=1)
+    assert (cut["budget"], cut["after"]["status"]) == (80_000, poorer.status)
+    assert cut["after"]["objective"] == pytest.approx(poorer.summary["objective"], rel=0.005)
+    assert cut["before"]["objective"] == swept[1].summary["own_budget"]["objective"]
+    assert "With 20% less than the case's budget, or 80,000 a year" in str(swept[1])
+
+
+def test_a_cut_below_the_smallest_budget_is_told_as_a_shortfall(swept):
+    result = pipeplan.frontier(swept[0], overrides={"plan.budget": swept[1].summary["minimum_budget"]}, jobs=1)
+    after = result.summary["budget_cut"]["after"]
+    assert after["status"] == "shortfall"
+    assert (after["highest_share_of_target"] > 1) == (after["segment_years_over_target"] > 0)
+    assert "the closest plan has" in str(result)
+
+
+def test_each_has_a_workbook_in_which_names_stay_text(compared, swept, out):
+    for result, table, sheet in ((compared[1], "policies", "Policies"), (swept[1], "frontier", "Frontier")):
+        result.write(out)
+        book, frame = openpyxl.load_workbook(out / f"{result.summary['command']}.xlsx"), getattr(result, table)
+        header, *body = book[sheet].values
+        assert [row[0] for row in body] == list(frame.iloc[:, 0])
+        assert [row[header.index("Net present cost")] for row in body] == list(frame.objective)
+        assert (book.sheetnames[0], book.sheetnames[-1]) == ("Summary", "Sign-off")
+        assert not [cell for each in book for row in each for cell in row if cell.data_type == "f"]
+
+
 def test_a_confidence_raises_the_budgets_that_are_needed(swept):
     sure = pipeplan.frontier(swept[0], overrides={"plan.confidence": 0.9}, time_limit_s=0.001, jobs=1)
     assert set(sure.frontier.status) == {"met"}
@@ -159,8 +187,10 @@ def test_a_frontier_with_no_workable_budget_says_so(cli, case, out):
 
 def test_the_reports_show_the_tables(visit, compared, swept):  # noqa: F811
     page = visit(compared[1])
-    assert [row[0] for row in cells(page, "Policies")] == list(compared[1].policies.policy)
-    assert tiles(page)["Its total cost"] == f"{compared[1].summary['total_cost']:,.0f}"
+    policies, shown = compared[1].policies, [row[0] for row in cells(page, "Policies")]
+    met = policies[policies.status == "met"].sort_values("objective", kind="stable")
+    assert (shown[: len(met)], sorted(shown)) == (list(met.policy), sorted(policies.policy))
+    assert tiles(page)["Its net present cost"] == f"{compared[1].summary['objective'] / 1000:.0f}K"
     page = visit(swept[1])
     assert [row[0] for row in cells(page, "The frontier")] == [f"{b:,.0f}" for b in swept[1].frontier.budget]
 

@@ -37,7 +37,7 @@ def test_the_digs_of_a_stretch_are_one_job_in_its_earliest_year(case, out):
     lines = [" ".join(line.split()) for line in str(result).splitlines()]
     at = lines.index("2 repair jobs on 5 known defects in 2027, deepest first")
     assert lines[at + 2 : at + 4] == ["L S J2 major 200 85 1.2 2", "L S J1 minor 100 45 0.7 3"]
-    assert headlines(result)[2].value.split() == ["2", "repair", "jobs"]
+    assert headlines(result)[1].note == "For 2 repair jobs."
     again = pipeplan.evaluate(case, out / "plan.xlsx", overrides=JOINED)
     pd.testing.assert_frame_equal(again.digs, result.digs)
 
@@ -72,7 +72,7 @@ def test_an_immediate_repair_is_named_and_is_made_whatever_the_budget(case, out,
     assert (entry["repairs"], entry["cost"]) == (1, pytest.approx(70_000 + 1.2 * 1000))
     assert [each["ids"] for each in entry["overdue"]] == [["e"]]
     assert f"1 immediate repair in 2027: {listed} on line L." in str(result)
-    assert "whatever the budget: 2027 has 1 immediate repair, costing 71,200 at list price." in str(result)
+    assert "whatever the budget: 2027 has 1 immediate repair, costing 71.2K at list price." in str(result)
     assert [row[-1] for row in openpyxl.load_workbook(out / "plan.xlsx")["Digs"].values] == ["Immediate", "yes", "no"]
 
 

@@ -1,6 +1,9 @@
 """report.html in headless Chromium. Every page is watched for network requests and console messages."""
 
+import datetime as dt
+import hashlib
 import math
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -77,17 +80,27 @@ def choose(page, line):
 def test_the_first_screen_gives_the_answers(visit, case):
     result = pipeplan.evaluate(case, write_plan(Path("plan")), overrides={"plan.budget": 200_000})
     result.summary.update(lower_bound=0.99 * result.total_cost, gap=0.01, bound_covers=BOUND_COVERS)
-    result.summary["saving"] = {"policy": "every 3 years", "total_cost": 900_000, "amount": 123_456.0}
+    result.summary["saving"] = {"policy": "every 3 years", "total_cost": 600_000, "amount": 30_000.0}
+    result.summary["saving"] |= {"objective": 900_000, "objective_amount": 123_456.0}
     result.summary["saving"] |= {"expected_failures": 0.05, "plan_failures": 0.28}
+    result.summary.update(search={}, objective=776_544, headroom={"faster_pct": 7, "segment": "S", "year": 2028})
     page = visit(result)
     assert tiles(page) == {
         "Targets and budget": "✓ Met",
-        "Average spend a year": f"{result.budget.spend.sum() / 4:,.0f}",
-        "Work in 2027": "1\N{NO-BREAK SPACE}dig",
-        "Total cost": f"{result.total_cost:,.0f}",
-        "Saving": "123,456",
+        "Spend in 2027": "70.0K",
+        "Net present cost": "777K",
+        "Saving": "123K",
+        "Headroom": "7%",
     }
-    assert "0.28 failures against that policy's 0.05, 5.6 times as many" in page.inner_text("body")
+    first = page.inner_text("section")
+    assert "Approve 70.0K for 2027 (70.0K capital and 0 operating), for 1 dig on 1 line." in first
+    assert "14% less, or 5% less in the plan's years alone" in first
+    assert "If corrosion is 8% faster than forecast, segment S exceeds its target in 2028." in first
+    assert [row[:4] for row in cells(page, "The 5 largest items")[:2]] == [
+        ["2027", "L", "Repairs of known defects", "70.0K"],
+        ["2029", "L", "ILI run with mfl", "66.0K"],
+    ]
+    assert "0.28 failures against that policy's 0.050, 5.6 times as many" in page.inner_text("body")
     assert cells(page, "What to do in 2027")[0][2:4] == ["1,250", "66"]
     box = figure(page, "Expected spend against budget").bounding_box()
     assert box["y"] + box["height"] < 720
@@ -99,10 +112,11 @@ def test_a_miss_is_marked_by_more_than_colour_however_small(visit, two_lines):
     two_lines.risk.loc[0, "pf"] = math.nextafter(8e-3, 1)
     two_lines.risk.loc[1, "pf"] = 8e-3 * (1 - 1e-9)
     page = visit(two_lines)
-    assert tiles(page)["Targets and budget"] == "✕ Not met"
+    assert tiles(page)["Targets and budget"] == "⚠\N{VARIATION SELECTOR-15} Not met"
+    assert "Approve" not in page.inner_text("section")
     assert "Segment M in 2027-2028" in page.inner_text(".notice.bad")
     assert page.locator("td.alarm").count() == 3
-    assert "✕" in page.locator("td.alarm").first.evaluate("cell => getComputedStyle(cell, '::before').content")
+    assert "⚠" in page.locator("td.alarm").first.evaluate("cell => getComputedStyle(cell, '::before').content")
     assert cells(page, "Pf as a percentage of target, nearest first")[1][:4] == ["L", "L", "101", "99"]
 
 
@@ -177,21 +191,50 @@ def test_what_is_left_out_of_a_large_fleet_is_said(visit, monkeypatch):
     assert len(cells(page, "Every decision")) == 2
 
 
-def test_a_table_pages_sorts_searches_and_prints_at_length(visit):
-    frame = pd.DataFrame({"id": [f"D{n}" for n in range(50)], "total_cost": [1000.0 * n for n in range(50)]})
+def test_a_table_pages_sorts_and_searches(visit):
+    frame = pd.DataFrame({"id": [f"D{n}" for n in range(50)], "failure_cost": [1000.0 * n for n in range(50)]})
     page = visit([report.table("T", frame, page=10, most=40, file="t.csv")])
     assert "first 40 of 50 rows. All are in t.csv" in page.inner_text(".cut")
     page.get_by_role("button", name="Next").click()
-    assert cells(page, "T")[0] == ["D10", "10,000"]
-    page.get_by_role("button", name="Total cost (EUR)").dblclick()
-    assert cells(page, "T")[0] == ["D39", "39,000"]
+    assert cells(page, "T")[0] == ["D10", "10.0K"]
+    page.get_by_role("button", name="Failure cost (EUR)").dblclick()
+    assert cells(page, "T")[0] == ["D39", "39.0K"]
     page.get_by_role("searchbox").fill("d25")
-    assert cells(page, "T") == [["D25", "25,000"]]
-    page.evaluate(
-        "addEventListener('beforeprint', () => window.printed = document.querySelectorAll('tbody tr').length)"
+    assert cells(page, "T") == [["D25", "25.0K"]]
+
+
+def on_paper(page):
+    """Laid out as for a Letter page, which is the shorter, at the width of A4, which is the narrower."""
+    page.set_viewport_size({"width": 703, "height": 957})
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    return page
+
+
+def test_print_has_every_row_and_every_column_within_the_page(visit):
+    wide = {f"reading_{n}_pct": [100.25 * row + n for row in range(130)] for n in range(24)}
+    page = on_paper(
+        visit([report.table("T", pd.DataFrame({"line": "L", "id": [f"D{n}" for n in range(130)], **wide}))])
     )
-    assert page.pdf().startswith(b"%PDF")
-    assert page.evaluate("printed") == 40
+    parts = page.locator("table").evaluate_all(
+        "ts => ts.map(t => [t.getBoundingClientRect().right, t.tBodies[0].rows.length, t.tHead.innerText])"
+    )
+    assert {rows for _, rows, _ in parts} == {130}
+    assert max(right for right, *_ in parts) <= 703
+    assert all(heads.startswith("Line") and "ID" in heads for *_, heads in parts)
+    assert re.findall(r"Reading (\d+)", "".join(heads for *_, heads in parts)) == [str(n) for n in range(24)]
+
+
+def test_print_has_the_decision_on_one_page_and_the_charts_of_every_line(visit):
+    result = pipeplan.evaluate(*write_two_lines(Path(), "LMNOPQR"), overrides={"plan.budget": 100_000})
+    page = on_paper(visit(replace(result, _run_date=dt.date(2026, 3, 4))))
+    box = page.locator("section").first.bounding_box()
+    assert box["y"] + box["height"] < 957
+    for title in ("Pf against target", "Defects along the line"):
+        assert sorted(figure(page, title).locator("h4").all_inner_texts()) == [f"Line {name}" for name in "LMNOPQR"]
+    assert f"Run on 2026-03-04 with pipeplan {pipeplan.__version__}" in page.inner_text("main > header")
+    assert ["case.toml", hashlib.sha256(Path("case/case.toml").read_bytes()).hexdigest()] in cells(page, "Input files")
+    assert "Approved by" in page.inner_text(".sign-off")
 
 
 def test_a_table_drops_a_column_only_for_the_same_quantity_in_the_users_unit(visit):

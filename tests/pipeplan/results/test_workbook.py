@@ -43,14 +43,15 @@ def test_sheets_hold_real_numbers_in_the_users_units_and_currency(out):
         "Shortfalls",
         "Basis",
         "Assumptions",
+        "Sign-off",
     ]
-    for sheet in book.worksheets[1:]:
+    for sheet in book.worksheets[1:-1]:
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
     assert rows(book, "Schedule")[0].items() >= {"Line": "L", "Year": 2029, "Cost (EUR)": INSPECTION_COST}.items()
     assert rows(book, "Digs")[0].items() >= {"Distance (ft)": 1250, "Depth (%)": 66, "Length (in)": 6}.items()
     assert rows(book, "Rules")[0]["Length to (in)"] == 1.97
     assert [row["Pf"] for row in rows(book, "Risk")] == pytest.approx(list(result.risk.pf), rel=1e-15)
-    assert (book["Budget"]["C2"].number_format, book["Risk"]["D2"].number_format) == ("#,##0", "0.00E+00")
+    assert (book["Budget"]["C2"].number_format, book["Risk"]["D2"].number_format) == ("#,##0", "0.0E+00")
     summary = dict(book["Summary"].values)
     assert (summary["Targets"], summary["Spend in 2027 (EUR)"]) == ("Not met", pytest.approx(70_000))
     settings = {row["Setting"]: (row["Value"], row["Source"]) for row in rows(book, "Assumptions")}

@@ -35,7 +35,9 @@ const FORMATS = {
   count: (value) => (value >= 100 ? wholeNumber(value) : small(value)),
   number: (value) => (Math.abs(value) < 1 ? small(value) : plainNumber(value)),
 };
-const show = (column, value) => (value == null ? "" : (column.exact ? wholeNumber : FORMATS[column.kind])(value));
+const fourDigits = numberFormat({ maximumSignificantDigits: 4 });
+const formatOf = ({ kind, exact, pressure }) => (exact ? wholeNumber : pressure ? fourDigits : FORMATS[kind]);
+const show = (column, value) => (value == null ? "" : formatOf(column)(value));
 const inOrder = new Intl.Collator("en", { numeric: true }).compare;
 const compare = (a, b) => (typeof a === "string" ? inOrder(a, b) : a - b);
 const distinct = (values) => [...new Set(values)];
