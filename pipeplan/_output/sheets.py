@@ -45,6 +45,7 @@ class Book:
     def add_sheet(self, name: str) -> Any:
         sheet = self.layout.add_worksheet(name)
         sheet.set_landscape()
+        sheet.set_margins(0.4, 0.4, 0.5, 0.7)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer(f"&L&8{self._stamp}&C&8&A&R&8Page &P of &N")
         return sheet
@@ -95,12 +96,14 @@ def sheet_name(table: str) -> str:
 
 
 def put(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
-    """Write one cell. Text is never taken for a formula, a link or a number, and a blank or infinity is left out."""
+    """Write one cell. Text is never taken for a formula, a link or a number, and infinity is left out."""
     if isinstance(value, str):
         if value.startswith("<r>") and value.endswith("</r>"):  # the library would copy this in as XML
             sheet.write_rich_string(row, column, value[0], value[1:-1], value[-1], *[style] * bool(style))
         elif value:
             sheet.write_string(row, column, value, style)
+        else:
+            sheet.write_blank(row, column, None, style)
     elif isinstance(value, int | float) and math.isfinite(value):
         sheet.write_number(row, column, value, style)
 
@@ -114,6 +117,8 @@ def _lay_out(book: Any, sheet: Any, frame: pd.DataFrame, currency: str | None, e
         small = column.kind == "number" and frame[name].abs().between(0, 0.1, "neither").any()
         if small or frame[name].dtype == object:  # an object column has numbers among its text
             form = "General"
+        elif column.kind == "number" and pd.api.types.is_integer_dtype(frame[name]):
+            form = "#,##0"
         # The indent leaves room for the header's filter button.
         side = {"align": "left"} if is_text or column.kind == "year" else {"align": "right", "indent": 2}
         width = min(max(longest, min(len(column.heading), 18) + 3) + 2, WIDEST)

@@ -19,6 +19,7 @@ from pipeplan._output.ownership import MANIFEST, RECORD
 from pipeplan._output.sheets import sheet_name
 from pipeplan._output.windows import unsaved_warnings
 from pipeplan._results.assumptions import assumptions, settings_table
+from pipeplan._results.cost import net_present_first
 from pipeplan._results.notebook import InNotebook
 from pipeplan._results.sign_off import add_sign_off, sign_off_section, signed_book, stamp
 from pipeplan._version import __version__
@@ -122,7 +123,7 @@ class ResultSet(InNotebook):
         book.add_cover(self.summary["case"], self._subtitle(), overview.words)
         for name, table in {**self._tables(), "assumptions": settings_table(self.summary)}.items():
             if len(table):
-                book.add_table(sheet_name(name), in_own_units(table), self.summary["currency"])
+                book.add_table(sheet_name(name), net_present_first(in_own_units(table)), self.summary["currency"])
         add_sign_off(book, self.summary, self._run_date)
         return book.finished()
 

@@ -3,12 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from cases.faults import counted
 from pipeplan._output.report import Tile
 from pipeplan._output.text import forecast
 
 NET_PRESENT_COST = "Net present cost"
 PARTS = {"discounted_spend": "spend", "discounted_losses": "expected losses", "run_out_cost": "run-out"}
+# Columns for the plan's years alone, and those that count the run-out too.
+_TWINS = {f"{whose}total_cost": f"{whose}objective" for whose in ("", "low_", "high_", "base_plan_")}
+_TWINS |= {"saving": "objective_saving", "cost_change": "objective_change", "cost_swing": "objective_swing"}
 
 
 def priced(amount: float, summary: Mapping[str, Any]) -> str:
@@ -62,3 +67,10 @@ def cost_tile(summary: Mapping[str, Any], whose: str = "") -> Tile:
     return Tile(
         f"{whose} {name.lower()}" if whose else name, priced(amount, summary), f"{parts[0].upper()}{parts[1:]}."
     )
+
+
+def net_present_first(table: pd.DataFrame) -> pd.DataFrame:
+    """A CSV file's columns keep their places. In a sheet, a net present cost changes places with its earlier twin."""
+    pairs = [(old, new) for old, new in _TWINS.items() if old in table and new in table]
+    swapped = dict(pairs) | {new: old for old, new in pairs}
+    return table[[swapped.get(name, name) for name in table.columns]]

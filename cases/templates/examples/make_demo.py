@@ -25,8 +25,9 @@ _LINES = (
 )
 # By segment: how many defects lie close together, and the range of their depths. The last is a badly corroded joint.
 _CLUSTERS = {"Alder-2": (4, 35, 55), "Cedar-2": (5, 40, 60), "Hazel-2": (6, 30, 50), "Larch-3": (30, 35, 68)}
+_REGIONS = ("North", "Central", "South")
 _HEADERS = {
-    "lines": "line last_inspection max_interval_years tool tools",
+    "lines": "line last_inspection max_interval_years tool tools region",
     "segments": "segment line from_km to_km diameter_mm wall_mm smys_mpa maop_mpa impact rate_mm_per_year "
     "new_per_km_year",
     "defects": "line id distance_m depth_pct length_mm clock",
@@ -54,8 +55,9 @@ def _cluster(rng: np.random.Generator, from_m: float, count: int, least_pct: int
 def write_demo(folder: Path) -> None:
     rng, of_clusters = np.random.default_rng(SEED), np.random.default_rng(SEED + 1)
     tables: dict[str, list[list[object]]] = {name: [] for name in _HEADERS}
-    for name, diameter, wall, smys, tools, impacts in _LINES:
-        tables["lines"].append([name, rng.integers(2022, 2027), rng.choice([7, 10, 10]), "mfl", tools])
+    for place, (name, diameter, wall, smys, tools, impacts) in enumerate(_LINES):
+        region = _REGIONS[place * len(_REGIONS) // len(_LINES)]
+        tables["lines"].append([name, rng.integers(2022, 2027), rng.choice([7, 10, 10]), "mfl", tools, region])
         maop = round(min(rng.uniform(0.4, 0.66) * 2 * wall * smys / diameter, 12), 1)
         start, found = 0.0, []
         for number, impact in enumerate(impacts.split(), 1):

@@ -114,6 +114,9 @@ def _item(result: PlanData, line: str, year: int, work: str) -> str:
     runs = result.schedule[(result.schedule.line == line) & (result.schedule.year <= year)]
     if work == "Inspection":
         return f"ILI run with {runs.tool.iloc[-1]}"
-    if work == "Repair":
-        return f"Repairs after the {runs.year.iloc[-1]} run" if len(runs) else "Repairs of known defects"
-    return work
+    if work != "Repair":
+        return work
+    if runs.empty:
+        return "Repairs of known defects"
+    dug = ((result.digs.line == line) & (result.digs.year == year)).any()
+    return f"{'Digs, and repairs' if dug else 'Repairs'} after the {runs.year.iloc[-1]} run"

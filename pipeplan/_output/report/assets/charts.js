@@ -1,6 +1,6 @@
 // Bars, curves and points.
 const MOST_CURVES = 8;
-const chartHeight = () => (view.printing ? 200 : 270);
+const chartHeight = () => (view.printing ? 200 : 240);
 const limitKey = () => key(rule(0, 6, 22, 6, "limit"));
 
 function summed(rows, x, names) {

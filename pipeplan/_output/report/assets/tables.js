@@ -34,7 +34,7 @@ function sorted(rows, { name, sign }) {
   return name ? [...rows].sort((a, b) => blankLast(a[name], b[name])) : rows;
 }
 
-// Paper cannot scroll, so a wide table is printed in parts, each with the first two columns.
+// Paper cannot scroll, so a wide table is printed in parts, each with the columns that name a row.
 function columnsThatFit(columns, rows, width) {
   const longestWord = (text) => text.split(" ").reduce((most, word) => Math.max(most, word.length), 0);
   const need = (column) => {
@@ -42,14 +42,15 @@ function columnsThatFit(columns, rows, width) {
     const letters = texts.reduce((most, text) => Math.max(most, longestWord(text), Math.min(text.length / 4, 28)), 0);
     return 10 + PRINTED_LETTER * Math.min(Math.max(letters, 1.1 * longestWord(column.heading)), 34);
   };
-  const [keys, parts] = [columns.slice(0, 2), []];
+  const keys = columns.filter(({ name }, n) => n === 0 || (n < 4 && ["id", "job", "segment", "year"].includes(name)));
+  const parts = [];
   const room = keys.reduce((left, column) => left - need(column), width);
   let left = 0;
-  for (const column of columns.slice(2)) {
+  for (const column of columns.filter((column) => !keys.includes(column))) {
     if ((left -= need(column)) < 0) (parts.push([...keys]), (left = room - need(column)));
     parts.at(-1).push(column);
   }
-  return parts.length ? parts : [keys];
+  return parts.length > 1 ? parts : [columns];
 }
 
 DRAW.table = (figure, rows, width) => {
