@@ -15,7 +15,8 @@ import pipeplan
 STARTED = time.monotonic()
 DEMO = Path(__file__).resolve().parents[1] / "cases" / "templates" / "examples" / "demo"
 FORMATS = {"expected_failures": "{:.2f}", "budget_value": "{:.2f}", "step_value": "{:.2f}", "saving_share": "{:.1%}"}
-COMPARED = "policy total_cost objective expected_failures segment_years_over_target years_over_budget saving_share"
+FORMATS["in_plan_years"] = "{:.1%}"
+COMPARED = "policy objective total_cost expected_failures segment_years_over_target years_over_budget saving_share"
 SWEPT = "budget status total_cost objective expected_failures run_out_misses budget_value step_value"
 
 
@@ -30,7 +31,11 @@ def markdown(table: pd.DataFrame, names: str) -> None:
 
 def compare(case: str, overrides: list[str], out: Path | None) -> None:
     table = pipeplan.compare(case, overrides=overrides, out=out).policies
-    markdown(table.assign(saving_share=table.saving / table.total_cost), COMPARED)
+    shares = {
+        "saving_share": table.objective_saving / table.objective,
+        "in_plan_years": table.saving / table.total_cost,
+    }
+    markdown(table.assign(**shares), f"{COMPARED} in_plan_years")
 
 
 def frontier(case: str, overrides: list[str], out: Path | None) -> None:

@@ -38,9 +38,14 @@ def headline_cost(summary: Mapping[str, Any]) -> tuple[str, float]:
 
 
 def parts_in_words(summary: Mapping[str, Any]) -> str:
-    """As in "spend 8.30M, expected losses 953K and run-out 1.68M"."""
-    *first, last = (f"{PARTS[name]} {forecast(summary[name])}" for name in cost_parts(summary))
-    return f"{', '.join(first)} and {last}"
+    """The cost of the plan's years stands apart, since a given plan can be set only beside that."""
+    parts = (
+        f"spend {forecast(summary['discounted_spend'])} and expected losses {forecast(summary['discounted_losses'])}"
+    )
+    if "run_out_cost" not in cost_parts(summary):
+        return parts
+    planned, run_out = forecast(summary["total_cost"]), forecast(summary["run_out_cost"])
+    return f"{planned} in the plan's years ({parts}) and {run_out} in the run-out"
 
 
 def cost_meaning(summary: Mapping[str, Any]) -> str:
@@ -52,7 +57,7 @@ def cost_meaning(summary: Mapping[str, Any]) -> str:
     if _is_given(summary):
         return (
             f"This cost is {what}. A given plan says nothing of the run-out, so set it beside an optimised plan's "
-            "spend and expected losses, and not beside its net present cost."
+            "cost in the plan's years, and not beside its net present cost."
         )
     run_out = (
         f" It counts a run-out of {counted(summary['run_out_years'], 'year')} past the plan, so that no plan looks "

@@ -21,7 +21,7 @@ def test_the_parts_add_up_and_a_given_plan_claims_no_run_out(case):
     assert summary["discounted_spend"] == pytest.approx(worth @ result.budget.spend)
     assert summary["discounted_losses"] == pytest.approx(worth @ result.budget.failure_cost)
     assert 0 < summary["run_out_cost"] == pytest.approx(summary["objective"] - result.total_cost)
-    assert f"Net present cost {summary['objective'] / 1000:.0f}K: spend" in str(result)
+    assert f"Net present cost {summary['objective'] / 1000:.0f}K: {result.total_cost / 1000:.1f}K in the" in str(result)
     given = pipeplan.evaluate(case, result, overrides=longer)
     assert (given.summary["objective"], given.summary["run_out_cost"]) == (None, None)
     assert f"Cost in the plan's years {result.total_cost / 1000:.1f}K: spend" in str(given)
