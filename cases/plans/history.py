@@ -2,18 +2,20 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cases.faults import Findings, refusal
+from cases.faults import Findings, listing, refusal
 from cases.files.source import Source
 from cases.load import Case
 from cases.plans.files import PLACE, WHERE_PLANS_ARE, PlanFiles, read_plan_table
+from cases.plans.following import followed_bands, followed_digs, overtaken_years
+from cases.plans.moves import Moves, ToolsByYear, by_segment, find_moves
 from cases.plans.rules import Bands, band_of, check_scales, missing_limits
 from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE, optional
 from cases.tables.columns import Column, Layout, optional_text
-from cases.tables.table import Record
+from cases.tables.table import Record, Table
 from cases.units import DISTANCE
 from policies.plan import Applied, Dig, Inspection, LinePlan
 
@@ -70,7 +72,7 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
     """Raises `InputError` with every fault."""
     files = PlanFiles(path, case, findings)
     schedule, listed = files.table(SCHEDULE), files.table(_DIGS)
-    runs, digs, remedies = schedule.records(), [*listed.records()], files.table(REMEDIES, expected=False).records()
+    runs, digs, remedies = [*schedule.records()], [*listed.records()], files.table(REMEDIES, expected=False).records()
     completed, rules = completed_before(files), files.table(RULES, expected=False)
     findings.faults += missing_limits(rules, findings.faults)
     check_scales(rules, case.fleet.segments, findings)
@@ -83,6 +85,9 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
         work[row["line"]][0].append(Inspection(int(row["year"]), row["tool"]))
     for row in digs:
         work[row["line"]][1].append(Dig(row["id"], int(row["year"]), row["action"]))
+    moves = _moves(runs, rules, case, findings)
+    for name in (name for name in moves if name in work):
+        work[name][1][:] = _followed(work[name][1], moves[name], case.fleet.terms.start_year, listed.label, findings)
     for row in remedies:
         work[line_of.get(row["segment"], "")][2].append(Applied(row["segment"], row["kind"], int(row["year"])))
     bands: Bands = {}
@@ -94,9 +99,37 @@ def read_last_plan(path: Path, case: Case, findings: Findings) -> LastPlan:
         completed,
         _case_hashes(files.source.folder),
         files.source.hashes,
-        bands,
+        followed_bands(bands, by_segment(moves), case.fleet.terms, rules.label, findings),
         {(row["line"], row["id"]): _as_planned(row) for row in digs},
     )
+
+
+def _moves(schedule: Sequence[Record], rules: Table, case: Case, findings: Findings) -> dict[str, Moves]:
+    """The last plan is history, so rules that no run can claim draw a warning, where `evaluate` refuses them."""
+    runs: ToolsByYear = defaultdict(dict)
+    for row in schedule:
+        runs[row["line"]][int(row["year"])] = row["tool"]
+    moves = find_moves(rules, case.fleet.lines, runs)
+    for name, line in moves.items():
+        if years := sorted({year for _, year in line.stranded}):
+            findings.warn(
+                f"{rules.label}, line {name}: the rules of {listing(years)} were not used, since the schedule has no "
+                "inspection then. If it was moved, give them its year, or the repairs that it made due are missed."
+            )
+    return moves
+
+
+def _followed(digs: Sequence[Dig], moves: Moves, start: int, label: str, findings: Findings) -> list[Dig]:
+    """A dig that is still to do stays so: brought forward to before the new start, it would be taken as done."""
+    open_digs = [dig for dig in digs if dig.year in overtaken_years(moves) and moves.runs[0] < start <= dig.year]
+    if open_digs:
+        findings.warn(
+            f"{label}, line {moves.line}: the first inspection is now in {moves.runs[0]}, but the digs of "
+            f"{listing([dig.id for dig in open_digs])} keep their later years, and are not taken as done. "
+            "If any was done, list it in --completed."
+        )
+    held = {dig.id for dig in open_digs}
+    return [*followed_digs([dig for dig in digs if dig.id not in held], moves, label, findings), *open_digs]
 
 
 def _as_planned(dig: Record) -> CompletedWork:

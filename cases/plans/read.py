@@ -7,13 +7,17 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from cases.faults import Fault, Findings, did_you_mean, listing, quote
 from cases.load import Case
 from cases.placement import rows_by_name
 from cases.plans.completed import with_completed
 from cases.plans.files import PlanFiles
+from cases.plans.following import followed_bands, followed_digs, overtaken_years, shared_fault, timing_faults
 from cases.plans.history import completed_before
-from cases.plans.rules import Bands, ToolsByYear, bands_of, missing_limits
+from cases.plans.moves import Moves, ToolsByYear, by_segment, find_moves
+from cases.plans.rules import Bands, bands_of, missing_limits
 from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
@@ -41,11 +45,13 @@ def read_plan(path: str | PathLike[str], case: Case) -> GivenPlan:
     lines = {line.name: line for line in case.fleet.lines}
     # A schedule that could not be read would make every rule look misplaced.
     readable = not any(fault.file == schedule.label for fault in findings.faults)
-    for table in (schedule, rules, digs, remedies):
+    for table in (schedule, digs, remedies):
         findings.faults += _years_outside(table, case.fleet.terms)
     runs = _runs(schedule, lines, findings)
-    bands = bands_of(rules, lines, runs if readable else None, findings)
-    dug = _digs(digs, lines, runs, findings)
+    twice = {name for name, rows in rows_by_name(schedule["line"]).items() if len(rows) > len(runs[name])}
+    moves = find_moves(rules, [line for line in lines.values() if readable and line.name not in twice], runs)
+    bands = _bands(rules, case.fleet, moves, findings)
+    dug = _digs(digs, lines, runs, moves, findings)
     applied = _remedies(remedies, case.fleet, findings)
     findings.raise_faults()
     plan = {name: _line_plan(line, runs[name], bands, dug[name], applied[name]) for name, line in lines.items()}
@@ -59,6 +65,16 @@ def read_plan(path: str | PathLike[str], case: Case) -> GivenPlan:
     if idle:
         findings.warn(f"{rules.label} has no rule for {listing(idle)}, so the inspection repairs nothing there.")
     return GivenPlan(plan, tuple(findings.warnings), case, files.source.hashes)
+
+
+def _bands(rules: Table, fleet: Fleet, moves: Mapping[str, Moves], findings: Findings) -> Bands:
+    moved = {key for line in moves.values() for key in line.moved}
+    staying = np.array([key not in moved for key in zip(rules["segment"], rules["year"], strict=True)], bool)
+    findings.faults += _years_outside(rules.take(staying), fleet.terms)
+    spoilt = {fault.row for fault in findings.faults if fault.file == rules.label}
+    findings.faults += timing_faults(rules, by_segment(moves), spoilt)
+    bands = bands_of(rules, fleet.segments, spoilt, findings)
+    return followed_bands(bands, by_segment(moves), fleet.terms, rules.label, findings)
 
 
 def _line_plan(line: Line, runs: Mapping[int, str], bands: Bands, digs: list[Dig], remedies: list[Applied]) -> LinePlan:
@@ -91,7 +107,9 @@ def _runs(schedule: Table, lines: Mapping[str, Line], findings: Findings) -> Too
     return runs
 
 
-def _digs(digs: Table, lines: Mapping[str, Line], runs: ToolsByYear, findings: Findings) -> dict[str, list[Dig]]:
+def _digs(
+    digs: Table, lines: Mapping[str, Line], runs: ToolsByYear, moves: Mapping[str, Moves], findings: Findings
+) -> dict[str, list[Dig]]:
     findings.faults += unknown(digs, "line", lines, "the case")
     found: dict[str, list[Dig]] = defaultdict(list)
     for name, rows in rows_by_name(digs["line"]).items():
@@ -102,9 +120,13 @@ def _digs(digs: Table, lines: Mapping[str, Line], runs: ToolsByYear, findings: F
         findings.faults += unknown(line_digs, "id", lines[name].row_of, where)
         problem = f"it is after the line's first planned inspection, in {first}"
         remedy = f"Dig in {first} or before. From then on the rules decide what is repaired."
-        findings.faults += line_digs.faults(line_digs["year"] > first, "year", problem, remedy)
+        overtaken = overtaken_years(moves[name]) if name in moves else ()
+        if late := [n for n, year in enumerate(line_digs["year"].tolist()) if year > first and year not in overtaken]:
+            findings.faults.append(shared_fault(line_digs, late, "year", problem, remedy))
         sound = (row for row in line_digs.records() if row["year"])
         found[name] = [Dig(row["id"], int(row["year"]), cast(Action, row["action"])) for row in sound]
+        if overtaken:
+            found[name] = followed_digs(found[name], moves[name], digs.label, findings)
     findings.faults += repeats(digs, ["line", "id"], "A defect is dug once; remove one.")
     return found
 

@@ -1,22 +1,21 @@
-"""A plan's repair rules: each row of its table as a band, checked against the schedule and the other rows."""
+"""A plan's repair rules: each row of its table as a band, checked against the other rows."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cases.faults import Fault, Findings, listing, quote
+from cases.faults import Fault, Findings, listing
 from cases.schema import RULES
 from cases.tables.names import unknown
 from cases.tables.table import Record, Table
-from models.fleet import Line, Segment
+from models.fleet import Segment
 from policies.plan import Band
 
 _LIMITS = {"length_from_mm": 0.0, "length_to_mm": math.inf, "minor_from_pct": math.inf, "major_from_pct": math.inf}
 _SURELY_A_PERCENTAGE = 50.0
 
-ToolsByYear = dict[str, dict[int, str]]  # tools, by line and year
 Bands = dict[tuple[str, int], list[Band]]  # by segment and year
 
 
@@ -35,19 +34,15 @@ def band_of(row: Record) -> Band:
     return Band(**limits, pressure_ratio=row["pressure_ratio"] or 0.0, delay_years=delay)
 
 
-def bands_of(rules: Table, lines: Mapping[str, Line], runs: ToolsByYear | None, findings: Findings) -> Bands:
-    """Each run's bands are in order of due year, and then of length. `runs` is None if the schedule is unreadable."""
-    line_of = {segment.name: line.name for line in lines.values() for segment in line.segments}
-    faults = findings.faults
-    spoilt = {fault.row for fault in faults if fault.file == rules.label}
-    faults += unknown(rules, "segment", line_of, "the case")
+def bands_of(rules: Table, segments: Sequence[Segment], spoilt: set[int | None], findings: Findings) -> Bands:
+    """Each run's bands are in order of due year, and then of length. `spoilt` are rows that have a fault already."""
+    names, faults = dict.fromkeys(segment.name for segment in segments), findings.faults
+    faults += unknown(rules, "segment", names, "the case")
     numbered = defaultdict(list)
     for n, row in enumerate(rules.records()):
-        if row["segment"] not in line_of or not row["year"] or rules.rows[n] in spoilt:
+        if row["segment"] not in names or not row["year"] or rules.rows[n] in spoilt:
             continue
-        line, year, band = line_of[row["segment"]], int(row["year"]), band_of(row)
-        if runs is not None:
-            faults += (rules.fault(n, *problem) for problem in _mistimed(year, band, line, runs[line]))
+        year, band = int(row["year"]), band_of(row)
         if band.length_to_mm <= band.length_from_mm:
             faults.append(rules.fault(n, "length_to_mm", "the band does not end after it starts", "Correct it."))
         else:
@@ -55,20 +50,8 @@ def bands_of(rules: Table, lines: Mapping[str, Line], runs: ToolsByYear | None, 
     for group in numbered.values():
         group.sort(key=lambda entry: (entry[1].delay_years, entry[1].length_from_mm))
         faults += _overlaps(rules, group)
-    check_scales(rules, [segment for line in lines.values() for segment in line.segments], findings)
+    check_scales(rules, segments, findings)
     return {key: [band for _, band in group] for key, group in numbered.items()}
-
-
-def _mistimed(year: int, band: Band, line: str, runs: Mapping[int, str]) -> Iterator[tuple[str, str, str]]:
-    following = min((run for run in runs if run > year), default=math.inf)
-    if year not in runs:
-        remedy = f"Add the inspection, or move the rule to a year with one ({listing(sorted(runs)) or 'none'})."
-        yield "year", f"line {quote(line)} is not inspected in that year", remedy
-    elif band.delay_years < 0:
-        yield "due_year", f"it is before the inspection, in {year}", f"Use {year} or later, or leave it blank."
-    elif year + band.delay_years >= following:
-        problem = f"it is not before the next inspection of line {quote(line)}, in {following}"
-        yield "due_year", problem, f"Use {following - 1} or earlier. From then on that inspection's rules decide."
 
 
 def _overlaps(rules: Table, group: Sequence[tuple[int, Band]]) -> Iterator[Fault]:

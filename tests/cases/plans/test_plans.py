@@ -35,7 +35,7 @@ MISTAKES = [
     ("schedule.csv", "West,2029,mfl", "West,2029,mfl\nWest,2029,mfl", 5, "year", "2029", "row 4 has the same"),
     ("schedule.csv", "West,2029", "West,soon", 4, "year", "soon", "not a number"),
     ("rules.csv", "W1,2029", "W2,2029", 7, "segment", "W2", "no such segment"),
-    ("rules.csv", "W1,2029", "W1,2028", 7, "year", "2028", "not inspected"),
+    ("rules.csv", "W1,2029", "W1,2028,,,50,\nW1,2029", 7, "year", "2028", "not inspected"),
     ("rules.csv", "2028,100,", "2028,99,", 2, "length_from_mm", "99", "overlaps that of row 3"),
     ("rules.csv", "2028,100,,", "2028,100,100,", 2, "length_to_mm", "100", "does not end after"),
     ("rules.csv", "major_from_pct", "majr_from_pct", None, "major_from_pct", None, "missing"),
