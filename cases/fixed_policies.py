@@ -3,7 +3,7 @@
 import math
 
 from cases.constraints.regulations import shipped_pack
-from cases.faults import Fault, cell_fault, did_you_mean, listing
+from cases.faults import Fault, did_you_mean, listing
 from cases.load import Case
 from cases.settings.studies import BUILT_IN_POLICIES, PolicySettings, Thresholds
 from models.constraints import Criterion
@@ -51,7 +51,7 @@ def policy_faults(case: Case) -> list[Fault]:
         if policy.tool is not None and policy.tool not in tools:
             problem = "no line may use this tool"
             remedy = f"{did_you_mean(policy.tool, tools)}Name one that the lines allow: {listing(tools)}."
-            faults.append(cell_fault("settings", None, f"policies.{name}.tool", policy.tool, problem, remedy))
+            faults.append(case.raw.draft.fault(("policies", name, "tool"), policy.tool, problem, remedy))
     return faults
 
 

@@ -20,9 +20,10 @@ from cases.references import knowing, knowing_settings, with_known_ids, with_nam
 from cases.schema import DEFECTS, LINES, LINKS, NODES, RULE_PACK, SEGMENTS, TALLY
 from cases.settings.keys import lookup
 from cases.settings.model import Files, Settings
-from cases.settings.read import RawSettings, from_sheet, from_toml
+from cases.settings.read import RawSettings, from_toml
 from cases.settings.validate import DraftSettings, valid_part, validate
 from cases.store import TableStore
+from cases.study_sheets.read import from_workbook
 from cases.tables.dates import NEVER
 from cases.tables.names import unknown
 from cases.tables.parse import read_table
@@ -181,4 +182,4 @@ def locate(path: Path, findings: Findings) -> tuple[Source, Path]:
 def _written(source: Source, main: Path, book: Workbook | None) -> RawSettings:
     if book is None:
         return from_toml(source.text(main, size_limits.SETTINGS_BYTES), source.label(main))
-    return from_sheet(book.sheet("Settings"), source.findings)
+    return from_workbook(book, source.findings)

@@ -6,7 +6,8 @@ from cases.faults import InputError, refusal
 from cases.files.sheet import Sheet
 from cases.files.source import Source
 from cases.files.workbook import Workbook
-from cases.schema import DEFECTS
+from cases.schema import DEFECTS, SEGMENTS
+from cases.signposts import without_signposts
 from cases.tables.columns import Layout
 from cases.tables.parse import read_table
 from cases.tables.parsed import Clues, Notation
@@ -29,6 +30,7 @@ class TableStore:
         findings = self.source.findings
         with findings.collecting():
             if sheets := self.sheets(layout):
+                sheets = [*map(without_signposts, sheets)] if layout is SEGMENTS else sheets
                 return read_table(sheets, layout, self.notation, findings, clues)
             if needed:
                 raise self._missing(layout)

@@ -65,7 +65,7 @@ def _line_moves(line: Line, ruled: Mapping[str, frozenset[int]], runs: Mapping[i
         for years in distinct
         if not any(years < other for other in distinct)
     }
-    moved, stranded = {}, set()
+    moved, stranded = dict[_SegmentYear, int](), set[_SegmentYear]()
     for segment, years in ruled.items():
         ways = {frozenset((y, to.get(y, y)) for y in years) for whole, to in pairings.items() if years <= whole}
         agreed = dict(ways.pop()) if len(ways) == 1 else {year: year for year in years}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from cases.faults import Findings, InputError, did_you_mean, listing, quote
 from cases.raw_case import RawCase
@@ -10,13 +11,22 @@ from cases.scenarios.varied import cell_value, chosen_segments, is_column, with_
 from cases.schema import IMPACTS
 from cases.settings.model import Settings
 from cases.settings.scenarios import ScenarioSettings, Variation
+from cases.settings.validate import NO_SUCH_SETTING
 from models.fleet import Fleet, Segment
 from models.growth.scaling import scaled
 
-Problem = tuple[str, str]
 _OF_READING = ("files", "mappings", "format")
 _NEVER_ZERO = (RATE, "target", "burst_target")
 _NUMERIC = ("number", "whole", "fraction", "date")
+
+Problem = tuple[str, str]
+
+
+class _OfValue(NamedTuple):
+    """A problem with a change's value. Any other is with what the change names."""
+
+    problem: str
+    remedy: str
 
 
 def unscalable(segments: Iterable[Segment]) -> list[str]:
@@ -25,7 +35,8 @@ def unscalable(segments: Iterable[Segment]) -> list[str]:
 
 def check_scenario(scenario: Scenario, raw: RawCase, fleet: Fleet, findings: Findings) -> None:
     def refuse(key: tuple[str, ...], value: object, problem: Problem) -> None:
-        findings.faults.append(raw.draft.fault((*scenario.place, *key), value, *problem))
+        of_key = not isinstance(problem, _OfValue)
+        findings.faults.append(raw.draft.fault((*scenario.place, *key), value, *problem, of_key=of_key))
 
     if not scenario.changes:
         refuse((), None, ("it changes nothing", "Give it something to set, multiply or add."))
@@ -54,9 +65,9 @@ def _problems(change: CaseChange, scenario: Scenario, raw: RawCase, fleet: Fleet
     number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
     first = change.key[0] if change.key else ""
     if change.verb != "set" and not number:
-        yield "it is not a number", "Write one plain number. Lists belong under sweeps and sensitivity."
+        yield _OfValue("it is not a number", "Write one plain number. Lists belong under sweeps and sensitivity.")
     elif change.verb == "multiply" and (value < 0 or (value == 0 and change.worked_out in _NEVER_ZERO)):
-        yield "the factor is not above 0", "Write 1.5 for half as much again, or 0.8 for a fifth less."
+        yield _OfValue("the factor is not above 0", "Write 1.5 for half as much again, or 0.8 for a fifth less.")
     elif change.worked_out:
         chosen = chosen_segments(scenario.only, fleet)
         if change.worked_out == "burst_target" and all(s.burst_target == 1 for s in fleet.segments if s.name in chosen):
@@ -82,7 +93,8 @@ def _problems(change: CaseChange, scenario: Scenario, raw: RawCase, fleet: Fleet
             setting = ".".join(change.key)
             for fault in error.faults:
                 if fault.column and (setting.startswith(fault.column) or fault.column.startswith(setting)):
-                    yield fault.problem, fault.remedy
+                    named = fault.value is None or fault.problem == NO_SUCH_SETTING
+                    yield (fault.problem, fault.remedy) if named else _OfValue(fault.problem, fault.remedy)
 
 
 def _column_problems(change: CaseChange, scenario: Scenario, raw: RawCase) -> Iterator[Problem]:
@@ -108,4 +120,4 @@ def _column_problems(change: CaseChange, scenario: Scenario, raw: RawCase) -> It
         try:
             cell_value(change, tables[0], raw)
         except InputError as error:
-            yield from ((fault.problem, fault.remedy) for fault in error.faults)
+            yield from (_OfValue(fault.problem, fault.remedy) for fault in error.faults)

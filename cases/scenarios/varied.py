@@ -15,7 +15,7 @@ from cases.scenarios.changes import RATE, CaseChange, Scenario, column_of, leave
 from cases.settings.keys import Key, declared, lookup
 from cases.settings.model import Settings
 from cases.settings.scenarios import Scope
-from cases.settings.validate import DraftSettings, validate
+from cases.settings.validate import NO_SUCH_SETTING, DraftSettings, validate
 from cases.tables.columns import Layout
 from cases.tables.parse import read_table
 from cases.tables.table import Table
@@ -104,7 +104,7 @@ def _numbers_under(key: Key, settings: Settings) -> list[tuple[Key, float]]:
     if value is not None or key[-1] in (lookup(tree, *key[:-1]) or ()):
         raise refusal("", "the case gives it no number to change", "Use set.", column=name)
     known = [".".join(leaf) for leaf, _ in (*leaves(tree), *declared())]
-    raise refusal("", "there is no such setting", f"{did_you_mean(name, known)}Correct it.", column=name)
+    raise refusal("", NO_SUCH_SETTING, f"{did_you_mean(name, known)}Correct it.", column=name)
 
 
 def cell_value(change: CaseChange, table: Table, raw: RawCase) -> Any:

@@ -19,6 +19,7 @@ from cases.settings.read import RawSettings
 from models.consequence.us_record import COST_PRESETS
 
 Model = TypeVar("Model", bound=BaseModel)
+NO_SUCH_SETTING = "there is no such setting"
 _BUDGET: Key = ("plan", "budget")
 _CAP: TypeAdapter[float | None] = TypeAdapter(Cap, config={"allow_inf_nan": False})
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
@@ -55,12 +56,15 @@ class DraftSettings:
         written = self.tree.get(section)
         return written if isinstance(written, dict) else {}
 
-    def fault(self, key: Key, value: object, problem: str, remedy: str) -> Fault:
+    def fault(self, key: Key, value: object, problem: str, remedy: str, *, of_key: bool = False) -> Fault:
+        """`of_key` says that the key is wrong and not the value, for a sheet on which each has its own cell."""
         shown = None if value is None or isinstance(value, dict) else str(value)
         # A tool that only an override names is the override's fault, whichever of its settings is missing.
         blamed = key[:2] if key[0] == "tools" and lookup(self.written.tree, *key[:2]) is None else key
         if any(blamed[: len(override)] == override[: len(blamed)] for override in self.overridden):
             return cell_fault(LABEL, None, ".".join(key), shown, problem, remedy)
+        if cell := self.written.cell_of(key, None if of_key else value):
+            return cell.fault(problem, remedy)
         return cell_fault(self.written.label, self.written.row_of(key), ".".join(key), shown, problem, remedy)
 
 
@@ -141,7 +145,7 @@ def _fault(draft: DraftSettings, key: Key, details: ErrorDetails) -> Fault:
         slip = did_you_mean(key[-2], map(str, others)) if lookup(draft.written.tree, *key[:-1]) is None else ""
         return draft.fault(key, None, "the setting is missing", f"{slip}Add it. {about}")
     if details["type"] == "extra_forbidden":
-        return draft.fault(key, details["input"], "there is no such setting", _nearest(key))
+        return draft.fault(key, details["input"], NO_SUCH_SETTING, _nearest(key))
     return draft.fault(key, details["input"], *_explain(details))
 
 

@@ -9,7 +9,8 @@ from cases.files.text import decode, wide_encoding
 from cases.files.workbook import Workbook
 from cases.schema import SETTINGS
 from cases.settings.formats import LATEST
-from cases.settings.read import RawSettings, from_sheet, from_toml
+from cases.settings.read import RawSettings, from_toml
+from cases.study_sheets.read import from_workbook
 from cases.tables.headers import find_header
 from cases.tables.matching import Matcher, Renames
 from cases.upgrade.xlsx import with_cells
@@ -32,7 +33,7 @@ def in_latest_format(data: bytes, written: RawSettings, *, workbook: bool) -> by
 
 def _read_back(data: bytes, label: str, workbook: bool) -> RawSettings:
     if workbook:
-        return from_sheet(Workbook(data, label).sheet("Settings"), Findings())
+        return from_workbook(Workbook(data, label), Findings())
     return from_toml(decode(data, label, None, Findings()), label)
 
 

@@ -197,18 +197,16 @@ MERGED = [
 ]
 
 
-@pytest.mark.parametrize("command", ["evaluate", "simulate"])
-def test_a_year_changed_in_the_workbook_gives_the_results_of_the_plan_edited_by_hand(tmp_path, command):
+def test_a_year_changed_in_the_workbook_gives_the_results_of_the_plan_edited_by_hand(tmp_path):
     def judged(plan, out):
-        options = {"samples": 200} if command == "simulate" else {}
-        return getattr(pipeplan, command)(STORED, plan, out=tmp_path / out, jobs=1, **options)
+        return pipeplan.evaluate(STORED, plan, out=out and tmp_path / out, jobs=1)
 
     judged(write(tmp_path / "a", [2027, 2030], BANDED), "first")
     book = openpyxl.load_workbook(tmp_path / "first" / "plan.xlsx")
     book["Schedule"]["B2"] = 2028
     book.save(tmp_path / "moved.xlsx")
-    moved, by_hand = judged(tmp_path / "moved.xlsx", "moved"), judged(write(tmp_path / "b", [2028, 2030], MERGED), "h")
-    again = judged(tmp_path / "moved", "again")
+    moved, by_hand = judged(tmp_path / "moved.xlsx", "moved"), judged(write(tmp_path / "b", [2028, 2030], MERGED), None)
+    again = judged(tmp_path / "moved", None)
     for other in (by_hand, again):
         assert (moved.summary["status"], moved.summary["total_cost"]) == (
             other.summary["status"],
@@ -218,3 +216,5 @@ def test_a_year_changed_in_the_workbook_gives_the_results_of_the_plan_edited_by_
         pd.testing.assert_frame_equal(moved.rules, other.rules)
     stated = [sum("were moved" in text for text in each.summary["warnings"]) for each in (moved, again)]
     assert stated == [2, 0]
+    sampled = [pipeplan.simulate(STORED, tmp_path / plan, samples=200, jobs=1) for plan in ("moved.xlsx", "b")]
+    assert np.array_equal(sampled[0].risk.pf, sampled[1].risk.pf)
