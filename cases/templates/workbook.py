@@ -94,7 +94,7 @@ def _table_sheet(book: Any, layout: Layout, rows: Sequence[Mapping[str, str]], t
             _signpost(book, sheet, at, column)
             continue
         name = shown.get(column.key, column.stem if column.kind == "clock" else column.key)
-        style = book.add_format({"num_format": formats.get(column.kind, 0)})
+        style = book.add_format({"num_format": formats.get(column.kind, "General")})
         width = max(len(name) + 3, 9 if column.is_numeric else 12)
         sheet.set_column(at, at, width, style, _FOLDED if folded else {})
         write_header(book, sheet, at, name, column)

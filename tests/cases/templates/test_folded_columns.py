@@ -39,3 +39,7 @@ def test_a_folded_column_is_read_and_a_value_under_a_topics_name_is_reported(boo
     sheet.cell(3, at["More: impact score"], 12)
     book.save(path)
     assert ["left unread: More: impact score" in warning for warning in load_case(path).warnings] == [True]
+
+
+def test_numbers_show_their_decimals(book):
+    assert {cell.number_format for cell in book["Segments"][2] if isinstance(cell.value, float)} == {"General"}
