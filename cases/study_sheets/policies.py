@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from cases.faults import Findings, InputError
+from cases.faults import Findings, InputError, did_you_mean
 from cases.files.workbook import Workbook
 from cases.settings.keys import Key
 from cases.study_sheets.columns import CRITERIA, OF_WHOLE_POLICY, POLICIES
@@ -12,9 +12,15 @@ from cases.study_sheets.rows import SheetRow, named_rows
 
 def policy_entries(book: Workbook, findings: Findings) -> Iterator[Entry]:
     """Those that have no fault here. Their values are checked with the other settings."""
-    for name, rows in named_rows(book, POLICIES, ["interval_years", *CRITERIA], findings).items():
+    named = named_rows(book, POLICIES, ["interval_years", *CRITERIA], findings)
+    for name, rows in named.items():
+        if not (main := next((row for row in rows if not _is_extra(row)), None)):  # as when its name is mistyped
+            near = did_you_mean(name, (other for other in named if other != name))
+            remedy = f"{near}Add a row for it with no impact or due_years."
+            findings.faults.append(rows[0].fault("policy", "the policy has no main row", remedy))
+            continue
         before, entry = len(findings.faults), Entry(("policies", name), rows[0].cell("policy"))
-        _add_whole(entry, rows, findings)
+        _add_whole(entry, main, [*filter(_is_extra, rows)], findings)
         taken: dict[Key, int] = {}
         for row in rows:
             with findings.collecting():
@@ -27,15 +33,16 @@ def _is_later(row: SheetRow) -> bool:
     return row.text("due_years") not in ("", "0")
 
 
-def _add_whole(entry: Entry, rows: Sequence[SheetRow], findings: Findings) -> None:
+def _is_extra(row: SheetRow) -> bool:
+    return _is_later(row) or bool(row.choice("impact"))
+
+
+def _add_whole(entry: Entry, main: SheetRow, extra: Sequence[SheetRow], findings: Findings) -> None:
     """What holds for the whole policy is on its main row. An extra row may only repeat it."""
-    extra = [row for row in rows if row.choice("impact") or _is_later(row)]
-    main = next((row for row in rows if not row.choice("impact") and not _is_later(row)), None)
     problem = "it holds for the whole policy, and differs from the main row"
     remedy = "Give it on the policy's row that has no impact or due_years, and clear it here."
     for key in OF_WHOLE_POLICY:
-        text = main.text(key) if main else ""
-        if main and text:
+        if text := main.text(key):
             entry.put((key,), text if key == "tool" else typed(main.filled[key]), main.cell(key))
         findings.faults += (row.fault(key, problem, remedy) for row in extra if row.text(key) not in ("", text))
 

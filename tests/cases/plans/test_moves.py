@@ -216,5 +216,5 @@ def test_a_year_changed_in_the_workbook_gives_the_results_of_the_plan_edited_by_
         pd.testing.assert_frame_equal(moved.rules, other.rules)
     stated = [sum("were moved" in text for text in each.summary["warnings"]) for each in (moved, again)]
     assert stated == [2, 0]
-    sampled = [pipeplan.simulate(STORED, tmp_path / plan, samples=200, jobs=1) for plan in ("moved.xlsx", "b")]
-    assert np.array_equal(sampled[0].risk.pf, sampled[1].risk.pf)
+    sampled = pipeplan.simulate(STORED, tmp_path / "moved.xlsx", samples=200, jobs=1)
+    pd.testing.assert_frame_equal(sampled.rules, by_hand.rules)

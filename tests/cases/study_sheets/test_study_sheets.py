@@ -161,6 +161,7 @@ MISTAKES = [
     ([["p", _, _, 3, 0.4]], "minor_from_pct", "0.4", "70 for 70%"),
     ([["ossai", _, _, 3]], "policy", "ossai", "built-in"),
     ([[*MAIN, _, _, _, _, "mlf"]], "tool", "mlf", "Did you mean 'mfl'?"),
+    ([MAIN, ["pp", "high", _, _, 40]], "policy", "pp", "no main row. Did you mean 'p'?"),
     ([MAIN, MAIN], "policy", "p", "row 2 has the same"),
     ([MAIN, ["p", "high", _, 2, 40]], "interval_years", "2", "whole policy"),
     ([MAIN, ["p", "high", _, _, _, _, 139]], "pressure_ratio", "139", "at most 10"),
