@@ -35,6 +35,7 @@ class StudyRun:
         self._workers, self._clock, self._cache = workers, clock, Cache(search.options.cache)
         self._fleet, self._stage = inputs.case.fleet, ("", 0, 0)
         self.resumed: list[str] = []
+        self._planned_now: set[str] = set()  # a twin of one of these is no sign of an earlier run
 
     def outcomes(self, scenarios: Sequence[Scenario]) -> list[ScenarioOutcome]:
         """One for each scenario, of which the first is the base."""
@@ -73,13 +74,14 @@ class StudyRun:
     def _outcome(self, scenario: Scenario, case: Case, base: ScenarioOutcome | None = None) -> ScenarioOutcome:
         key = self._store.key(case.fleet, self._search.options.gap, base and base.text)
         if kept := self._store.get(key):
-            self.resumed.append(scenario.name)
+            self.resumed += [scenario.name] * (key not in self._planned_now)
             return kept
         if base and self._clock.stopped:
             return ScenarioOutcome({"status": NOT_RUN, "stopped": self._clock.stopped})
         outcome = self._planned(case, base)
         if not self._clock.stopped:
             self._store.put(key, outcome)
+            self._planned_now.add(key)
         return outcome
 
     def _new_pool(self, fleet: Fleet) -> Pool:

@@ -37,8 +37,8 @@ READ_BACK = {
 }
 HOW_TO_EDIT = (
     "The columns with dark headers are the plan. Change, add or delete their rows. To move an inspection, change its "
-    "year in Schedule, and its year and due years in Rules. In Rules, a blank is no limit, or never. Procedure puts "
-    "the rules into words, and is not read back.",
+    "year in Schedule: its rules move with it, and a warning says what moved. To drop one, delete its rows in Rules "
+    "too. In Rules, a blank is no limit, or never. Procedure puts the rules into words, and is not read back.",
     "Nothing here recalculates. Save a copy, then run: pipeplan evaluate CASE --plan COPY.xlsx --out DIR",
 )
 TOO_LONG = "The plan has more rows than a sheet holds, so this workbook cannot be evaluated. Edit the CSV files."
