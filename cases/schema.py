@@ -127,7 +127,12 @@ _DEFECT = (
     ),
 )
 
-DEFECTS = Layout("defects", (_LINE, *_DEFECT), synonyms=True)
+_JOINT = optional_text("joint", "The joint's number.")
+_FROM_WELD = optional_number(
+    "from_weld", "Distance from the upstream girth weld, for dig sheets. A sign is ignored.", -1000, 1000, DISTANCE
+)
+
+DEFECTS = Layout("defects", (_LINE, *_DEFECT, *_lenient(_JOINT, _FROM_WELD)), synonyms=True)
 
 TALLY = Layout(
     "tally",
@@ -135,10 +140,13 @@ TALLY = Layout(
         optional_text("event", "The feature type. Without this column, every row with a depth is corrosion."),
         replace(optional_text("line", "The line's name, in a tally of several. Blank: the row above's."), is_name=True),
         *_DEFECT,
-        optional_text("joint", "The joint's number."),
+        _JOINT,
         optional_text("internal", "Yes for an internal defect, no for an external one, in place of surface."),
         optional_number("tolerance", "The vendor's tool tolerance on depth, at 80% certainty.", 0, 100, PERCENT),
-        *_lenient(optional_text("comment", "Read only for words such as on seam or near girth weld.")),
+        *_lenient(
+            optional_text("comment", "Read for words such as on seam or near girth weld, and to name a marker."),
+            _FROM_WELD,
+        ),
     ),
     foreign=True,
     synonyms=True,

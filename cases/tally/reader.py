@@ -1,6 +1,6 @@
 """A line's tally, from its rows of a listing: corrosion is kept, and welds and repairs are noted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -12,7 +12,7 @@ from cases.tables.sensed import LONGEST_JOINT_M
 from cases.tables.table import Table
 from cases.tally.events import surface_of
 from cases.tally.joints import NominalPipe, with_joint_pipe
-from cases.tally.ledger import UNDER_REPAIR, LedgerEntry, entries
+from cases.tally.ledger import TWICE, UNDER_REPAIR, LedgerEntry, entries
 from cases.tally.repairs import check_overhangs, repair_spans, within
 from cases.tally.rows import DEFECT_MEANINGS
 from cases.tally.welds import with_weld_places
@@ -33,6 +33,8 @@ class Tally:
     weld_distance_m: Floats  # (weld,), ascending
     weld_joint: Objects  # (weld,): the joint's number as text, or ""
     repair_spans_m: Floats  # (repair, 2): start and end
+    weld_seam_deg: Floats = field(default_factory=lambda: np.empty(0))  # (weld,): of the joint that it starts, or NaN
+    features: Table | None = None  # every other row with a distance, such as a valve, a marker or a dent, ascending
 
     @property
     def defects(self) -> Table:
@@ -61,7 +63,10 @@ def tally_of(rows: Table, nominal: NominalPipe, findings: Findings) -> Tally:
         f"{rows.label}: kept {int((~covered).sum()):,} of {counted(len(corrosion), 'corrosion row')}; "
         f"set aside {int(covered.sum()):,} under {len(spans):,} sleeves and wraps."
     )
-    return Tally(corrosion, anomalies, covered, welds["distance_m"], welds["joint"], spans)
+    others = np.flatnonzero(placed & ~defect & (meaning != "weld") & (meaning != TWICE))
+    features = rows.take(others[np.argsort(rows["distance_m"][others], kind="stable")])
+    seams = welds["seam_clock_deg"]
+    return Tally(corrosion, anomalies, covered, welds["distance_m"], welds["joint"], spans, seams, features)
 
 
 def ledger_of(
