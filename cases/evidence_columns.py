@@ -123,7 +123,12 @@ FIELD_MEASUREMENTS = Layout(
     (
         _ON_LINE,
         Column("id", "text", "The dug defect, by its id in the last run."),
-        Column("field_depth", "number", "Depth measured in the ditch.", PERCENT, 0, 100, seldom_below_one=True),
+        replace(
+            optional_number(
+                "field_depth", "Depth measured in the ditch. A row with none is left out.", 0, 100, PERCENT
+            ),
+            seldom_below_one=True,
+        ),
         replace(
             optional_number("field_depth", "The same, if not given in percent.", 0, 80, LENGTH),
             instead="field_depth_pct",
@@ -131,7 +136,10 @@ FIELD_MEASUREMENTS = Layout(
         optional_number(
             "field_tolerance", "Its tolerance at 80% certainty. Blank: from runs.field_sd_pct.", 0, 30, PERCENT
         ),
-        Column("date", "date", "Date of the dig. One from before the line's last run is left out."),
+        Column(
+            "date", "date", "Date of the dig, needed with a depth. One before the last run is left out.", required=False
+        ),
         optional_text("repair", "What was done. Blank: nothing.", "none", "recoat", "minor", "major"),
+        replace(optional_text("sheet", "The dig sheet's number, which pipeplan does not use."), lenient=True),
     ),
 )

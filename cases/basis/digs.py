@@ -13,7 +13,7 @@ from cases.raw_case import RawCase
 from cases.tables.cells import Objects
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Record, Table
-from models.arrays import Floats
+from models.arrays import Bools, Floats
 from models.evidence.calibration import CERTAINTY, ToolCheck, check_tool
 from models.evidence.defects import FieldDepths
 from models.fleet import Line, Terms
@@ -43,27 +43,51 @@ class FieldDigs:
 
 
 def measurements_of_last_run(raw: RawCase) -> Table | None:
-    """Without the digs that checked an earlier run, whose ids may now be those of other defects."""
+    """Without a form's rows that are not yet filled in, and the digs that checked an earlier run, whose ids may now be
+    those of other defects."""
     if (table := raw.optional_tables.field_measurements) is None:
         return None
     last = dict(zip(raw.lines["line"], raw.lines["last_inspection"], strict=True))
-    return table.take(~(table["date"] < np.array([last.get(name, np.nan) for name in table["line"]], float)))
+    table = table.take(_has_depth(table))
+    table = table.with_column("line", _unescaped(table["line"], last))
+    ids = table["id"].copy()
+    for name, rows in rows_by_name(table["line"]).items():
+        if any(each.startswith("'") for each in ids[rows]):
+            ids[rows] = _unescaped(ids[rows], _ids_of_last_run(raw, name))
+    stale = table["date"] < np.array([last.get(name, np.nan) for name in table["line"]], float)
+    return table.with_column("id", ids).take(~stale)
+
+
+def _has_depth(table: Table) -> Bools:
+    return table.given("field_depth_pct") | table.given("field_depth_mm")
+
+
+def _unescaped(names: Objects, known: Collection[str]) -> list[str]:
+    """The form that pipeplan writes has a ' before any name that a spreadsheet would run as a formula."""
+    return [name[1:] if name.startswith("'") and name[1:] in known else name for name in names]
+
+
+def _ids_of_last_run(raw: RawCase, line: str) -> Collection[str]:
+    tally = raw.tallies.get(line)
+    known = [tally.corrosion] if tally else [each.take(each["line"] == line) for each in raw.defects]
+    return dict.fromkeys(each for listed in known for each in listed["id"])
 
 
 def field_faults(raw: RawCase) -> list[Fault]:
     if (table := measurements_of_last_run(raw)) is None:
         return []
+    if not table.columns.keys() & {"field_depth_pct", "field_depth_mm"}:
+        remedy = "Add a column headed field_depth_pct, field_depth_mm or field_depth_in."
+        return [table.whole_fault("the column is missing", remedy, "field_depth_pct")]
     lines, start = dict.fromkeys(raw.lines["line"]), raw.settings.plan.start_year
     faults = unknown(table, "line", lines, raw.lines.label) + repeats(table, ("line", "id"), "Keep one measurement.")
+    faults += table.faults(~table.given("date"), "date", "there is no value", "Fill in the date of the dig.")
     faults += table.faults(
         table["date"] >= start + 1, "date", "it is after the plan's first year", "List only digs that are done."
     )
     for name, rows in rows_by_name(table["line"]).items():
         if name in lines:
-            tally = raw.tallies.get(name)
-            known = [tally.corrosion] if tally else [each.take(each["line"] == name) for each in raw.defects]
-            ids = dict.fromkeys(each for listed in known for each in listed["id"])
-            faults += unknown(table.take(rows), "id", ids, f"the last run of line {name}")
+            faults += unknown(table.take(rows), "id", _ids_of_last_run(raw, name), f"the last run of line {name}")
     return faults
 
 
@@ -108,7 +132,9 @@ def finding(digs: FieldDigs) -> str:
 
 def dig_warnings(raw: RawCase, by_line: Mapping[str, FieldDigs]) -> Iterator[str]:
     table = raw.optional_tables.field_measurements
-    if table and (stale := len(table) - sum(len(digs.ids) for digs in by_line.values())):
+    if table and (begun := table.rows[~_has_depth(table) & (table.given("date") | table.given("repair"))].tolist()):
+        yield f"{table.label}, row {listing(begun)}: it has no depth, so it was left out, and any repair with it."
+    if table and (stale := int(_has_depth(table).sum()) - sum(len(digs.ids) for digs in by_line.values())):
         yield f"{table.label}: left out {counted(stale, 'dig')} dated before the last run, which they cannot check."
     for line, digs in by_line.items():
         if through := digs.ids[digs.field_pct >= 100].tolist():
