@@ -19,7 +19,7 @@ import openpyxl
 from pipeplan._cli import main
 
 GUIDE = Path(__file__).resolve().parents[2] / "docs" / "guide"
-ORDER = ("first-plan", "budget", "policies", "what-if", "replan", "report")
+ORDER = ("first-plan", "budget", "policies", "what-if", "replan", "report", "digs")
 PAGES = {name: (GUIDE / f"{name}.md").read_text("utf-8") for name in ORDER}
 # A fenced block, with the words before it that say which file it concerns.
 BLOCK = re.compile(r"(?:(this\s+as|the\s+end\s+of)?\s+`(\S+)`(?:\s+holds)?:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)

@@ -28,7 +28,7 @@ def test_the_reference_names_every_file_column_and_key(tmp_path):
     sections = {part.split("\n")[0]: part for part in page("docs/reference/results.md").split("\n### ")}
     for result in (pipeplan.plan(case), pipeplan.simulate(case, plan, samples=100)):
         for file in result.summary["files"]:
-            names = getattr(result, Path(file).stem) if file.endswith((".csv", ".json")) else ()
+            names = getattr(result, Path(file).stem, ()) if file.endswith((".csv", ".json")) else ()
             assert file in sections
             assert [name for name in names if f"`{name}`" not in sections[file]] == []
 

@@ -25,6 +25,7 @@ _DIG_COLUMNS = {"line": _TEXT, "id": _TEXT, "year": "int64", "action": _TEXT, "s
 _DIG_COLUMNS |= dict.fromkeys(("distance_m", "depth_pct", "length_mm"), _NUMBER)
 _JOB_COLUMNS = {"job": _TEXT, "job_from_m": _NUMBER, "job_length_m": _NUMBER, "job_defects": "int64"}
 _JOB_COLUMNS |= {"job_depth_pct": _NUMBER, "job_action": _TEXT, "immediate": "bool"}
+PLACE_COLUMNS = ("joint", "from_weld_", "clock_deg", "surface")  # how their names start; a tally may lack any
 _METRE, _, _FOOT, _MILE = DISTANCE
 
 
@@ -103,6 +104,7 @@ def jobs_of(digs: pd.DataFrame) -> pd.DataFrame:
 def digs_as_shown(digs: pd.DataFrame, repairs: Repairs) -> pd.DataFrame:
     """Without the columns that would say nothing."""
     idle = [name for name in digs.columns if name.startswith("job") and not has_lengths(repairs)]
+    idle += [name for name in digs.columns if name.startswith(PLACE_COLUMNS) and digs[name].isna().all()]
     return without_blank_vendor(digs).drop(columns=idle + ["immediate"] * (not digs.immediate.any()))
 
 

@@ -5,13 +5,14 @@ import pandas as pd
 from pipeplan._output import report
 from pipeplan._output.columns import in_own_units
 from pipeplan._results.plan.data import PlanData
-from pipeplan._results.plan.digs import digs_as_shown, has_lengths, jobs_of
+from pipeplan._results.plan.digs import PLACE_COLUMNS, digs_as_shown, has_lengths, jobs_of
 from pipeplan._results.plan.procedure import procedure_notes, procedures
 from pipeplan._results.plan.rules import rules_as_shown, uses_lengths
 from pipeplan._results.plan.tables import with_lines
 
 MOST_LETTERS = 1_500_000  # of procedure in one page, which rules with many length bands would swell
 JOBS = "Each is one sleeve (minor) or one cut-out (major), which deals with every defect under it."
+DIGS = "In order of priority, which is also the number of each excavation's sheet in dig_sheets.html."
 
 
 def work_lists(result: PlanData) -> list[report.Block]:
@@ -19,7 +20,7 @@ def work_lists(result: PlanData) -> list[report.Block]:
     return [
         report.table("Inspections", result.schedule, file="schedule.csv", empty=none),
         report.table("Repair jobs", _jobs(result), about=JOBS, file="digs.csv"),
-        report.table("Digs of known defects", _digs(result), file="digs.csv", empty=none),
+        report.table("Digs of known defects", _digs(result), about=DIGS, file="digs.csv", empty=none),
         report.table("Remedies", result.remedies, file="remedies.csv"),
         *_rules(result, none if len(detail.held) == len(detail.lines) else "None that this page holds."),
     ]
@@ -34,9 +35,10 @@ def _jobs(result: PlanData) -> pd.DataFrame:
 
 
 def _digs(result: PlanData) -> pd.DataFrame:
-    """A job's sizes are in the table of jobs."""
-    digs = digs_as_shown(result.digs, result._detail.repairs)
-    return digs[[name for name in digs.columns if not name.startswith("job_")]]
+    """A job's sizes are in the table of jobs, and what only a crew needs is on the dig sheets."""
+    digs = digs_as_shown(result.digs, result._detail.repairs).sort_values("priority", kind="stable")
+    elsewhere = ("job_", *PLACE_COLUMNS, "erf", "due_date")
+    return digs[[name for name in digs.columns if not name.startswith(elsewhere)]]
 
 
 def _rules(result: PlanData, empty: str) -> list[report.Block]:

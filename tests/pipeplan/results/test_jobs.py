@@ -52,7 +52,7 @@ def test_excavations_go_by_the_start_of_each_job(case, reach_m, sites):
 def test_a_job_is_measured_in_the_cases_units(case):
     digs = evaluated(case, [("f", 2027, "minor")], JOINED, "line id distance_ft depth_pct length_mm").digs
     assert (digs.job_from_ft[0], digs.job_length_ft[0]) == pytest.approx((300, 50 / 304.8))
-    assert [*digs.columns[-2:]] == ["immediate", "vendor_burst_mpa"]
+    assert [*digs.columns[-11:-9]] == ["immediate", "vendor_burst_mpa"]
 
 
 def test_without_the_settings_each_dig_is_its_own_job_and_none_is_mentioned(case, out):
