@@ -60,7 +60,7 @@ def test_without_the_settings_each_dig_is_its_own_job_and_none_is_mentioned(case
     assert (list(result.digs.job), result.summary["immediate"]) == (["J1", "J2"], None)
     assert "2 digs of known defects in 2027, deepest first" in str(result)
     assert not {"job", "immediate"} & set(str(result).lower().split())
-    assert next(openpyxl.load_workbook(out / "plan.xlsx")["Digs"].values)[-1] == "Length (mm)"
+    assert next(openpyxl.load_workbook(out / "plan.xlsx")["Digs"].values)[-5] == "Length (mm)"
 
 
 @pytest.mark.parametrize("listed", ["d", "e"])
@@ -73,7 +73,7 @@ def test_an_immediate_repair_is_named_and_is_made_whatever_the_budget(case, out,
     assert [each["ids"] for each in entry["overdue"]] == [["e"]]
     assert f"1 immediate repair in 2027: {listed} on line L." in str(result)
     assert "whatever the budget: 2027 has 1 immediate repair, costing 71,200 at list price." in str(result)
-    assert [row[-1] for row in openpyxl.load_workbook(out / "plan.xlsx")["Digs"].values] == ["Immediate", "yes", "no"]
+    assert [row[-5] for row in openpyxl.load_workbook(out / "plan.xlsx")["Digs"].values] == ["Immediate", "yes", "no"]
 
 
 def test_within_budget_nothing_is_said_to_be_forced(case):
