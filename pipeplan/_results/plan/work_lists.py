@@ -35,9 +35,9 @@ def _jobs(result: PlanData) -> pd.DataFrame:
 
 
 def _digs(result: PlanData) -> pd.DataFrame:
-    """A job's sizes are in the table of jobs, and what only a crew needs is on the dig sheets."""
+    """Narrow enough to print: jobs have their own table, and what only a crew needs is on the dig sheets."""
     digs = digs_as_shown(result.digs, result._detail.repairs).sort_values("priority", kind="stable")
-    elsewhere = ("job_", *PLACE_COLUMNS, "erf", "due_date")
+    elsewhere = ("job", "site", *PLACE_COLUMNS, "erf", "due_date")
     return digs[[name for name in digs.columns if not name.startswith(elsewhere)]]
 
 

@@ -60,7 +60,8 @@ class Drawing:
         )
 
     def _x(self, distance_m: float) -> float:
-        return min(max(_LEFT + _MARGIN + (distance_m - self._site.shown_m[0]) * self._scale, _LEFT), _RIGHT)
+        x = _LEFT + _MARGIN + (distance_m - self._site.shown_m[0]) * self._scale
+        return _LEFT if x < _LEFT else _RIGHT if x > _RIGHT else x
 
     def _band(self, kind: str, from_m: float, to_m: float) -> str:
         self._used.add(kind)
@@ -81,6 +82,7 @@ class Drawing:
         yield f'<path class="frame" d="M{_LEFT} {_TOP}H{_RIGHT}V{foot}H{_LEFT}z{ticks}"/>'
         yield f'<text x="{(_LEFT + _RIGHT) // 2}" y="{foot + 26}">{tape.heading}, downstream →</text>'
         if foot > _BOTTOM:
+            yield f'<path class="frame" d="M{_LEFT} {_BOTTOM}H{_RIGHT}"/>'
             yield f'<text class="end" x="{_LEFT - 4}" y="{foot - 2}">no clock</text>'
 
     def _pipe(self) -> Iterator[str]:

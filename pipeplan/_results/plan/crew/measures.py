@@ -11,13 +11,13 @@ _LETTERS = ascii_uppercase.replace("I", "").replace("O", "")  # those two would 
 
 
 @cache
-def _decimals(unit: Unit, finest: float) -> int:
-    return max(0, math.ceil(round(math.log10(unit.factor / finest), 6)))
+def _form(steps_in_a_unit: float) -> str:
+    return f"z,.{max(0, math.ceil(round(math.log10(steps_in_a_unit), 6)))}f"
 
 
 def figure(value: float, unit: Unit, finest: float) -> str:
     """A value in the product's unit, shown to `finest` of that unit or finer. One that is not known is a dash."""
-    return "–" if math.isnan(value) else f"{value / unit.factor:z,.{_decimals(unit, finest)}f}"
+    return "–" if math.isnan(value) else format(value / unit.factor, _form(unit.factor / finest))
 
 
 def along(metres: float, unit: Unit) -> str:

@@ -158,7 +158,7 @@ def _keys_under(job: Job, keys: Mapping[str, str]) -> str:
 
 
 def _reason(job: Job) -> str:
-    parts = ["it meets an immediate repair criterion"] * job.immediate
+    parts = ["it meets an immediate repair criterion"] * (job.immediate and "immediate" not in (job.reason or ""))
     parts += [f"the rule pack requires it by {job.deadline}"] * bool(job.deadline)
     parts += [escape(job.reason.removesuffix("."))] if job.reason else []
     return f"Reason: {'; '.join(parts) or 'it is listed in the plan that was given'}."
@@ -169,7 +169,7 @@ def _worst(dig: Excavation, keys: Mapping[str, str]) -> str:
         return ""
     deepest = keys[max(dig.defects, key=lambda each: each.depth_pct).reported.id]
     weakest = keys[min(dig.defects, key=lambda each: each.pressure_ratio).reported.id]
-    return f": {deepest} is deepest, and {weakest} has the lowest FPR, {ratio_text(dig.pressure_ratio)}"
+    return f" (deepest: {deepest}; lowest FPR: {weakest}, at {ratio_text(dig.pressure_ratio)})"
 
 
 def _defect_tables(dig: Excavation, site: Site, keys: Mapping[str, str], units: Units) -> str:
@@ -201,7 +201,7 @@ def _notes(dig: Excavation, basis: SheetBasis) -> str:
     if any(job.action == "minor" for job in dig.jobs):
         notes.append(f"<b>A depth over {basis.minor_max_depth_pct:g}% needs a cut-out.</b>")
     run = f"<time>{date_text(dig.line.last_inspection)}</time>"
-    notes.append(f"Sizes, FPR and ERF are as of the ILI run of {run}, with no growth.")
+    notes.append(f"Sizes, FPR and ERF are as of the ILI run of {run} or a later measurement, with no growth.")
     notes.append("A reported distance is taken as the defect's upstream edge, and its clock position as its centre.")
     if vendor := [each.vendor_burst_mpa for each in dig.defects if not math.isnan(each.vendor_burst_mpa)]:
         least = pressure_text(min(vendor), basis.units.pressure)
