@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from cases.basis.digs import measurements_of_last_run
 from cases.constraints.overdue import overdue_repair_warnings
 from cases.faults import Findings, cell_fault, counted, did_you_mean, listing
 from cases.load import Case
@@ -20,6 +21,7 @@ from models.stretches import line_stretches
 from policies.actions import dig_is_major
 
 CREDITED, IN_FORCE, IN_TALLY = "taken off the defect list", "stays in force", "the tally is no older, and stands"
+IN_FIELD = "taken off the defect list by the field measurements"
 ROUNDING_M = 1e-3  # of a distance in a file
 
 
@@ -28,8 +30,11 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
     findings, fleet = Findings(), case.fleet
     lines = {line.name: line for line in fleet.lines}
     homes = {segment.name: (line, segment) for line in fleet.lines for segment in line.segments}
-    effects = []
+    effects, measured = [], _repaired_when_measured(case, lines)
     for job in work:
+        if job.action in REPAIRS and (job.line, job.id) in measured:
+            effects.append(IN_FIELD)
+            continue
         problem = _unknown(job, lines, homes, fleet.terms)
         if problem and job.source:
             findings.faults.append(cell_fault(*job.source, None, job.id or job.segment, *problem))
@@ -47,6 +52,14 @@ def with_completed(case: Case, work: Sequence[CompletedWork]) -> tuple[Case, lis
         remedy = "If the repair covered them, list them in the completed work, or give its job_from_m and job_length_m."
         warnings += (f"These share a stretch with a completed repair but get no credit: {listing(names)}. {remedy}",)
     return replace(case, fleet=replace(fleet, lines=after), warnings=warnings), effects
+
+
+def _repaired_when_measured(case: Case, lines: Mapping[str, Line]) -> set[tuple[str | None, str | None]]:
+    """By line and id, the defects that have had their credit already."""
+    if (table := measurements_of_last_run(case.raw)) is None:
+        return set()
+    rows = zip(table["line"], table["id"], table["repair"], strict=True)
+    return {(line, name) for line, name, repair in rows if repair in REPAIRS and name not in lines[line].row_of}
 
 
 def not_the_defect(line: Line, name: str, distance_m: float | None) -> str | None:

@@ -32,6 +32,7 @@ HEADINGS = {
     "field_sd": "Field error",
     "maop": "MAOP",
     "erf": "ERF",
+    "clock_deg": "Clock (degrees)",
     "target_share": "Target",
     "objective": "Net present cost",
     "total_cost": "Cost in the plan's years",

@@ -6,6 +6,7 @@ from cases.faults import counted
 from pipeplan._output import report
 from pipeplan._output.text import forecast, money
 from pipeplan._results.cost import cost_meaning, priced
+from pipeplan._results.plan.crew.measures import along
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.headlines import first_year_work, headlines
 from pipeplan._results.plan.line_spend import WORKS
@@ -61,7 +62,15 @@ def decision_lines(result: PlanData) -> list[str]:
         opening = f"This simulation does not confirm every limit. The plan needs {asked}."
     else:
         opening = f"Approve {asked}." if budget.spend.iloc[0] else f"There is nothing to approve for {year}."
-    return [opening, *_later_years(result)]
+    return [opening, *_first_dig(result), *_later_years(result)]
+
+
+def _first_dig(result: PlanData) -> list[str]:
+    if result.digs.empty:
+        return []
+    dig, unit = result.digs.loc[result.digs.priority.idxmin()], result._detail.units.distance
+    place = f"line {dig['line']} at {along(dig['distance_m'], unit)}"
+    return [f"The first dig is defect {dig['id']} of {place}, due {dig['due_date']}. dig_sheets.html has every dig."]
 
 
 def _later_years(result: PlanData) -> list[str]:

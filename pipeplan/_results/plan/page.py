@@ -70,14 +70,14 @@ def _first_year(result: PlanData, decisions: pd.DataFrame) -> list[report.Block]
 
 
 def _decisions(result: PlanData) -> pd.DataFrame:
-    """Inspections, remedies and repair jobs in one list, by year."""
+    """Inspections, remedies and repair jobs in one list, by year and then by priority."""
     jobs, distance = jobs_of(result.digs), f"distance_{result._detail.units.distance.name}"
     whole = {distance: jobs[distance.replace("distance", "job_from")], "depth_pct": jobs.job_depth_pct}
     parts = [result.schedule.assign(work="Inspect with " + result.schedule.tool, _mark="●")]
     if len(remedies := result.remedies):
         parts.append(remedies.assign(work=remedies.kind.str.capitalize() + " " + remedies.segment, _mark="■"))
     parts.append(jobs.assign(work=pd.array(job_words(result, jobs), "string"), _mark="▲", **whole))
-    joined = pd.concat(parts, ignore_index=True).sort_values("year", kind="stable")
+    joined = pd.concat(parts, ignore_index=True).sort_values(["year", "priority"], kind="stable", na_position="first")
     wanted = ["line", "year", "work", distance, "depth_pct", "reason", "_mark"]
     return joined[[name for name in wanted if name in joined]]
 

@@ -243,3 +243,14 @@ def test_a_shortfall_is_printed_with_its_cause(cli, case):
     run = cli("replan", case, "--plan", last, "--set", "plan.budget=1000", "--keep", 0)
     assert run.status == 3
     assert "Money is the cause" in run.out
+
+
+def test_a_repair_that_the_field_measurements_record_is_credited_once(tmp_path):
+    case, last = write_case(tmp_path / "case", start=2028), last_plan(tmp_path / "last")
+    (case / "field_measurements.csv").write_text("line,id,field_depth_pct,date,repair\nA,a2,50,2027-03-01,major\n")
+    (done := tmp_path / "done.csv").write_text("line,id,action,date\nA,a1,minor,2027-01-01\nA,a2,major,2027-03-01\n")
+    twice = replan(case, last, completed=done, jobs=1)
+    assert "field measurements" in twice.completed.set_index("id").effect["a2"]
+    assert not [warning for warning in twice.warnings if "no credit" in warning]
+    done.write_text("line,id,action,date\nA,a1,minor,2027-01-01\n")
+    assert replan(case, last, completed=done, jobs=1).total_cost == twice.total_cost

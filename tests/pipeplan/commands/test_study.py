@@ -95,7 +95,7 @@ def test_an_interrupted_study_resumes_to_the_same_tables(studied, tmp_path, defa
 def test_nothing_changed_or_damaged_is_taken_up(tmp_path, monkeypatch):
     case = write_case(tmp_path / "case", "[scenarios.dear]\ncosts.minor_repair = 30_000", **ONE_LINE)
     options = {"out": tmp_path / "out", "jobs": 1, "sensitivity": False}
-    study(case, **options)
+    assert study(case, overrides={"scenarios.twin.costs.minor_repair": 30_000}, **options).summary["resumed"] == []
     assert study(case, overrides={"scenarios.dear.costs.minor_repair": 1}, **options).summary["resumed"] == ["base"]
     for file in (tmp_path / "out" / FOLDER).iterdir():
         file.write_text(file.read_text().replace('"total_cost": ', '"total_cost": 1'))
