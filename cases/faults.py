@@ -16,11 +16,12 @@ LIKEWISE = "Correct them in the same way."  # the remedy for faults that are cou
 class Fault:
     """One thing wrong with the input. For a bad option, `file` is its name on the command line.
 
-    `row` counts from 1 as a spreadsheet does, and `column` is a header or a setting's dotted key.
+    `row` counts from 1 as a spreadsheet does, and `column` is a header or a setting's dotted key. For a `Case`,
+    `file` is the attribute, such as `Case.segments`, and `row` is the label in that DataFrame's index.
     """
 
     file: str
-    row: int | None = None
+    row: int | str | None = None
     column: str | None = None
     value: str | None = None
     problem: str

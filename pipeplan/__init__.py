@@ -14,6 +14,7 @@ __all__ = [
     "Assessment",
     "Backtest",
     "Calibration",
+    "Case",
     "CaseReport",
     "Comparison",
     "Fault",
@@ -63,6 +64,7 @@ _HOME_OF = {
     "Assessment": "pipeplan._results.assessment.result",
     "Backtest": "pipeplan._results.backtest.result",
     "Calibration": "pipeplan._results.calibration",
+    "Case": "pipeplan._case.case",
     "CaseReport": "pipeplan._results.check",
     "Comparison": "pipeplan._results.comparison.result",
     "Fit": "pipeplan._results.fit",
@@ -79,6 +81,7 @@ _HOME_OF = {
 if TYPE_CHECKING:
     from cases.faults import Fault, InputError
     from pipeplan import methods
+    from pipeplan._case.case import Case
     from pipeplan._commands.assess import assess
     from pipeplan._commands.backtest import backtest
     from pipeplan._commands.calibrate import calibrate

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cases.faults import Findings, InputError
+from cases.faults import Findings, InputError, refusal
 from cases.load import build_case
 from cases.read import locate, read_case
 from cases.scenarios.changes import CaseChange
@@ -10,6 +10,7 @@ from cases.scenarios.varied import with_settings
 from cases.settings.defaults import format_settings
 from cases.settings.formats import LATEST
 from cases.upgrade.edit import in_latest_format
+from pipeplan._case.case import Case
 from pipeplan._commands.shared.inputs import Location
 from pipeplan._output.replace import replace_keeping_copy
 from pipeplan._results.upgrade import Upgrade, upgrade_result
@@ -19,6 +20,9 @@ _ONLY_THEN = f"The case is sound as it is. These faults would come with format {
 
 def upgrade(case: Location) -> Upgrade:
     """Move a case to format 2, and keep a copy of its case.toml or workbook. Raises InputError with nothing changed."""
+    if isinstance(case, Case):
+        remedy = f'Set case.settings["format"] = {LATEST}, or save the case and upgrade its folder.'
+        raise refusal("Case", "it has no file to upgrade", remedy)
     raw = read_case(case)
     build_case(raw)
     source, file = locate(Path(case), Findings())

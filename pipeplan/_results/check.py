@@ -10,6 +10,7 @@ import pandas as pd
 from cases.faults import counted
 from models.fleet import Line, Segment
 from models.unpiggable.depths import probable
+from pipeplan._output import notebook, report
 from pipeplan._output.frames import shown
 from pipeplan._output.text import columns, paragraphs
 from pipeplan._results.extent import defect_count
@@ -48,6 +49,23 @@ class CaseReport:
                 [f"No faults{warned}."],
             ]
         )
+
+    def _repr_html_(self) -> str:
+        defaults = pd.DataFrame([(k, json.dumps(v)) for k, v in self.assumed.items()], columns=["setting", "value"])
+        blocks = [
+            report.notice("Warnings", self.warnings, "doubt", most=len(self.warnings)),
+            report.text(*self.notes),
+            report.table("Lines", self.lines.drop(columns="last_inspection")),
+            report.table("Segments", without_unused_bursts(self.segments)),
+            report.table("Growth", self.basis[_basis_shown(self.basis)]),
+        ]
+        assumed = notebook.blocks_html([report.table("", defaults, page=len(defaults))], None)
+        parts = [
+            notebook.blocks_html(blocks, None),
+            notebook.folded(f"{counted(len(defaults), 'setting')} assumed. Put in your own values.", assumed),
+            notebook.as_printed(str(self)),
+        ]
+        return notebook.card(self.name, "No faults.", parts)
 
     def __repr__(self) -> str:
         return f"<CaseReport of {self.name!r}: {counted(len(self.segments), 'segment')}>"

@@ -25,6 +25,6 @@ class Fit(ResultSet):
     def _sections(self) -> list[report.Section]:
         points = self.points.iloc[:: len(self.points) // 5_000 + 1]
         about = "A good fit lies along a straight line on which the two are equal."
-        chart = report.scatter("Fitted against observed", points, "observed", "fitted", about=about)
+        chart = report.scatter("Fitted against observed", points, "observed", "fitted", unity=[0], about=about)
         blocks = [report.text(self.summary["finding"]), report.table("Fit", self.fit), chart]
         return [report.Section("Fit", blocks), assumptions(self.summary)]

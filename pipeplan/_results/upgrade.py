@@ -9,6 +9,7 @@ import pandas as pd
 from cases.settings.defaults import FormatSetting
 from cases.settings.formats import LATEST, OFF
 from cases.settings.keys import dotted
+from pipeplan._output import notebook, report
 from pipeplan._output.text import columns, paragraphs
 
 _AFTERWARDS = (
@@ -39,6 +40,11 @@ class Upgrade:
             [*_AFTERWARDS] * bool(changed),
         ]
         return paragraphs(blocks)
+
+    def _repr_html_(self) -> str:
+        warnings = report.notice("Warnings", self.warnings, "doubt", most=len(self.warnings))
+        parts = [notebook.preformatted(str(self)), notebook.blocks_html([warnings], None)]
+        return notebook.card(self.file.name, "Results of pipeplan upgrade", parts)
 
     def __repr__(self) -> str:
         return f"<Upgrade of {str(self.file)!r}>"

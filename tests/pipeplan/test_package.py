@@ -42,7 +42,7 @@ POSITIONAL = {
     "upgrade": ["case"],
 }
 CLASSES = ["CaseReport", "Fault", "InputError", "Result", "Assessment", "Fit", "FivePhase", "Growth", "Transitions"]
-CLASSES += ["Comparison", "Frontier", "Replan", "Study", "Upgrade", "Backtest", "Calibration"]
+CLASSES += ["Comparison", "Frontier", "Replan", "Study", "Upgrade", "Backtest", "Calibration", "Case"]
 
 
 def python(*arguments, **environment):

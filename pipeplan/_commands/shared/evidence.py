@@ -1,14 +1,13 @@
 """What the commands share that weigh a case's evidence and plan nothing."""
 
 from collections.abc import Callable, Collection, Sequence
-from pathlib import Path
 
 from cases.basis.assumed import assumed_keys, settings_used
 from cases.faults import Fault, Findings, listing, refusal
-from cases.load import check_case
 from cases.raw_case import RawCase
-from cases.read import read_case
 from cases.settings.keys import lookup, split_key
+from pipeplan._case.reading import RawFromMemory
+from pipeplan._case.use import checked
 from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, as_mapping, raise_with_folder
 from pipeplan._commands.shared.standalone import record_of
 from pipeplan._results.base import InputRecord, ResultSet
@@ -26,12 +25,12 @@ def read_evidence(
     """The checked case, with its warnings and notes. `require` raises InputError if it lacks the evidence."""
     findings, read = Findings(faults=[*faults]), {}
     with findings.collecting():
-        raw = read_case(Path(case), as_mapping(overrides, findings))
-        read, checked = dict(raw.inputs), check_case(raw)
+        raw, found = checked(case, as_mapping(overrides, findings))
+        read = dict(raw.inputs)
         require(raw)
     raise_with_folder(findings, kind, out, read)
-    checked.notes += raw.notes
-    return raw, checked
+    found.notes += raw.notes
+    return raw, found
 
 
 def read_runs(
@@ -60,6 +59,6 @@ def record_with(raw: RawCase, findings: Findings, sections: Collection[str]) -> 
     used |= {name: value for name, value in settings_used(raw).items() if name in ("format", *sections)}
     defaults = {key: lookup(used, *split_key(key)) for key in assumed_keys(raw)}
     assumed = {key: value for key, value in defaults.items() if value is not None}
-    return record_of(
-        raw.settings.name, findings, raw.inputs, settings=used, assumed=assumed, ledger=ledger_records(raw.ledger)
-    )
+    entries = {"settings": used, "assumed": assumed, "ledger": ledger_records(raw.ledger)}
+    hashes = {"inputs": raw.hashes} if isinstance(raw, RawFromMemory) else {}
+    return record_of(raw.settings.name, findings, raw.inputs, **entries, **hashes)

@@ -10,10 +10,13 @@ from typing import Any, TypeAlias
 
 from cases.faults import Fault, Findings
 from cases.files.source import is_folder
-from cases.load import Case, load_case
+from cases.load import Case
 from cases.plans.read import read_plan
 from cases.settings import parse_overrides
 from cases.settings.keys import lookup, split_key
+from pipeplan._case.case import Case as CaseInMemory
+from pipeplan._case.reading import RawFromMemory
+from pipeplan._case.use import built
 from pipeplan._output.folder import folder_faults
 from pipeplan._output.formats import csv_bytes
 from pipeplan._results.assumptions import given_keys
@@ -24,7 +27,7 @@ from pipeplan._results.plan.tables import PLAN_TABLES
 from policies.plan import Plan
 
 Location: TypeAlias = str | os.PathLike[str]
-CaseSource: TypeAlias = Location
+CaseSource: TypeAlias = Location | CaseInMemory
 Overrides: TypeAlias = Mapping[str, object] | Sequence[str]
 
 
@@ -61,11 +64,10 @@ def read_inputs(
     plan: Location | Result | None = None,
 ) -> Inputs:
     """Raises InputError with `faults` and those of the overrides, the case, the plan and writing `kind` to `out`."""
-    findings, path, inputs = Findings([*faults]), Path(case), None
+    findings, inputs = Findings([*faults]), None
     with findings.collecting():
-        loaded = load_case(path, as_mapping(overrides, findings))
-        folder = (path if is_folder(path) else path.parent).resolve()
-        hashes = dict(sorted((_path_from(folder, file), digest) for file, digest in loaded.inputs.items()))
+        loaded = built(case, as_mapping(overrides, findings))
+        hashes = _hashes_of(case, loaded)
         inputs = Inputs(loaded, hashes, loaded.warnings)
         if plan is not None:
             with plan_path(plan) as place:
@@ -117,6 +119,14 @@ def assuming(inputs: Inputs, record: Callable[..., tuple[dict[str, Any], tuple[s
 def assumed_values(case: Case) -> dict[str, Any]:
     """The default that each setting took, by its dotted key."""
     return {key: lookup(case.settings_used, *split_key(key)) for key in case.assumed}
+
+
+def _hashes_of(case: CaseSource, loaded: Case) -> Mapping[str, str]:
+    if isinstance(case, CaseInMemory):
+        assert isinstance(loaded.raw, RawFromMemory)
+        return loaded.raw.hashes
+    folder = (Path(case) if is_folder(Path(case)) else Path(case).parent).resolve()
+    return dict(sorted((_path_from(folder, file), digest) for file, digest in loaded.inputs.items()))
 
 
 def _path_from(folder: Path, file: Path) -> str:
