@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from xlsxwriter import Workbook
 
 from cases.files.sheet import text_of
 from cases.tables.columns import Column, Layout
 from cases.tables.matching import Matcher, Renames
 from pipeplan._output.cells import with_rows
 from pipeplan._output.formats import ESCAPED_STARTS, spelt
-from pipeplan._output.sheets import Book, put
+from pipeplan._output.sheets import put
 
 FIRST_ROW = 2  # in the file, of a DataFrame's first row
 _TWO_WAYS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")  # 1.250 is 1250 where the decimal mark is a comma
@@ -50,13 +51,15 @@ def table_file(texts: pd.DataFrame, layout: Layout, stem: str) -> tuple[str, byt
 
 
 def _workbook(texts: pd.DataFrame, layout: Layout) -> bytes:
-    book, cells = Book(), {}
-    sheet = book.layout.add_worksheet()
+    book, cells = Workbook(stream := io.BytesIO(), {"in_memory": True}), {}
+    book.set_properties({"created": dt.datetime(2000, 1, 1)})  # so that the same content has the same hash
+    sheet = book.add_worksheet()
     for at, (header, values) in enumerate(texts.items()):
         put(sheet, 0, at, header)
         numeric = (column := column_of(str(header), layout)) and column.is_numeric
         cells[at] = [float(x) if numeric and _NUMBER.fullmatch(x) and not _TWO_WAYS.fullmatch(x) else x for x in values]
-    return with_rows(book.finished(), {0: pd.DataFrame(cells, dtype=object)})
+    book.close()
+    return with_rows(stream.getvalue(), {0: pd.DataFrame(cells, dtype=object)})
 
 
 def _texts(values: pd.Series, column: Column | None) -> list[str]:

@@ -53,7 +53,7 @@ class CaseReport:
     def _repr_html_(self) -> str:
         defaults = pd.DataFrame([(k, json.dumps(v)) for k, v in self.assumed.items()], columns=["setting", "value"])
         blocks = [
-            report.notice("Warnings", self.warnings, "doubt", most=len(self.warnings)),
+            report.notice("Warnings", self.warnings, "doubt"),
             report.text(*self.notes),
             report.table("Lines", self.lines.drop(columns="last_inspection")),
             report.table("Segments", without_unused_bursts(self.segments)),

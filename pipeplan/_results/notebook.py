@@ -48,9 +48,10 @@ class InNotebook:
         overview = notebook.blocks_html(sections[0].blocks, self.summary["currency"])
         shortfall = report.notice("SHORTFALL", [_NOT_MET] * self._falls_short(), "bad")  # first, whatever follows
         unseen = [warning for warning in self.warnings if escape(warning.strip()) not in overview]
+        heading = "More warnings" if len(unseen) < len(self.warnings) else "Warnings"
         titles = ", ".join(map(quote, notebook.chart_titles(sections)))
         more = [
-            report.notice("More warnings" if len(unseen) < len(self.warnings) else "Warnings", unseen, "doubt"),
+            report.notice(heading, unseen, "doubt", most=10, rest="in the result's warnings"),
             report.text(titles and f"plot() draws the main charts, and plot(name) one of these: {titles}."),
         ]
         parts = [notebook.blocks_html([shortfall], None), overview, notebook.blocks_html(more, None)]

@@ -42,7 +42,7 @@ class Upgrade:
         return paragraphs(blocks)
 
     def _repr_html_(self) -> str:
-        warnings = report.notice("Warnings", self.warnings, "doubt", most=len(self.warnings))
+        warnings = report.notice("Warnings", self.warnings, "doubt")
         parts = [notebook.preformatted(str(self)), notebook.blocks_html([warnings], None)]
         return notebook.card(self.file.name, "Results of pipeplan upgrade", parts)
 

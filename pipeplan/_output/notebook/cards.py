@@ -81,7 +81,7 @@ def _table(figure: Figure, currency: str | None) -> str:
     sides = ["" if column.kind == "text" else ' class="number"' for column in columns]
     head = "".join(f"<th{side}>{escape(column.heading)}</th>" for column, side in zip(columns, sides, strict=True))
     body = (
-        "".join(f"<td{side}>{escape(shown(v, c.kind))}</td>" for v, c, side in zip(row, columns, sides, strict=True))
+        "".join(f"<td{side}>{escape(shown(v, c))}</td>" for v, c, side in zip(row, columns, sides, strict=True))
         for row in frame.head(most).itertuples(index=False)
     )
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in body)}</tbody></table>"

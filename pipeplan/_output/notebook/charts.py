@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from pipeplan._output.notebook.figures import brief, shown
+from pipeplan._output.notebook.figures import shown, tick
 from pipeplan._output.notebook.panel import INK, LIMIT, MARKERS, MISS, MISS_FILL, SHADES, SOFT, Panel, hue, key, literal
 
 MOST_CURVES, MOST_ROWS, MOST_TICKS = 8, 40, 16
@@ -36,7 +36,7 @@ def bars(panel: Panel) -> None:
         label = " to ".join(panel.column(name).label for name in whisker)
         axes.vlines(at, sums[whisker[0]], sums[whisker[1]], color=INK, linewidth=1, label=literal(label))
     axes.set_ylim(0, axes.dataLim.ymax * 1.06 or 1)
-    _ticks(axes, [shown(value, panel.column(panel["x"]).kind) for value in sums.index])
+    _ticks(axes, [shown(value, panel.column(panel["x"])) for value in sums.index])
     panel.scale(axes.yaxis, series[0], panel.column(series[0]).unit or "")
     key(axes)
 
@@ -72,7 +72,7 @@ def lines(panel: Panel) -> None:
 def _limits(panel: Panel, axes: Axes, rows: pd.DataFrame) -> None:
     limit, column = panel["limit"], panel.column(panel["limit"])
     for level in rows[limit].dropna().unique():
-        axes.axhline(level, label=literal(f"{column.label} {brief(level, column.kind)}"), **LIMIT)
+        axes.axhline(level, label=literal(f"{column.label} {tick(level, column)}"), **LIMIT)
     if len(over := rows[rows[panel["y"]].astype(float) > rows[limit].astype(float) * _ROUNDING]):
         axes.scatter(over[panel["x"]], over[panel["y"]], 45, MISS, zorder=3, label=f"Over {column.label.lower()}")
 
@@ -89,7 +89,7 @@ def scatter(panel: Panel) -> None:
         if name is not None and name == faint:
             style |= {"s": 7, "color": SOFT, "alpha": 0.4}
         elif panel["ordered"]:
-            style |= {"color": SHADES[max(len(SHADES) - 1 - len(bold), 0) + n], "edgecolors": INK, "linewidths": 0.3}
+            style |= {"color": SHADES[n % len(SHADES)], "edgecolors": INK, "linewidths": 0.3}
         axes.scatter(rows[x], rows[y], label=name and literal(f"{name} ({len(rows):,})", 45), **style)
     for words, *place in points[[panel["label"], x, y]].to_numpy().tolist() if panel["label"] else ():
         axes.annotate(literal(words, 30), (place[0], place[1]), (5, 4), textcoords="offset points", fontsize=8)
@@ -126,7 +126,7 @@ def ranking(panel: Panel) -> None:
             label = literal(group if by else panel.column(name).label, 45)
             at, values = own.index + (s + 0.5) * thick - 0.38, own[name].astype(float)
             drawn = axes.barh(at, values - base, thick, base, color=colour, label=label)
-            axes.bar_label(drawn, [brief(value, column.kind) for value in values], padding=3, fontsize=8)
+            axes.bar_label(drawn, [shown(value, column) for value in values], padding=3, fontsize=8)
     axes.axvline(base, color=INK, linewidth=1)
     axes.use_sticky_edges = len(series) == 1
     axes.margins(x=0.12)
@@ -148,13 +148,13 @@ def heat_map(panel: Panel) -> None:
     edges = np.arange(len(across) + 1) - 0.5, np.arange(len(down) + 1) - 0.5
     axes.pcolormesh(*edges, shades, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(colours) - 0.5, ec="white")
     written = panel["words"] or panel["value"]
-    kind = panel.column(written).kind
+    form = panel.column(written)
     for y, x, value in zip(ys, xs, cells[written], strict=True) if len(across) <= 25 else ():
         missed = bool(panel["alarm"]) and shades[y, x] == len(colours) - 1
         style: dict[str, Any] = {"color": "white" if shades[y, x] > 3 and not missed else INK, "fontsize": 7}
-        words = shown(value, kind) if kind == "text" or pd.isna(value) or value >= 0.01 else "<0.01"
+        words = shown(value, form) if form.kind == "text" or pd.isna(value) or value >= 0.01 else "<0.01"
         axes.text(x, y, literal(words), ha="center", va="center", weight="bold" if missed else None, **style)
-    _ticks(axes, [shown(value, panel.column(column).kind) for value in across])
+    _ticks(axes, [shown(value, panel.column(column)) for value in across])
     axes.set_yticks(range(len(down)), [literal(name, 30) for name in down])
     axes.invert_yaxis()
     axes.tick_params(length=0)

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from cases.faults import shorten
 from pipeplan._output.columns import ColumnFormat, describe
-from pipeplan._output.notebook.figures import brief
+from pipeplan._output.notebook.figures import tick
 from pipeplan._output.report.blocks import Figure
 from pipeplan._output.text import printable
 
@@ -77,7 +77,7 @@ class Panel:
         else:
             axis.grid(color="#e3e8ed")
         if column.kind != "text":
-            axis.set_major_formatter(FuncFormatter(lambda value, _: brief(value, column.kind)))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value, column)))
             axis.set_minor_formatter(NullFormatter())
 
     def floor(self, *names: str | None) -> float | None:
