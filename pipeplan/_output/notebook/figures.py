@@ -29,6 +29,7 @@ def shown(value: Any, column: ColumnFormat) -> str:
 
 def tick(value: float, column: ColumnFormat) -> str:
     """A round number on an axis, without the zeros that would show a figure's precision."""
+    value = float(f"{value:.12g}")
     for size, letter in ((1e9, "B"), (1e6, "M"), (1e3, "K")):
         if abs(value) >= size and (column.kind == "money" or size > 1e3):
             return f"{value / size:g}{letter}"
