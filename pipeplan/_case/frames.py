@@ -29,11 +29,13 @@ def frame_of(table: Table, grids: Sequence[Grid]) -> tuple[pd.DataFrame, bool]:
     stems = {table.layout[key].stem for key in table.columns}
     unread, whole = _unread(table, grids), len(grids) == 1 and grids[0].header.row == 1
     for header, cells in unread.items():
+        if all(cell is None for cell in cells):
+            continue
         rival = column_of(header, table.layout)
         # Beside our name for the column that was chosen, its rival might be chosen in its place.
         if not header or header in columns or (rival and rival.stem in stems):
-            whole &= not any(cell is not None for cell in cells)
-        elif not rival or any(cell is not None for cell in cells):
+            whole = False
+        else:
             columns[header] = pd.Series(cells, dtype=object).infer_objects()
     return pd.DataFrame(columns), whole
 
