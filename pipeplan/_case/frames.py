@@ -55,7 +55,8 @@ def _column(table: Table, key: str, grids: Sequence[Grid]) -> pd.Series:
         if (kept := _kept_as_typed(cells, column, table.given(key)[at])).any():
             values[at[kept]], as_typed = np.array(cells.texts(), object)[cells.codes[kept]], True
     kind: Any = object if as_typed else "Int64" if column.kind == "whole" else float
-    return pd.Series(values.tolist(), dtype=kind)
+    series: pd.Series = pd.Series(values.tolist(), dtype=kind)
+    return series
 
 
 def _restore_digits(values: Objects, at: Ints, cells: Cells, parsed: Floats, unit: Unit | None) -> None:
@@ -69,7 +70,7 @@ def _restore_digits(values: Objects, at: Ints, cells: Cells, parsed: Floats, uni
 
 def _kept_as_typed(cells: Cells, column: Column, given: Bools) -> Bools:
     """(row,): the cells that say more than their value does: a grade, a limit such as >80, or what was not read."""
-    filled = cells.filled() & np.array([bool(text) for text in cells.texts()], bool)[cells.codes]
+    filled: Bools = cells.filled() & np.array([bool(text) for text in cells.texts()], bool)[cells.codes]
     if column.kind == "grade":
         return filled
     marked = []
@@ -78,7 +79,7 @@ def _kept_as_typed(cells: Cells, column: Column, given: Bools) -> Bools:
         marked = [n for each in found.qualified.values() for n in each]
         # Without its sign, 0.5% would be refused as a fraction.
         marked += np.flatnonzero(found.percent & (found.point <= 1) & column.seldom_below_one).tolist()
-    return np.isin(cells.codes, marked) | (filled & ~given & column.lenient)
+    return np.asarray(np.isin(cells.codes, marked) | (filled & ~given & column.lenient))
 
 
 def _unread(table: Table, grids: Sequence[Grid]) -> dict[str, list[object]]:
