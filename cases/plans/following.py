@@ -1,7 +1,7 @@
 """Rules and digs that follow a moved inspection. A due year is a deadline, so one that no longer fits comes forward."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -13,7 +13,7 @@ from models.fleet import Terms
 from policies.plan import Band, Dig
 
 
-def timing_faults(rules: Table, moves: Mapping[str, Moves], spoilt: set[int | None]) -> list[Fault]:
+def timing_faults(rules: Table, moves: Mapping[str, Moves], spoilt: Container[object]) -> list[Fault]:
     """One for each run and cause, at the first row that has it. `spoilt` are rows that have another fault."""
     causes = defaultdict(list)
     for n, row in enumerate(rules.records()):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def band_of(row: Record) -> Band:
     return Band(**limits, pressure_ratio=row["pressure_ratio"] or 0.0, delay_years=delay)
 
 
-def bands_of(rules: Table, segments: Sequence[Segment], spoilt: set[int | None], findings: Findings) -> Bands:
+def bands_of(rules: Table, segments: Sequence[Segment], spoilt: Container[object], findings: Findings) -> Bands:
     """Each run's bands are in order of due year, and then of length. `spoilt` are rows that have a fault already."""
     names, faults = dict.fromkeys(segment.name for segment in segments), findings.faults
     faults += unknown(rules, "segment", names, "the case")

@@ -7,27 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.faults import Findings
+from cases.faults import Findings, refusal
 from cases.files.source import is_folder
-from cases.load import load_case
 from cases.samples import SampleReader
 from models.arrays import Floats
 from models.fitting.distributions import DistributionFit, fit_distributions, mid_ranks
 from models.fitting.regression import fit_depth_regression, fit_rate_regression
 from models.weibull import fit_weibull
-from pipeplan._commands.shared.inputs import Location, Overrides, raise_with_folder
+from pipeplan._case.case import Case
+from pipeplan._case.use import built
+from pipeplan._commands.shared.inputs import CaseSource, Location, Overrides, raise_with_folder
 from pipeplan._commands.shared.options import option_faults
 from pipeplan._commands.shared.standalone import blaming, reader_for, record_of
 from pipeplan._results.fit import Fit
 
 
 def fit_depths(
-    data: Location,
+    data: CaseSource,
     *,
     column: str | None = None,
     sheet: str | None = None,
     origin: float = 0.0,
-    against: Location | None = None,
+    against: CaseSource | None = None,
     out: Location | None = None,
     overrides: Overrides | None = None,
 ) -> Fit:
@@ -39,7 +40,7 @@ def fit_depths(
     reader, samples = reader_for(sheet, overrides, findings), []
     for path in [data] if against is None else [data, against]:
         with findings.collecting():
-            samples.append(_sample(reader, Path(path), column))
+            samples.append(_sample(reader, path, column))
     raise_with_folder(findings, Fit, out, reader.source.hashes)
     (values, name), *held_back = samples
     with blaming(str(data)):
@@ -58,10 +59,12 @@ def fit_depths(
     return _result("fit depths", data, reader, choice.warnings, figures, table, points, out)
 
 
-def _sample(reader: SampleReader, path: Path, column: str | None) -> tuple[Floats, str]:
-    if column or not is_folder(path):
-        return reader.values(path, column)
-    case = load_case(path)
+def _sample(reader: SampleReader, data: CaseSource, column: str | None) -> tuple[Floats, str]:
+    if not isinstance(data, Case) and (column or not is_folder(Path(data))):
+        return reader.values(Path(data), column)
+    if column:
+        raise refusal("column", "a Case gives its depths alone", "Leave column out, or name a file.", value=column)
+    case = built(data, {})
     reader.source.hashes.update(case.inputs)
     return np.concatenate([s.defects.depth_pct[s.defects.located] for s in case.fleet.segments]), "depth_pct"
 
@@ -152,7 +155,7 @@ def fit_life(
 
 def _result(
     command: str,
-    data: Location,
+    data: CaseSource,
     reader: SampleReader,
     warnings: Sequence[str],
     figures: dict[str, Any],
@@ -160,7 +163,7 @@ def _result(
     points: pd.DataFrame,
     out: Location | None,
 ) -> Fit:
-    source, title = reader.source, f"Fit to {Path(data).resolve().name}"
+    source, title = reader.source, f"Fit to {data._name() if isinstance(data, Case) else Path(data).resolve().name}"
     source.findings.warnings += warnings
     record = record_of(title, source.findings, source.hashes)
     return Fit._of(command, record, figures, fit=fit, points=points)._written(out)

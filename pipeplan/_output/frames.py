@@ -36,7 +36,7 @@ def with_own_units(table: pd.DataFrame, units: Units, *names: str) -> pd.DataFra
 
 def shown(table: pd.DataFrame, rest: str, most: int = MOST_ROWS) -> list[str]:
     """The first rows, aligned. `rest` says where the others are."""
-    kinds = [describe(table, name, None).kind for name in table]
+    kinds = [describe(table, name, None).kind for name in table.columns]
     rows = [[*map(_cell, row, kinds)] for row in table.head(most).itertuples(index=False)]
     align = "".join(">" if pd.api.types.is_numeric_dtype(kind) else "<" for kind in table.dtypes)
     return [*columns([list(table), *rows], align), *and_more(len(table), most, rest)]

@@ -40,9 +40,7 @@ def decision_section(result: PlanData) -> report.Section:
             tips=["segment", "pf", "target"],
             half=True,
         ),
-        report.table(
-            f"The {LARGEST} largest items", _largest_items(result), about="Expected, and not discounted.", half=True
-        ),
+        report.table("The largest items", _largest_items(result), about="Expected, and not discounted.", half=True),
         report.text(cost_meaning(result.summary), _grounds(result)),
     ]
     return report.Section("Decision", blocks, one_page=True)
@@ -68,7 +66,7 @@ def decision_lines(result: PlanData) -> list[str]:
 def _first_dig(result: PlanData) -> list[str]:
     if result.digs.empty:
         return []
-    dig, unit = result.digs.loc[result.digs.priority.idxmin()], result._detail.units.distance
+    dig, unit = result.digs.iloc[int(result.digs.priority.argmin())], result._detail.units.distance
     place = f"line {dig['line']} at {along(dig['distance_m'], unit)}"
     return [f"The first dig is defect {dig['id']} of {place}, due {dig['due_date']}. dig_sheets.html has every dig."]
 

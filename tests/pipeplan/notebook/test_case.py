@@ -244,3 +244,9 @@ def test_a_replan_refuses_a_new_date_on_the_old_defects(loaded):
     case.settings["plan"]["start_year"], case.lines["last_inspection"] = 2030, 2029
     with pytest.raises(pipeplan.InputError, match="the one that the last plan used"):
         pipeplan.replan(case, last)
+
+
+def test_depths_are_fitted_from_a_case_as_from_its_folder():
+    folder = Path(__file__).parents[2] / "data" / "reference"
+    by_case, by_path = (pipeplan.fit_depths(each) for each in (pipeplan.Case.load(folder), folder))
+    pd.testing.assert_frame_equal(by_case.fit, by_path.fit)

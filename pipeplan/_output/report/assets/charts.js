@@ -1,6 +1,6 @@
 // Bars, curves and points.
 const MOST_CURVES = 8;
-const chartHeight = () => (view.printing ? 200 : 240);
+const chartHeight = (onScreen) => (view.printing ? 200 : onScreen);
 const limitKey = () => key(rule(0, 6, 22, 6, "limit"));
 
 function summed(rows, x, names) {
@@ -17,7 +17,7 @@ DRAW.bars = (figure, given, width) => {
   const others = [...(limit ? [limit] : []), ...whisker];
   const rows = summed(given, figure.x, [...series, ...others]);
   const total = (row) => series.reduce((sum, name) => sum + row[name], 0);
-  const [first, box] = [columnOf(frame, series[0]), plotBox(width, chartHeight())];
+  const [first, box] = [columnOf(frame, series[0]), plotBox(width, chartHeight(220))];
   box.bottom += 14;
   box.top += 4;
   const tops = rows.flatMap((row) => [total(row), ...others.map((name) => row[name])]);
@@ -67,7 +67,7 @@ const totalWords = (value) => {
 
 function planeOf(figure, width, xs, ys, options = {}) {
   const [across, up] = [figure.x, figure.y].map((name) => columnOf(figure.frames.rows, name));
-  const box = plotBox(width, chartHeight());
+  const box = plotBox(width, chartHeight(280));
   if (across.kind === "year") box.bottom += 14;
   const x = linearScale(xs, box.left + 8, box.right - 8, {
     tight: true,
