@@ -28,6 +28,7 @@ class Choice:
     tool: str
     thresholds: tuple[Threshold, ...]  # by segment
     shift: int = 0  # years by which the first inspection is later than the interval gives
+    digs_first: bool = False  # known defects that meet a threshold are dug even if a run follows in the same year
 
     def runs(self, builder: PlanBuilder) -> Schedule:
         return tuple(
@@ -39,9 +40,8 @@ class Choice:
         digs = [
             dig for index, threshold in enumerate(self.thresholds) for dig in builder.called_for(index, threshold, year)
         ]
-        return builder.plan(
-            dict.fromkeys(builder.every(self.interval_years, self.shift), self.thresholds), digs, self.tool
-        )
+        runs = dict.fromkeys(builder.every(self.interval_years, self.shift), self.thresholds)
+        return builder.plan(runs, digs, self.tool, digs_first=self.digs_first)
 
 
 class Score(NamedTuple):
@@ -74,7 +74,7 @@ def attempt(builder: PlanBuilder, trials: Sequence["Trials"], outline: Choice, h
     runs, guesses = outline.runs(builder), outline.thresholds or [None] * len(trials)
     found = (trial.best(runs, held_years, guess) for trial, guess in zip(trials, guesses, strict=True))
     scores, thresholds = zip(*found, strict=True)
-    score = Score(sum(part.misses for part in scores), _inspecting(builder, runs) + sum(part.cost for part in scores))
+    score = Score(sum(part.misses for part in scores), inspecting(builder, runs) + sum(part.cost for part in scores))
     return score, replace(outline, thresholds=thresholds)
 
 
@@ -87,7 +87,7 @@ def search_schedules(builder: PlanBuilder, trials: Sequence["Trials"], held_year
     for tool in line.open_tools:
         tool_least, stale = _UNTRIED, 0
         for outline in (Choice(interval, tool.name, ()) for interval in intervals.values()):
-            if stale == PATIENCE or Score(0, _inspecting(builder, outline.runs(builder))) > least:
+            if stale == PATIENCE or Score(0, inspecting(builder, outline.runs(builder))) > least:
                 break
             tried.append(attempt(builder, trials, outline, held_years))
             stale = 0 if tried[-1][0] < tool_least or tool_least.misses else stale + 1
@@ -102,7 +102,7 @@ def search_schedules(builder: PlanBuilder, trials: Sequence["Trials"], held_year
     return list({choice.runs(builder): (score, choice) for score, choice in reversed(tried)}.values())[::-1]
 
 
-def _inspecting(builder: PlanBuilder, runs: Schedule) -> float:
+def inspecting(builder: PlanBuilder, runs: Schedule) -> float:
     """What the runs cost, with the delivery that they lose, discounted."""
     line, terms = builder.line, builder.terms
     worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
@@ -128,7 +128,7 @@ class Trials:
         self._worth = terms.discount(terms.horizon) * terms.escalation(terms.horizon)
         self._minor_is_cheaper = minor + excavation < terms.repairs.minor_success * (major + excavation)
         self._rung = FIRST_RUNG
-        self._counts: dict[tuple[Schedule, Threshold], Floats] = {}
+        self._counts: dict[tuple[Schedule, Threshold, bool], Floats] = {}
 
     def best(self, runs: Schedule, held_years: int, guess: Threshold | None = None) -> tuple[Score, Threshold]:
         """Cut-outs alone are tried too where a sleeve is no cheaper, or where sleeves barely hold the target."""
@@ -162,27 +162,22 @@ class Trials:
             rung = start
         return scores[rung], rung
 
-    def score(self, runs: Schedule, held_years: int, threshold: Threshold) -> Score:
-        counts = self.counts(runs, threshold)
-        misses = int(np.sum(self.excess(runs, held_years, threshold) > 0))
-        return Score(misses, float(self._prices[: len(counts)] @ counts @ self._worth))
+    def score(self, runs: Schedule, held_years: int, threshold: Threshold, digs_first: bool = False) -> Score:
+        counts = self.counts(runs, threshold, digs_first)
+        leaks, bursts = counts[:2, :held_years]
+        over = (leaks + bursts > self._segment.allowed_failures) | (bursts > self._segment.allowed_bursts)
+        return Score(int(over.sum()), float(self._prices[: len(counts)] @ counts @ self._worth))
 
-    def excess(self, runs: Schedule, held_years: int, threshold: Threshold) -> Floats:
-        """(year,): the expected failures, or bursts, beyond those that the targets allow."""
-        leaks, bursts = self.counts(runs, threshold)[:2, :held_years]
-        over = np.maximum(leaks + bursts - self._segment.allowed_failures, bursts - self._segment.allowed_bursts)
-        return np.asarray(np.maximum(over, 0))
-
-    def counts(self, runs: Schedule, threshold: Threshold) -> Floats:
+    def counts(self, runs: Schedule, threshold: Threshold, digs_first: bool = False) -> Floats:
         """(leaks | bursts | minor | major, year), and then the metres of each repair if they are priced."""
-        if (runs, threshold) in self._counts:
-            return self._counts[runs, threshold]
+        if (key := (runs, threshold, digs_first)) in self._counts:
+            return self._counts[key]
         builder, index = self._builder, self._index
         rules = {self._segment.name: builder.bands(index, threshold)}
         inspections = [Inspection(builder.terms.start_year + year, tool, rules) for year, tool in runs]
         called = builder.called_for(index, threshold, builder.first_open_year)
-        digs = builder.with_duties(index, called, self._walker.times(inspections)[0])
+        digs = builder.with_duties(index, called, self._walker.times(inspections)[0], digs_first=digs_first)
         outcome = self._walker.forward(inspections, tuple(digs))
         counts = np.array([outcome.leaks, outcome.bursts, outcome.minor_repairs, outcome.major_repairs])
         counts = counts if outcome.lengths_m is None else np.vstack([counts, outcome.lengths_m])
-        return self._counts.setdefault((runs, threshold), counts)
+        return self._counts.setdefault(key, counts)

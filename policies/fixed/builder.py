@@ -132,10 +132,13 @@ class PlanBuilder:
                 )
         return list(digs.values())
 
-    def with_duties(self, index: int, digs: Iterable[Dig], first: int) -> list[Dig]:
-        """Those of a segment's digs that come before its first inspection, with the required and committed ones."""
+    def with_duties(self, index: int, digs: Iterable[Dig], first: int, *, digs_first: bool = False) -> list[Dig]:
+        """Those of a segment's digs that come before its first inspection, with the required and committed ones.
+
+        Those of that run's own year are left to it, unless `digs_first`.
+        """
         start = self.terms.start_year
-        by_id = {dig.id: dig for dig in digs if dig.year < start + first}
+        by_id = {dig.id: dig for dig in digs if dig.year < start + first + digs_first}
         for name, (due, _) in self._due[index].items():
             open_years = (y for y in range(min(due - start, first), -1, -1) if y not in self.calendar.forbidden)
             year, listed = start + next(open_years, min(self.first_open_year, first)), by_id.get(name)
@@ -145,7 +148,14 @@ class PlanBuilder:
             by_id |= {name: Dig(name, *committed[name]) for name in ids if name in committed}
         return [dig for dig in by_id.values() if dig.year < start + self.terms.horizon]
 
-    def plan(self, runs: Mapping[int, Iterable[Threshold]], digs: Iterable[Dig], tool: str | None = None) -> LinePlan:
+    def plan(
+        self,
+        runs: Mapping[int, Iterable[Threshold]],
+        digs: Iterable[Dig],
+        tool: str | None = None,
+        *,
+        digs_first: bool = False,
+    ) -> LinePlan:
         """`runs` holds, by year, each segment's threshold."""
         names, first = [segment.name for segment in self.line.segments], min(runs, default=self.terms.horizon)
         after = dict(pairwise([*sorted(runs), self.terms.horizon]))
@@ -165,5 +175,5 @@ class PlanBuilder:
         for dig in digs:
             by_segment[int(np.searchsorted(ends, self.line.row_of[dig.id], side="right"))].append(dig)
         for index, segment_digs in enumerate(by_segment):
-            listed += self.with_duties(index, segment_digs, first)
+            listed += self.with_duties(index, segment_digs, first, digs_first=digs_first)
         return LinePlan(inspections, tuple(listed), self.remedies)

@@ -1,123 +1,195 @@
 """Best practice without an optimiser: an even interval for a line, and one depth and one pressure ratio a segment."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from operator import itemgetter
 
+import numpy as np
+
+from models.arrays import Floats
 from policies.calendar import Schedule
 from policies.chains import Chains
-from policies.fixed.best import Choice, Score, Trials, attempt, search_schedules
+from policies.fixed.best import Choice, Score, Trials, inspecting
 from policies.fixed.builder import PlanBuilder, Threshold
+from policies.fixed.screening import Manner, Pairs, Screen
+from policies.jobs import FAILURES
 
-# Depths are whole percents of the wall, and ratios are half percents of sound pipe's own.
-_DEPTHS, _SHARES = range(10, 101), range(60, 200)
-_START = 56, 176
-_SHALLOW, _LEAPS = 30, (186, 194)
-_Rank = tuple[float, float]  # the excess over the targets, and the cost
-_Steps = tuple[Sequence[int], Sequence[int]]  # of the depth and of the ratio
-RANKING: _Steps = (6,), (4,)
-TUNING: _Steps = (2, 1), (6, 3, 1)
-CHECKING: _Steps = (1,), (3, 1)
-ROUGH_ERROR = 0.03  # the share of cost by which the rough chains may misjudge one schedule against another
-SOONER, RIVALS = 3, 2  # the intervals that are also tried a year sooner, and the schedules that are tuned
+RANKING_STEP_PCT, TUNING_STEP_PCT = 4, 1  # between the depths that are estimated
+MIDDLE_INTERVAL, FAR = 5, 1.1  # shorter intervals are tried until one costs this many times the least
+SCREEN_ERROR = 1.02  # the factor by which estimates may misjudge one schedule against another
+LEAST_SHARE = 0.6  # of a segment's least cost so far: no schedule is expected to bring it lower
+FINALISTS, MOST_WALKS = 3, 12  # the schedules that are tuned on the verdict's chains, and the pairs tried for each
+# The shares by which a corrected estimate may overstate cost and risk, once its readings are this far from any walked.
+COST_DOUBT, RISK_DOUBT, APART_PCT = 0.005, 0.025, 5
+WORTH_A_WALK = 1.0005  # the factor by which a pair must promise to be cheaper
+SHALLOW_PCT = 25  # sleeves from such a depth barely hold the target
+_Tried = tuple[Score, Choice]
 
 
 def practice_choice(chains: Chains, builder: PlanBuilder) -> Choice:
-    """As `best_choice`, with a pressure ratio too.
-
-    On the rough chains, schedules are ranked in coarse steps and tuned in fine ones. The verdict's check the best.
-    """
-    indices, terms = range(len(builder.line.segments)), builder.terms
-    rough, fine = ([PracticeTrials(chains, builder, i, rough=rough) for i in indices] for rough in (True, False))
-
-    def tried(trials: Sequence[PracticeTrials], steps: _Steps, choice: Choice) -> tuple[Score, Choice]:
-        for trial in trials:
-            trial.steps = steps
-        return attempt(builder, trials, choice, held_years)
-
-    for held_years in dict.fromkeys((terms.horizon, terms.years)):
-        for trial in rough:
-            trial.steps = RANKING
-        ranked = sorted(search_schedules(builder, rough, held_years), key=itemgetter(0))
-        seen = {choice.runs(builder) for _, choice in ranked}
-        for choice in [*{(c.interval_years, c.tool): c for _, c in ranked if not c.shift}.values()][:SOONER]:
-            sooner = replace(choice, shift=-1)
-            if sooner.runs(builder) not in seen:
-                ranked.append(tried(rough, RANKING, sooner))
-        tuned = [tried(rough, TUNING, choice) for _, choice in sorted(ranked, key=itemgetter(0))[:RIVALS]]
-        tuned.sort(key=itemgetter(0))
-        score, best = tried(fine, CHECKING, tuned[0][1])
-        for rough_score, rival in tuned[1:]:
-            if score.misses or rough_score <= Score(0, (1 + ROUGH_ERROR) * tuned[0][0].cost):
-                score, best = min((score, best), tried(fine, CHECKING, rival), key=itemgetter(0))
+    """As `best_choice`, with a pressure ratio too. Schedules are ranked on estimates, and the best few are tuned."""
+    trials = [PracticeTrials(chains, builder, index) for index in range(len(builder.line.segments))]
+    for held_years in dict.fromkeys((builder.terms.horizon, builder.terms.years)):
+        ranked = _Ranking(builder, trials, held_years).ranked()
+        score, best = _tuned(builder, trials, ranked[0][1], held_years)
+        for place, (estimate, rival) in enumerate(ranked[1 : 2 * FINALISTS], 1):
+            close = place < FINALISTS and _within(estimate, SCREEN_ERROR, ranked[0][0])
+            if close or estimate.misses < score.misses:
+                score, best = min((score, best), _tuned(builder, trials, rival, held_years), key=itemgetter(0))
         if not score.misses:
             break
     return best
 
 
-def _descend(rank: Callable[[int], _Rank], start: int, steps: Sequence[int], span: range) -> int:
-    """Move by each step in turn, either way, for as long as that helps."""
-    at = min(max(start, span[0]), span[-1])
-    for step in steps:
-        for move in (step, -step):
-            origin = at
-            while at + move in span and rank(at + move) < rank(at):
-                at += move
-            if at != origin:
+def _tuned(builder: PlanBuilder, trials: Sequence["PracticeTrials"], outline: Choice, held_years: int) -> _Tried:
+    runs = outline.runs(builder)
+    scores, thresholds = zip(*(trial.tuned(runs, outline.digs_first, held_years) for trial in trials), strict=True)
+    return _total(builder, runs, scores), replace(outline, thresholds=thresholds)
+
+
+def _total(builder: PlanBuilder, runs: Schedule, scores: Sequence[Score]) -> Score:
+    return Score(sum(each.misses for each in scores), inspecting(builder, runs) + sum(each.cost for each in scores))
+
+
+def _within(score: Score, factor: float, least: Score) -> bool:
+    return score <= Score(least.misses, factor * least.cost)
+
+
+class _Ranking:
+    """A line's schedules, each with the estimate of its best thresholds."""
+
+    def __init__(self, builder: PlanBuilder, trials: Sequence["PracticeTrials"], held_years: int) -> None:
+        self._builder, self._trials, self._held_years = builder, trials, held_years
+        self._tried: dict[tuple[Schedule, bool], _Tried] = {}
+        self._least = [math.inf] * len(trials)  # each segment's cost, under any schedule so far
+
+    def ranked(self) -> list[_Tried]:
+        """The schedules that it tries, from the best."""
+        builder = self._builder
+        longest = max(min(builder.line.max_interval_years, builder.terms.horizon - builder.last_year), 1)
+        middle = min(longest, MIDDLE_INTERVAL)
+        for tool in builder.line.open_tools:
+            self._lengthen(tool.name, middle, longest)
+            self._shorten(tool.name, middle)
+            middle = self._best[1].interval_years
+        for step in (1, -1):
+            moved: Choice | None = None
+            while moved in (None, self._best[1]):
+                self._score(moved := replace(self._best[1], shift=self._best[1].shift + step))
+        for _, choice in sorted(self._tried.values(), key=itemgetter(0))[:FINALISTS]:
+            if [year for year, _ in choice.runs(builder)[:1]] == [builder.first_open_year]:
+                self._score(replace(choice, digs_first=False))
+        return sorted(self._tried.values(), key=itemgetter(0))
+
+    @property
+    def _best(self) -> _Tried:
+        return min(self._tried.values(), key=itemgetter(0))
+
+    def _lengthen(self, tool: str, start: int, longest: int) -> None:
+        """Fewer runs are taken to leave no less to pay for repairs and failures."""
+        upkeep = Score(0, 0.0)
+        for interval in range(start, longest + 1):
+            tried = self._starts(tool, interval, upkeep)
+            upkeep = min((self._upkeep(choice) for choice in tried), default=upkeep)
+
+    def _shorten(self, tool: str, start: int) -> None:
+        before = None
+        for interval in range(start, 0, -1):
+            score = min(map(self._score, self._starts(tool, interval, Score(0, 0.0))), default=self._best[0])
+            if not (score.misses or before is None or score < before or _within(score, FAR, self._best[0])):
                 break
-    return at
+            before = score
+
+    def _starts(self, tool: str, interval: int, upkeep: Score) -> list[Choice]:
+        """Tries those first years that could save enough on runs, if repairs and failures cost at least `upkeep`.
+
+        For each number of runs they are the earliest, and the latest, which saves interest but lets defects grow.
+        """
+        builder, by_count, tried = self._builder, dict[int, list[Choice]](), []
+        for first in builder.calendar.after(None) or [0]:
+            choice = Choice(interval, tool, (), first - max(builder.last_year + interval, 0), digs_first=True)
+            by_count.setdefault(len(choice.runs(builder)), []).append(choice)
+        for _, alike in sorted(by_count.items()):
+            least = upkeep
+            for choice in dict.fromkeys((alike[0], alike[-1])):
+                bound = _total(builder, choice.runs(builder), [least])
+                if not self._tried or _within(bound, SCREEN_ERROR if choice is alike[0] else 1, self._best[0]):
+                    least = self._upkeep(choice)
+                    tried.append(choice)
+        return tried
+
+    def _upkeep(self, choice: Choice) -> Score:
+        """Its score without the runs."""
+        misses, cost = self._score(choice)
+        return Score(misses, cost - inspecting(self._builder, choice.runs(self._builder)))
+
+    def _score(self, choice: Choice) -> Score:
+        """Or a bound, once the segments estimated so far show that it cannot be a finalist."""
+        key = runs, digs_first = choice.runs(self._builder), choice.digs_first
+        if key not in self._tried:
+            scores = [Score(0, LEAST_SHARE * cost if cost < math.inf else 0) for cost in self._least]
+            for index in np.argsort(self._least)[::-1]:
+                bound = _total(self._builder, runs, scores)
+                if self._tried and not _within(bound, SCREEN_ERROR, self._best[0]):
+                    return bound
+                scores[index] = self._trials[index].estimate(runs, digs_first, self._held_years)[0]
+                self._least[index] = min(self._least[index], scores[index].cost)
+            self._tried[key] = _total(self._builder, runs, scores), choice
+        return self._tried[key][0]
+
+
+def _cheapest(cost: Floats, shares: Floats) -> tuple[Score, int]:
+    """Of the pairs that miss in the fewest years."""
+    misses = (shares > 1).any(axis=1).sum(axis=1)
+    pair = int(np.where(misses == misses.min(), cost, math.inf).argmin())
+    return Score(int(misses[pair]), float(cost[pair])), pair
 
 
 class PracticeTrials(Trials):
-    """The cheapest pair lies where a target binds, so the depth is tuned afresh for each ratio."""
-
     BY_RATIO = True
 
-    def __init__(self, chains: Chains, builder: PlanBuilder, index: int, *, rough: bool = False) -> None:
-        super().__init__(chains, builder, index, rough=rough)
-        pipe = self._segment.pipe
-        sound_mpa = float(self._segment.burst.capacity(pipe, 0.0, 1.0) + pipe.external_mpa)
-        self._ratio_step = sound_mpa / pipe.maop_mpa / 200
-        self.steps, (self._depth, self._share) = RANKING, _START
+    def __init__(self, chains: Chains, builder: PlanBuilder, index: int) -> None:
+        super().__init__(chains, builder, index)
+        self._screen = Screen(self._walker.chain, builder, index, self._prices)
+        self._pairs = self._screen.pairs(RANKING_STEP_PCT)
 
-    def best(self, runs: Schedule, held_years: int, guess: Threshold | None = None) -> tuple[Score, Threshold]:
-        """Cut-outs are tried too where a sleeve is no cheaper, or where sleeves cannot hold the target."""
-        if guess:
-            self._depth, self._share = round(guess.any_pct), round(guess.pressure_ratio / self._ratio_step)
-        found = [self._tuned(runs, held_years, major=False)]
-        if found[0][0].misses or not self._minor_is_cheaper:
-            start = self._depth, self._share
-            found.append(self._tuned(runs, held_years, major=True))
-            self._depth, self._share = start
+    def estimate(self, runs: Schedule, digs_first: bool, held_years: int) -> tuple[Score, Manner]:
+        """Cut-outs are tried too where a sleeve is no cheaper, or where sleeves barely hold the target."""
+        found = []
+        for manner in (Manner(digs_first, major=False), Manner(digs_first, major=True)):
+            cost, shares = self._screen.estimates(runs, manner, self._pairs)
+            score, pair = _cheapest(cost, shares[:, :, :held_years])
+            found.append((score, manner))
+            if self._minor_is_cheaper and not score.misses and self._pairs.depths_pct[pair] > SHALLOW_PCT:
+                break
+        return min(found)
+
+    def tuned(self, runs: Schedule, digs_first: bool, held_years: int) -> tuple[Score, Threshold]:
+        manner, pairs = self.estimate(runs, digs_first, held_years)[1], self._screen.pairs(TUNING_STEP_PCT)
+        found = self._walked(runs, manner, pairs, held_years)
+        if min(found, key=itemgetter(0))[0].misses:
+            found += self._walked(runs, Manner(digs_first, not manner.major), pairs, held_years)
         return min(found, key=itemgetter(0))
 
-    def _tuned(self, runs: Schedule, held_years: int, *, major: bool) -> tuple[Score, Threshold]:
-        def threshold(depth: int, share: int) -> Threshold:
-            ratio = round(share * self._ratio_step, 2)
-            return Threshold(math.inf, depth, ratio) if major else Threshold(depth, math.inf, ratio)
-
-        @cache
-        def rank(depth: int, share: int) -> _Rank:
-            trial = runs, held_years, threshold(depth, share)
-            return float(self.excess(*trial).sum()), self.score(*trial).cost
-
-        @cache
-        def depth_for(share: int) -> int:
-            self._depth = _descend(lambda depth: rank(depth, share), self._depth, self.steps[0], _DEPTHS)
-            return self._depth
-
-        def rank_of(share: int) -> _Rank:
-            return rank(depth_for(share), share)
-
-        start = self._share
-        # So shallow a depth leaves the ratio nothing to do, and small steps would not show it.
-        if depth_for(start) < _SHALLOW:
-            self._depth = _START[0]
-            start = min(start, *_LEAPS, key=rank_of)
-            self._depth = depth_for(start)
-        self._share = _descend(rank_of, start, self.steps[1], _SHARES)
-        self._depth = depth_for(self._share)
-        best = threshold(self._depth, self._share)
-        return self.score(runs, held_years, best), best
+    def _walked(self, runs: Schedule, manner: Manner, pairs: Pairs, held_years: int) -> list[tuple[Score, Threshold]]:
+        """The most promising pair is walked, which corrects the estimates of those nearest it, until none promises."""
+        first_cost, first_shares = self._screen.estimates(runs, manner, pairs)
+        first_shares = first_shares[:, :, :held_years] + 1e-3  # so that it can divide
+        cost, shares, nearest = first_cost.copy(), first_shares.copy(), np.full(len(first_cost), math.inf)
+        walked: dict[int, tuple[Score, Threshold]] = {}
+        for _ in range(MOST_WALKS):
+            doubt = np.minimum(nearest / APART_PCT, 1)
+            promise, pair = _cheapest(cost * (1 - COST_DOUBT * doubt), shares * (1 - RISK_DOUBT * doubt)[:, None, None])
+            if pair in walked or any(_within(score, WORTH_A_WALK, promise) for score, _ in walked.values()):
+                break
+            depth, ratio = int(pairs.depths_pct[pair]), float(pairs.ratios[pair])
+            threshold = Threshold(math.inf, depth, ratio) if manner.major else Threshold(depth, math.inf, ratio)
+            walked[pair] = self.score(runs, held_years, threshold, manner.digs), threshold
+            true_shares = self._screen.to_shares @ self.counts(runs, threshold, manner.digs)[FAILURES, :held_years]
+            apart = np.abs(pairs.readings - pairs.readings[pair]).mean(axis=1)
+            near = np.flatnonzero(apart <= nearest)
+            nearest[near] = apart[near]
+            cost[near] = first_cost[near] + walked[pair][0].cost - first_cost[pair]
+            shares[near] = first_shares[near] * (true_shares / first_shares[pair])
+        return list(walked.values())
