@@ -10,19 +10,20 @@ import numpy as np
 from models.arrays import Floats
 from policies.calendar import Schedule
 from policies.chains import Chains
-from policies.fixed.best import Choice, Score, Trials, inspecting
+from policies.fixed.best import PATIENCE, Choice, Score, Trials, inspecting
 from policies.fixed.builder import PlanBuilder, Threshold
 from policies.fixed.screening import Manner, Pairs, Screen
 from policies.jobs import FAILURES
 
 RANKING_STEP_PCT, TUNING_STEP_PCT = 4, 1  # between the depths that are estimated
-MIDDLE_INTERVAL, FAR = 5, 1.1  # shorter intervals are tried until one costs this many times the least
+MIDDLE_INTERVAL, FAR = 5, 1.1  # shorter intervals are tried until two in a row cost this many times the least
 SCREEN_ERROR = 1.02  # the factor by which estimates may misjudge one schedule against another
-LEAST_SHARE = 0.6  # of a segment's least cost so far: no schedule is expected to bring it lower
+LEAST_SHARE = 0.5  # of a segment's least cost so far: no schedule is expected to bring it lower
 FINALISTS, MOST_WALKS = 3, 12  # the schedules that are tuned on the verdict's chains, and the pairs tried for each
 # The shares by which a corrected estimate may overstate cost and risk, once its readings are this far from any walked.
 COST_DOUBT, RISK_DOUBT, APART_PCT = 0.005, 0.025, 5
 WORTH_A_WALK = 1.0005  # the factor by which a pair must promise to be cheaper
+MISJUDGED = 1.2  # estimates that are out by this factor are scaled, and the schedules are ranked again
 SHALLOW_PCT = 25  # sleeves from such a depth barely hold the target
 _Tried = tuple[Score, Choice]
 
@@ -33,7 +34,10 @@ def practice_choice(chains: Chains, builder: PlanBuilder) -> Choice:
     for held_years in dict.fromkeys((builder.terms.horizon, builder.terms.years)):
         ranked = _Ranking(builder, trials, held_years).ranked()
         score, best = _tuned(builder, trials, ranked[0][1], held_years)
-        for place, (estimate, rival) in enumerate(ranked[1 : 2 * FINALISTS], 1):
+        start = 1
+        if sum(trial.calibrate(best, held_years) for trial in trials):
+            ranked, start = _Ranking(builder, trials, held_years).ranked(), 0
+        for place, (estimate, rival) in enumerate(ranked[start : 2 * FINALISTS], start):
             close = place < FINALISTS and _within(estimate, SCREEN_ERROR, ranked[0][0])
             if close or estimate.misses < score.misses:
                 score, best = min((score, best), _tuned(builder, trials, rival, held_years), key=itemgetter(0))
@@ -94,10 +98,11 @@ class _Ranking:
             upkeep = min((self._upkeep(choice) for choice in tried), default=upkeep)
 
     def _shorten(self, tool: str, start: int) -> None:
-        before = None
+        before, stale = None, 0
         for interval in range(start, 0, -1):
             score = min(map(self._score, self._starts(tool, interval, Score(0, 0.0))), default=self._best[0])
-            if not (score.misses or before is None or score < before or _within(score, FAR, self._best[0])):
+            hopeful = score.misses or before is None or score < before or _within(score, FAR, self._best[0])
+            if (stale := 0 if hopeful else stale + 1) == PATIENCE:
                 break
             before = score
 
@@ -153,12 +158,38 @@ class PracticeTrials(Trials):
         super().__init__(chains, builder, index)
         self._screen = Screen(self._walker.chain, builder, index, self._prices)
         self._pairs = self._screen.pairs(RANKING_STEP_PCT)
+        self._cost_scale = self._risk_scale = 1.0
+
+    def calibrate(self, choice: Choice, held_years: int) -> bool:
+        """Scale the estimates to what this choice came to, if they were far out. Says whether they were."""
+        runs, threshold, pairs = (
+            choice.runs(self._builder),
+            choice.thresholds[self._index],
+            self._screen.pairs(TUNING_STEP_PCT),
+        )
+        if not runs or runs[0][0] >= held_years:
+            return False
+        pair = np.flatnonzero((pairs.depths_pct == threshold.any_pct) & (pairs.ratios == threshold.pressure_ratio))[0]
+        cost, shares = self._estimates(runs, Manner(choice.digs_first, threshold.major_pct < math.inf), pairs)
+        true = self._screen.to_shares @ self.counts(runs, threshold, choice.digs_first)[FAILURES]
+        ours, theirs = (each[:, runs[0][0] : held_years].max() for each in (true, shares[pair]))
+        if max(ours, theirs) < 1 / MISJUDGED or 1 / MISJUDGED < ours / theirs < MISJUDGED:
+            return False
+        self._risk_scale *= ours / theirs
+        self._cost_scale *= self.score(runs, held_years, threshold, choice.digs_first).cost / max(cost[pair], 1)
+        return True
+
+    def _estimates(self, runs: Schedule, manner: Manner, pairs: Pairs) -> tuple[Floats, Floats]:
+        cost, shares = self._screen.estimates(runs, manner, pairs)
+        if runs:
+            shares[:, :, runs[0][0] :] *= self._risk_scale
+        return self._cost_scale * cost, shares
 
     def estimate(self, runs: Schedule, digs_first: bool, held_years: int) -> tuple[Score, Manner]:
         """Cut-outs are tried too where a sleeve is no cheaper, or where sleeves barely hold the target."""
         found = []
         for manner in (Manner(digs_first, major=False), Manner(digs_first, major=True)):
-            cost, shares = self._screen.estimates(runs, manner, self._pairs)
+            cost, shares = self._estimates(runs, manner, self._pairs)
             score, pair = _cheapest(cost, shares[:, :, :held_years])
             found.append((score, manner))
             if self._minor_is_cheaper and not score.misses and self._pairs.depths_pct[pair] > SHALLOW_PCT:
@@ -168,13 +199,13 @@ class PracticeTrials(Trials):
     def tuned(self, runs: Schedule, digs_first: bool, held_years: int) -> tuple[Score, Threshold]:
         manner, pairs = self.estimate(runs, digs_first, held_years)[1], self._screen.pairs(TUNING_STEP_PCT)
         found = self._walked(runs, manner, pairs, held_years)
-        if min(found, key=itemgetter(0))[0].misses:
+        if min(found, key=itemgetter(0))[0].misses or (manner.major and self._minor_is_cheaper):
             found += self._walked(runs, Manner(digs_first, not manner.major), pairs, held_years)
         return min(found, key=itemgetter(0))
 
     def _walked(self, runs: Schedule, manner: Manner, pairs: Pairs, held_years: int) -> list[tuple[Score, Threshold]]:
         """The most promising pair is walked, which corrects the estimates of those nearest it, until none promises."""
-        first_cost, first_shares = self._screen.estimates(runs, manner, pairs)
+        first_cost, first_shares = self._estimates(runs, manner, pairs)
         first_shares = first_shares[:, :, :held_years] + 1e-3  # so that it can divide
         cost, shares, nearest = first_cost.copy(), first_shares.copy(), np.full(len(first_cost), math.inf)
         walked: dict[int, tuple[Score, Threshold]] = {}

@@ -19,6 +19,7 @@ from models.arrays import Bools, Floats, Ints
 from models.chain import Chain
 from models.chain.classes import CAUTION
 from models.chain.kernels import mean_curves
+from models.stretches import stretches
 from policies.calendar import Schedule
 from policies.fixed.builder import PlanBuilder, Threshold
 from policies.jobs import FAILURES, METRES, REPAIRED, totals_alone
@@ -108,7 +109,12 @@ class Screen:
         fates, free = self._fine.known_fates(latest), known.located & ~self._duties(latest)[:, -1]
         failures = np.stack([fates.leaks, fates.bursts], axis=1)[free] * (np.arange(latest) >= builder.first_open_year)
         own = failure_pressures(segment, known.depth_pct) / pipe.maop_mpa
-        place = np.searchsorted(-depths, -known.depth_pct[free]), np.searchsorted(ratios, own[free])
+        stretch = stretches(known, builder.terms.repairs).of  # the dig of one defect deals with its whole stretch
+        firsts = np.full((len(known), 2), sum(shape))
+        np.minimum.at(
+            firsts, stretch, np.column_stack([(-depths).searchsorted(-known.depth_pct), ratios.searchsorted(own)])
+        )
+        place = firsts[stretch[free], 0], firsts[stretch[free], 1]
 
         # Many pairs act alike, such as all whose ratio is too low to matter. Irrational weights tell the rest apart.
         marks = (readings + READINGS * by_depth) @ np.sqrt(np.arange(readings.shape[1]) + math.pi)
