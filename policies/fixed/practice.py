@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from operator import itemgetter
 
 import numpy as np
@@ -10,20 +11,21 @@ import numpy as np
 from models.arrays import Floats
 from policies.calendar import Schedule
 from policies.chains import Chains
-from policies.fixed.best import PATIENCE, Choice, Score, Trials, inspecting
+from policies.fixed.best import Choice, Score, Trials, inspecting
 from policies.fixed.builder import PlanBuilder, Threshold
 from policies.fixed.screening import Manner, Pairs, Screen
 from policies.jobs import FAILURES
 
 RANKING_STEP_PCT, TUNING_STEP_PCT = 4, 1  # between the depths that are estimated
-MIDDLE_INTERVAL, FAR = 5, 1.1  # shorter intervals are tried until two in a row cost this many times the least
+MIDDLE_INTERVAL = 5  # tried first, since a good schedule rules out many others
 SCREEN_ERROR = 1.02  # the factor by which estimates may misjudge one schedule against another
-LEAST_SHARE = 0.5  # of a segment's least cost so far: no schedule is expected to bring it lower
-FINALISTS, MOST_WALKS = 3, 12  # the schedules that are tuned on the verdict's chains, and the pairs tried for each
+LEAST_SHARE = 0.6  # of a segment's least cost so far: no schedule is expected to bring it lower
+FINALISTS, MOST_WALKS = 4, 12  # the schedules that are tuned on the verdict's chains, and the pairs tried for each
 # The shares by which a corrected estimate may overstate cost and risk, once its readings are this far from any walked.
 COST_DOUBT, RISK_DOUBT, APART_PCT = 0.005, 0.025, 5
 WORTH_A_WALK = 1.0005  # the factor by which a pair must promise to be cheaper
-MISJUDGED = 1.2  # estimates that are out by this factor are scaled, and the schedules are ranked again
+MISJUDGED = 1.2  # estimates of risk that are too high by this factor are scaled, and the schedules are ranked again
+HOPE = 0.8  # on the estimated risk after a run, which errs high, so that no good schedule is ruled out
 SHALLOW_PCT = 25  # sleeves from such a depth barely hold the target
 _Tried = tuple[Score, Choice]
 
@@ -34,11 +36,11 @@ def practice_choice(chains: Chains, builder: PlanBuilder) -> Choice:
     for held_years in dict.fromkeys((builder.terms.horizon, builder.terms.years)):
         ranked = _Ranking(builder, trials, held_years).ranked()
         score, best = _tuned(builder, trials, ranked[0][1], held_years)
-        start = 1
-        if sum(trial.calibrate(best, held_years) for trial in trials):
+        start, dearer = 1, not _within(score, SCREEN_ERROR, ranked[0][0])
+        if sum(trial.calibrate(best, held_years, dearer=dearer) for trial in trials):
             ranked, start = _Ranking(builder, trials, held_years).ranked(), 0
         for place, (estimate, rival) in enumerate(ranked[start : 2 * FINALISTS], start):
-            close = place < FINALISTS and _within(estimate, SCREEN_ERROR, ranked[0][0])
+            close = place < FINALISTS and (estimate < score or _within(estimate, SCREEN_ERROR, ranked[0][0]))
             if close or estimate.misses < score.misses:
                 score, best = min((score, best), _tuned(builder, trials, rival, held_years), key=itemgetter(0))
         if not score.misses:
@@ -49,11 +51,11 @@ def practice_choice(chains: Chains, builder: PlanBuilder) -> Choice:
 def _tuned(builder: PlanBuilder, trials: Sequence["PracticeTrials"], outline: Choice, held_years: int) -> _Tried:
     runs = outline.runs(builder)
     scores, thresholds = zip(*(trial.tuned(runs, outline.digs_first, held_years) for trial in trials), strict=True)
-    return _total(builder, runs, scores), replace(outline, thresholds=thresholds)
+    return _total(inspecting(builder, runs), scores), replace(outline, thresholds=thresholds)
 
 
-def _total(builder: PlanBuilder, runs: Schedule, scores: Sequence[Score]) -> Score:
-    return Score(sum(each.misses for each in scores), inspecting(builder, runs) + sum(each.cost for each in scores))
+def _total(runs_cost: float, scores: Sequence[Score]) -> Score:
+    return Score(sum(each.misses for each in scores), runs_cost + sum(each.cost for each in scores))
 
 
 def _within(score: Score, factor: float, least: Score) -> bool:
@@ -75,13 +77,14 @@ class _Ranking:
         middle = min(longest, MIDDLE_INTERVAL)
         for tool in builder.line.open_tools:
             self._lengthen(tool.name, middle, longest)
-            self._shorten(tool.name, middle)
+            for interval in range(middle - 1, 0, -1):
+                self._starts(tool.name, interval, Score(0, 0.0))
             middle = self._best[1].interval_years
         for step in (1, -1):
             moved: Choice | None = None
             while moved in (None, self._best[1]):
                 self._score(moved := replace(self._best[1], shift=self._best[1].shift + step))
-        for _, choice in sorted(self._tried.values(), key=itemgetter(0))[:FINALISTS]:
+        for _, choice in sorted(self._tried.values(), key=itemgetter(0))[:2]:
             if [year for year, _ in choice.runs(builder)[:1]] == [builder.first_open_year]:
                 self._score(replace(choice, digs_first=False))
         return sorted(self._tried.values(), key=itemgetter(0))
@@ -97,15 +100,6 @@ class _Ranking:
             tried = self._starts(tool, interval, upkeep)
             upkeep = min((self._upkeep(choice) for choice in tried), default=upkeep)
 
-    def _shorten(self, tool: str, start: int) -> None:
-        before, stale = None, 0
-        for interval in range(start, 0, -1):
-            score = min(map(self._score, self._starts(tool, interval, Score(0, 0.0))), default=self._best[0])
-            hopeful = score.misses or before is None or score < before or _within(score, FAR, self._best[0])
-            if (stale := 0 if hopeful else stale + 1) == PATIENCE:
-                break
-            before = score
-
     def _starts(self, tool: str, interval: int, upkeep: Score) -> list[Choice]:
         """Tries those first years that could save enough on runs, if repairs and failures cost at least `upkeep`.
 
@@ -114,11 +108,11 @@ class _Ranking:
         builder, by_count, tried = self._builder, dict[int, list[Choice]](), []
         for first in builder.calendar.after(None) or [0]:
             choice = Choice(interval, tool, (), first - max(builder.last_year + interval, 0), digs_first=True)
-            by_count.setdefault(len(choice.runs(builder)), []).append(choice)
+            by_count.setdefault(len(builder.every(interval, choice.shift)), []).append(choice)
         for _, alike in sorted(by_count.items()):
             least = upkeep
             for choice in dict.fromkeys((alike[0], alike[-1])):
-                bound = _total(builder, choice.runs(builder), [least])
+                bound = _total(inspecting(builder, choice.runs(builder)), [least])
                 if not self._tried or _within(bound, SCREEN_ERROR if choice is alike[0] else 1, self._best[0]):
                     least = self._upkeep(choice)
                     tried.append(choice)
@@ -134,13 +128,14 @@ class _Ranking:
         key = runs, digs_first = choice.runs(self._builder), choice.digs_first
         if key not in self._tried:
             scores = [Score(0, LEAST_SHARE * cost if cost < math.inf else 0) for cost in self._least]
+            runs_cost = inspecting(self._builder, runs)
             for index in np.argsort(self._least)[::-1]:
-                bound = _total(self._builder, runs, scores)
+                bound = _total(runs_cost, scores)
                 if self._tried and not _within(bound, SCREEN_ERROR, self._best[0]):
                     return bound
                 scores[index] = self._trials[index].estimate(runs, digs_first, self._held_years)[0]
                 self._least[index] = min(self._least[index], scores[index].cost)
-            self._tried[key] = _total(self._builder, runs, scores), choice
+            self._tried[key] = _total(runs_cost, scores), choice
         return self._tried[key][0]
 
 
@@ -158,14 +153,19 @@ class PracticeTrials(Trials):
         super().__init__(chains, builder, index)
         self._screen = Screen(self._walker.chain, builder, index, self._prices)
         self._pairs = self._screen.pairs(RANKING_STEP_PCT)
-        self._cost_scale = self._risk_scale = 1.0
+        self._cost_scale, self._risk_scale = 1.0, HOPE
 
-    def calibrate(self, choice: Choice, held_years: int) -> bool:
-        """Scale the estimates to what this choice came to, if they were far out. Says whether they were."""
+    @cached_property
+    def _fine_pairs(self) -> Pairs:
+        return self._screen.pairs(TUNING_STEP_PCT)
+
+    def calibrate(self, choice: Choice, held_years: int, *, dearer: bool) -> bool:
+        """Scale the estimates to what this choice came to, if they far overstated its risk, or understated it on a line
+        that proved `dearer`. Says whether it did so."""
         runs, threshold, pairs = (
             choice.runs(self._builder),
             choice.thresholds[self._index],
-            self._screen.pairs(TUNING_STEP_PCT),
+            self._fine_pairs,
         )
         if not runs or runs[0][0] >= held_years:
             return False
@@ -173,7 +173,8 @@ class PracticeTrials(Trials):
         cost, shares = self._estimates(runs, Manner(choice.digs_first, threshold.major_pct < math.inf), pairs)
         true = self._screen.to_shares @ self.counts(runs, threshold, choice.digs_first)[FAILURES]
         ours, theirs = (each[:, runs[0][0] : held_years].max() for each in (true, shares[pair]))
-        if max(ours, theirs) < 1 / MISJUDGED or 1 / MISJUDGED < ours / theirs < MISJUDGED:
+        misjudged = theirs > MISJUDGED * ours or (dearer and ours > theirs > 0)
+        if not misjudged or max(ours, theirs) < 1 / MISJUDGED:  # a risk well within target decides nothing
             return False
         self._risk_scale *= ours / theirs
         self._cost_scale *= self.score(runs, held_years, threshold, choice.digs_first).cost / max(cost[pair], 1)
@@ -197,7 +198,7 @@ class PracticeTrials(Trials):
         return min(found)
 
     def tuned(self, runs: Schedule, digs_first: bool, held_years: int) -> tuple[Score, Threshold]:
-        manner, pairs = self.estimate(runs, digs_first, held_years)[1], self._screen.pairs(TUNING_STEP_PCT)
+        manner, pairs = self.estimate(runs, digs_first, held_years)[1], self._fine_pairs
         found = self._walked(runs, manner, pairs, held_years)
         if min(found, key=itemgetter(0))[0].misses or (manner.major and self._minor_is_cheaper):
             found += self._walked(runs, Manner(digs_first, not manner.major), pairs, held_years)
