@@ -72,19 +72,19 @@ class PlanBuilder:
         """Every length at which a segment's rule may change."""
         return [start for start, _, _ in self._required[index]]
 
-    def bands(self, index: int, threshold: Threshold, gap_years: float = math.inf) -> tuple[Band, ...]:
-        """A repair that would be due `gap_years` or more after the run is left to the next one."""
+    def bands(self, index: int, threshold: Threshold, year: int = 0, gap_years: float = math.inf) -> tuple[Band, ...]:
+        """For a run in that year. A repair that would be due `gap_years` or more after it is left to the next run, and
+        one that would be due in a forbidden year is brought forward."""
         bands = []
         ratio = strictest(self._demands[index])[1] if self.terms.repairs.rules == "criteria" else 0.0
         ratio = max(ratio, threshold.pressure_ratio)
         for reading, same in groupby(self._required[index], lambda band: min(band[2], threshold.any_pct)):
             spans, minor = list(same), reading if reading < threshold.major_pct else math.inf
             bands.append(Band(spans[0][0], spans[-1][1], minor, threshold.major_pct, ratio))
-        later = (each for each in threshold.later if each.delay_years < gap_years)
-        return (
-            *bands,
-            *(Band(0.0, math.inf, t.minor_pct, t.major_pct, t.pressure_ratio, t.delay_years) for t in later),
-        )
+        for later in (each for each in threshold.later if each.delay_years < gap_years):
+            delay = next((d for d in range(later.delay_years, 0, -1) if year + d not in self.calendar.forbidden), 0)
+            bands.append(Band(0.0, math.inf, later.minor_pct, later.major_pct, later.pressure_ratio, delay))
+        return tuple(bands)
 
     def next_inspection(self, last: int | None, wanted: float) -> int:
         """The latest year allowed that is no later than the one wanted, or else the earliest."""
@@ -164,7 +164,7 @@ class PlanBuilder:
                 self.terms.start_year + year,
                 self.tool_in(year, tool),
                 {
-                    names[index]: self.bands(index, threshold, after[year] - year)
+                    names[index]: self.bands(index, threshold, year, after[year] - year)
                     for index, threshold in enumerate(thresholds)
                 },
             )

@@ -20,7 +20,7 @@ RANKING_STEP_PCT, TUNING_STEP_PCT = 4, 1  # between the depths that are estimate
 MIDDLE_INTERVAL = 5  # tried first, since a good schedule rules out many others
 SCREEN_ERROR = 1.02  # the factor by which estimates may misjudge one schedule against another
 LEAST_SHARE = 0.6  # of a segment's least cost so far: no schedule is expected to bring it lower
-FINALISTS, MOST_WALKS = 4, 12  # the schedules that are tuned on the verdict's chains, and the pairs tried for each
+FINALISTS, MOST_WALKS = 3, 12  # the schedules that are tuned on the verdict's chains, and the pairs tried for each
 # The shares by which a corrected estimate may overstate cost and risk, once its readings are this far from any walked.
 COST_DOUBT, RISK_DOUBT, APART_PCT = 0.005, 0.025, 5
 WORTH_A_WALK = 1.0005  # the factor by which a pair must promise to be cheaper
@@ -35,17 +35,24 @@ def practice_choice(chains: Chains, builder: PlanBuilder) -> Choice:
     trials = [PracticeTrials(chains, builder, index) for index in range(len(builder.line.segments))]
     for held_years in dict.fromkeys((builder.terms.horizon, builder.terms.years)):
         ranked = _Ranking(builder, trials, held_years).ranked()
-        score, best = _tuned(builder, trials, ranked[0][1], held_years)
-        start, dearer = 1, not _within(score, SCREEN_ERROR, ranked[0][0])
+        score, best = _final(builder, trials, ranked, held_years)
+        dearer = not _within(score, SCREEN_ERROR, ranked[0][0])
         if sum(trial.calibrate(best, held_years, dearer=dearer) for trial in trials):
-            ranked, start = _Ranking(builder, trials, held_years).ranked(), 0
-        for place, (estimate, rival) in enumerate(ranked[start : 2 * FINALISTS], start):
-            close = place < FINALISTS and (estimate < score or _within(estimate, SCREEN_ERROR, ranked[0][0]))
-            if close or estimate.misses < score.misses:
-                score, best = min((score, best), _tuned(builder, trials, rival, held_years), key=itemgetter(0))
+            again = _final(builder, trials, _Ranking(builder, trials, held_years).ranked(), held_years)
+            score, best = min((score, best), again, key=itemgetter(0))
         if not score.misses:
             break
     return best
+
+
+def _final(builder: PlanBuilder, trials: Sequence["PracticeTrials"], ranked: list[_Tried], held_years: int) -> _Tried:
+    """The best, once tuned, of the first schedule and those whose estimates could beat it."""
+    score, best = _tuned(builder, trials, ranked[0][1], held_years)
+    for place, (estimate, rival) in enumerate(ranked[1 : 2 * FINALISTS], 1):
+        close = place < FINALISTS and (estimate < score or _within(estimate, SCREEN_ERROR, ranked[0][0]))
+        if close or estimate.misses < score.misses:
+            score, best = min((score, best), _tuned(builder, trials, rival, held_years), key=itemgetter(0))
+    return score, best
 
 
 def _tuned(builder: PlanBuilder, trials: Sequence["PracticeTrials"], outline: Choice, held_years: int) -> _Tried:

@@ -123,6 +123,13 @@ def test_a_rule_with_a_pressure_ratio_and_a_later_repair():
     assert (years_of(plan), due) == ([2030, 2035], [[(50, ratio, 0), (40, 0, 4)], [(50, ratio, 0)]])
 
 
+def test_a_later_repair_is_brought_forward_from_a_forbidden_year():
+    pipeline = line(commitments=Commitments({}, frozenset({2032}), {}))
+    plan = rule_plan(pipeline, terms(12), Rule(5, Threshold(50, later=(Threshold(30, delay_years=2),))))
+    assert [run.year + run.rules["S"][1].delay_years for run in plan.inspections] == [2031, 2037]
+    assert breaches(pipeline, terms(12), plan) == []
+
+
 def test_worst_first_gives_short_money_to_the_worse_line_and_leaves_a_sound_one_alone():
     lines = [
         line(reading(depth, name=name, length_mm=200), name=name)
