@@ -72,19 +72,19 @@ class PlanBuilder:
         """Every length at which a segment's rule may change."""
         return [start for start, _, _ in self._required[index]]
 
-    def bands(self, index: int, threshold: Threshold, gap_years: float = math.inf) -> tuple[Band, ...]:
-        """A repair that would be due `gap_years` or more after the run is left to the next one."""
+    def bands(self, index: int, threshold: Threshold, year: int = 0, gap_years: float = math.inf) -> tuple[Band, ...]:
+        """For a run in that year. A repair that would be due `gap_years` or more after it is left to the next run, and
+        one that would be due in a forbidden year is brought forward."""
         bands = []
         ratio = strictest(self._demands[index])[1] if self.terms.repairs.rules == "criteria" else 0.0
         ratio = max(ratio, threshold.pressure_ratio)
         for reading, same in groupby(self._required[index], lambda band: min(band[2], threshold.any_pct)):
             spans, minor = list(same), reading if reading < threshold.major_pct else math.inf
             bands.append(Band(spans[0][0], spans[-1][1], minor, threshold.major_pct, ratio))
-        later = (each for each in threshold.later if each.delay_years < gap_years)
-        return (
-            *bands,
-            *(Band(0.0, math.inf, t.minor_pct, t.major_pct, t.pressure_ratio, t.delay_years) for t in later),
-        )
+        for later in (each for each in threshold.later if each.delay_years < gap_years):
+            delay = next((d for d in range(later.delay_years, 0, -1) if year + d not in self.calendar.forbidden), 0)
+            bands.append(Band(0.0, math.inf, later.minor_pct, later.major_pct, later.pressure_ratio, delay))
+        return tuple(bands)
 
     def next_inspection(self, last: int | None, wanted: float) -> int:
         """The latest year allowed that is no later than the one wanted, or else the earliest."""
@@ -132,10 +132,13 @@ class PlanBuilder:
                 )
         return list(digs.values())
 
-    def with_duties(self, index: int, digs: Iterable[Dig], first: int) -> list[Dig]:
-        """Those of a segment's digs that come before its first inspection, with the required and committed ones."""
+    def with_duties(self, index: int, digs: Iterable[Dig], first: int, *, digs_first: bool = False) -> list[Dig]:
+        """Those of a segment's digs that come before its first inspection, with the required and committed ones.
+
+        Those of that run's own year are left to it, unless `digs_first`.
+        """
         start = self.terms.start_year
-        by_id = {dig.id: dig for dig in digs if dig.year < start + first}
+        by_id = {dig.id: dig for dig in digs if dig.year < start + first + digs_first}
         for name, (due, _) in self._due[index].items():
             open_years = (y for y in range(min(due - start, first), -1, -1) if y not in self.calendar.forbidden)
             year, listed = start + next(open_years, min(self.first_open_year, first)), by_id.get(name)
@@ -145,7 +148,14 @@ class PlanBuilder:
             by_id |= {name: Dig(name, *committed[name]) for name in ids if name in committed}
         return [dig for dig in by_id.values() if dig.year < start + self.terms.horizon]
 
-    def plan(self, runs: Mapping[int, Iterable[Threshold]], digs: Iterable[Dig], tool: str | None = None) -> LinePlan:
+    def plan(
+        self,
+        runs: Mapping[int, Iterable[Threshold]],
+        digs: Iterable[Dig],
+        tool: str | None = None,
+        *,
+        digs_first: bool = False,
+    ) -> LinePlan:
         """`runs` holds, by year, each segment's threshold."""
         names, first = [segment.name for segment in self.line.segments], min(runs, default=self.terms.horizon)
         after = dict(pairwise([*sorted(runs), self.terms.horizon]))
@@ -154,7 +164,7 @@ class PlanBuilder:
                 self.terms.start_year + year,
                 self.tool_in(year, tool),
                 {
-                    names[index]: self.bands(index, threshold, after[year] - year)
+                    names[index]: self.bands(index, threshold, year, after[year] - year)
                     for index, threshold in enumerate(thresholds)
                 },
             )
@@ -165,5 +175,5 @@ class PlanBuilder:
         for dig in digs:
             by_segment[int(np.searchsorted(ends, self.line.row_of[dig.id], side="right"))].append(dig)
         for index, segment_digs in enumerate(by_segment):
-            listed += self.with_duties(index, segment_digs, first)
+            listed += self.with_duties(index, segment_digs, first, digs_first=digs_first)
         return LinePlan(inspections, tuple(listed), self.remedies)
