@@ -70,7 +70,9 @@ def compare(
     tables = {
         "policies": table,
         "policy_years": year_table(plans),
-        "best_fixed": choice_table(fixed["best_fixed"], choices["best_fixed"]).drop(columns="pressure_ratio"),
+        "best_fixed": choice_table(fixed["best_fixed"], choices["best_fixed"]).drop(
+            columns=["pressure_ratio", "digs_first"]
+        ),
         "best_practice": choice_table(fixed["best_practice"], choices["best_practice"]),
     }
     return Comparison._of("compare", inputs.record, figures, **tables)._written(out)

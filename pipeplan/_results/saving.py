@@ -25,7 +25,7 @@ def saving_entry(name: str, policy: EvaluatedPlan, optimised: EvaluatedPlan) -> 
 
 
 def _shares(saving: Mapping[str, Any]) -> str:
-    """An optimised plan does little as its horizon ends, so a reader must see how much the run-out flatters it."""
+    """An optimised plan does little as its horizon ends, so the run-out can flatter it. Both shares are given."""
     if not saving["total_cost"]:
         return "all of it in the run-out"
     whole, planned = saving["objective_amount"] / saving["objective"], saving["amount"] / saving["total_cost"]

@@ -70,6 +70,7 @@ def choice_table(best: EvaluatedPlan, choices: Sequence[Choice]) -> pd.DataFrame
             float(limit.minor_pct),
             float(limit.major_pct),
             limit.pressure_ratio or math.nan,
+            choice.digs_first,
         )
         for line, first, choice in zip(fleet.lines, firsts, choices, strict=True)
         for segment, limit in zip(line.segments, choice.thresholds, strict=True)
@@ -83,5 +84,6 @@ def choice_table(best: EvaluatedPlan, choices: Sequence[Choice]) -> pd.DataFrame
         "minor_from_pct",
         "major_from_pct",
         "pressure_ratio",
+        "digs_first",
     ]
     return pd.DataFrame(rows, columns=names).replace(math.inf, math.nan).astype({"first_year": "Int64"})
