@@ -46,6 +46,7 @@ class DigEffects:
         price, worth = unit_costs(terms) + shutdown_costs(line, terms), terms.discount(years) * terms.escalation(years)
         flat, per_m = price[REPAIRS] + price[EXCAVATIONS] * (not terms.repairs.dig_length_m), price[MINOR_LENGTH:]
         metres, at_once = walker.stretches.length_m[jobs.stretch], [replace(dig, year=terms.start_year) for dig in digs]
+        self.length_m = metres[job]
         made, made_at_once = jobs.repairs, walker.listed(at_once, first).repairs if jobs.year.any() else jobs.repairs
         self.cost = (flat @ made + per_m @ made * metres)[job] * worth[self.year]
         self.cost_at_once = (flat @ made_at_once + per_m @ made_at_once * metres)[job]

@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from models.fleet import Line, Terms
+import numpy as np
+
+from models.fleet import Line, Segment, Terms
 from models.growth.scaling import scaled
 from policies.chains import Chains
 from policies.plan import LinePlan
@@ -13,6 +15,7 @@ from policies.targets import share_of_target
 from policies.walker import Walker
 
 MOST_PCT = 100  # no more is looked for
+DEEPEST_PCT = 99.0  # of a defect that is still standing
 
 
 class Headroom(NamedTuple):
@@ -25,11 +28,19 @@ class Headroom(NamedTuple):
 
 def faster(line: Line, factor: float) -> Line:
     """With every defect's growth since the last run times `factor`. Each law must have a rate to scale."""
-    segments = tuple(replace(each, growth=scaled(each.growth, factor) or each.growth) for each in line.segments)
+    segments = tuple(_faster(segment, factor) for segment in line.segments)
     # The growth that two runs showed must stay what it was, or the chain would take the defects for slower ones.
     last, before = line.last_inspection, line.previous_run
     before = before and replace(before, time=last - (last - before.time) / factor)
     return replace(line, segments=segments, previous_run=before)
+
+
+def _faster(segment: Segment, factor: float) -> Segment:
+    """Defects that are estimated, and that no tool has read, would be that much deeper already."""
+    found = segment.defects
+    deeper = np.maximum(np.minimum(factor * found.depth_pct, DEEPEST_PCT), found.depth_pct)
+    defects = replace(found, depth_pct=np.where(found.listed, found.depth_pct, deeper))
+    return replace(segment, growth=scaled(segment.growth, factor) or segment.growth, defects=defects)
 
 
 def segment_headroom(line: Line, terms: Terms, plan: LinePlan, index: int, least: Headroom) -> Headroom:

@@ -13,7 +13,7 @@ from policies.excavations import sites
 from policies.known_criteria import required_digs
 from policies.plan import Dig, LinePlan
 from policies.remedies import remedied
-from policies.usage import EXCAVATIONS, KINDS, MAJOR, MINOR
+from policies.usage import EXCAVATIONS, KINDS, MAJOR, MINOR, MINOR_LENGTH, REPAIRS
 
 
 def dig_reasons(context: PlanContext, digs: Sequence[Dig], unconstrained: LinePlan) -> dict[str, str]:
@@ -81,7 +81,8 @@ class _Weighed:
         words = f"digging in {start} would {price} and avoid {amount(loss)} of expected losses"
         if loss > extra:
             overruns = context.slack.overruns(self._usage(n, 0, np.eye(2)[int(effects.major[n])]))
-            words += "".join(f", but {context.over_limit(overrun)}" for overrun in overruns[:1])
+            unsure = "it may be worth bringing forward if there is room for its excavation"
+            words += f", but {context.over_limit(overruns[0])}" if overruns else f", so {unsure}"
         return f"left until {start + year}: {context.until(self._index, year)}, and {words}"
 
     def _first_exceeded(self, years: range) -> Ints:
@@ -110,6 +111,7 @@ class _Weighed:
         effects, more = self._effects, np.zeros((len(KINDS), self._context.years))
         more[[MINOR, MAJOR], year] = repairs
         more[MAJOR if effects.major[n] else MINOR, effects.year[n]] -= effects.standing[n, effects.year[n]]
+        more[MINOR_LENGTH:] = more[REPAIRS] * effects.length_m[n]
         more[EXCAVATIONS] = (more[MINOR] + more[MAJOR]) * (not self._terms.repairs.dig_length_m)
         return more
 

@@ -22,14 +22,15 @@ class Row(NamedTuple):
 class MoneySheet:
     """Each row has two labels, its total, and then its amounts. In a formula, # stands for each amount's column."""
 
-    def __init__(self, book: Book, name: str, columns: Sequence[str | int], label_width: int = 32) -> None:
+    def __init__(self, book: Book, name: str, columns: Sequence[str | int], label_width: int = 0) -> None:
         self.sheet, self._style, self._columns, self._next = book.add_sheet(name), book.layout.add_format, columns, 0
         self._letters = [xl_col_to_name(3 + n) for n in range(len(columns))]
         self._plain, self._bold = self._style({"num_format": MONEY}), self._style({"num_format": MONEY, "bold": True})
         self._total = self._style({"num_format": MONEY, "bold": True, "top": 1})
         self.sheet.hide_gridlines(2)
-        self.sheet.set_column(0, 0, label_width)
-        self.sheet.set_column(1, 4 + len(columns), 12)
+        self.sheet.set_column(0, 0, label_width or 32)
+        self.sheet.set_column(1, 1, label_width or 12)
+        self.sheet.set_column(2, 4 + len(columns), 12)
         self.sheet.freeze_panes(2, 1)
         self.sheet.ignore_errors({"number_stored_as_text": "A1:B1048576"})
 

@@ -21,7 +21,7 @@ from pipeplan._output.windows import unsaved_warnings
 from pipeplan._results.assumptions import assumptions, settings_table
 from pipeplan._results.cost import net_present_first
 from pipeplan._results.notebook import InNotebook
-from pipeplan._results.sign_off import add_sign_off, sign_off_section, signed_book, stamp
+from pipeplan._results.sign_off import add_sign_off, run_stamp, sign_off_section, signed_book
 from pipeplan._version import __version__
 
 Summary: TypeAlias = dict[str, Any]  # the content of summary.json
@@ -113,7 +113,7 @@ class ResultSet(InNotebook):
     def _other_files(self) -> dict[str, bytes]:
         summary, sections = self.summary, self._sections()
         signed = [*sections, sign_off_section(summary, self._run_date)]
-        made = stamp(summary, self._run_date)
+        made = run_stamp(summary, self._run_date)
         files = {REPORT: report.render(summary["case"], self._subtitle(), signed, summary["currency"], made)}
         return files | ({self._WORKBOOK: self._workbook(sections[0])} if self._WORKBOOK else {})
 

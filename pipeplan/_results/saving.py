@@ -27,7 +27,7 @@ def saving_entry(name: str, policy: EvaluatedPlan, optimised: EvaluatedPlan) -> 
 def _shares(saving: Mapping[str, Any]) -> str:
     """An optimised plan does little as its horizon ends, so the run-out can flatter it. Both shares are given."""
     if not saving["total_cost"]:
-        return "all of it in the run-out"
+        return "which costs nothing in the plan's years"
     whole, planned = saving["objective_amount"] / saving["objective"], saving["amount"] / saving["total_cost"]
     alone = f", or {abs(planned):.0%} {'less' if planned >= 0 else 'more'} in the plan's years alone"
     return f"{abs(whole):.0%} {'less' if whole >= 0 else 'more'}{alone * (round(whole - planned, 6) != 0)}"

@@ -14,12 +14,12 @@ BLANKS = ("Name and position", "Signature", "Date")
 HASHES = "A file's SHA-256 changes with any edit to it. Settings given with --set are in the table of settings."
 
 
-def stamp(summary: Mapping[str, Any], run_date: dt.date) -> str:
+def run_stamp(summary: Mapping[str, Any], run_date: dt.date) -> str:
     return f"Run on {run_date.isoformat()} with pipeplan {summary['versions']['pipeplan']}"
 
 
 def signed_book(summary: Mapping[str, Any], run_date: dt.date) -> Book:
-    return Book(run_date, stamp(summary, run_date))
+    return Book(run_date, run_stamp(summary, run_date))
 
 
 def _made_with(summary: Mapping[str, Any]) -> str:
@@ -33,7 +33,7 @@ def _hashes(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
 def sign_off_section(summary: Mapping[str, Any], run_date: dt.date) -> report.Section:
     inputs = pd.DataFrame(_hashes(summary), columns=["file", "SHA-256"])
     blocks = [
-        report.text(f"{stamp(summary, run_date)}, by the command {summary['command']}. {_made_with(summary)}"),
+        report.text(f"{run_stamp(summary, run_date)}, by the command {summary['command']}. {_made_with(summary)}"),
         report.table("Input files", inputs, about=HASHES),
         report.blanks("Signatures", SIGNERS, BLANKS),
     ]
@@ -45,7 +45,9 @@ def add_sign_off(book: Book, summary: Mapping[str, Any], run_date: dt.date) -> N
     bold, header, ruled = style({"bold": True}), style(HEADER), style({"bottom": 1, "bold": True})
     sheet.hide_gridlines(2)
     sheet.set_column(0, len(BLANKS), 34)
-    record = {"Case": summary["case"], "Command": summary["command"], "Status": summary.get("status")}
+    status = summary.get("status")
+    status = "too close to call" if status == "met" and summary.get("too_close_to_call") else status
+    record = {"Case": summary["case"], "Command": summary["command"], "Status": status}
     record |= {"Date of the run": run_date.isoformat(), "Version": _made_with(summary)}
     for row, (label, value) in enumerate(pair for pair in record.items() if pair[1]):
         put(sheet, row, 0, label, bold)

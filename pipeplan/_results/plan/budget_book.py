@@ -8,12 +8,13 @@ import pandas as pd
 from models.arrays import Floats
 from pipeplan._output.money_sheet import MoneySheet, Row
 from pipeplan._output.report import labelled
-from pipeplan._output.sheets import Book, Entry, put
+from pipeplan._output.sheets import WIDEST, Book, Entry, put
 from pipeplan._results.cost import PARTS, cost_meaning, cost_parts, headline_cost
 from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.headlines import first_year_work, verdict_tile
 from pipeplan._results.plan.line_spend import ACCOUNTS, KINDS, NO_REGION, WORKS
+from pipeplan._results.plan.work import overdue_lines
 from pipeplan._results.sign_off import add_sign_off, signed_book
 from pipeplan._results.wording import sums_in
 
@@ -38,7 +39,10 @@ def budget_book_bytes(result: PlanData) -> bytes:
     book.add_cover(summary["case"], f"Budget book: {extent(summary)}", _cover(result))
     accounts = _by_year(book, result, titles, discount)
     for name, keys in (("By line", ["line", "region"]), ("By region", ["region"])):
-        sheet, table = MoneySheet(book, name, result.budget.year.tolist()), _summed(spend, keys, "year").spend
+        sheet, table = (
+            MoneySheet(book, name, result.budget.year.tolist(), _width(spend)),
+            _summed(spend, keys, "year").spend,
+        )
         labels = keys[0].capitalize(), "Region" * (len(keys) > 1)
         for title, worth in zip(titles, (1, discount), strict=True):
             sheet.table(title, labels, zip(_labels(table), table.to_numpy() * worth, strict=True))
@@ -57,11 +61,17 @@ def _cover(result: PlanData) -> list[Sequence[Entry]]:
     first: list[Entry] = [(f"Spend in {year}{unit}", float(result.budget.spend.iloc[0]), "forecast")]
     return [
         [(verdict.label, verdict.value), ("", verdict.note)],
+        labelled("Act now", overdue_lines(result)),
         [*first, (f"Work in {year}", first_year_work(result) or "None")],
         *([(name + unit, float(amount), "forecast") for name, amount in part.items()] for part in (totals, costs)),
         labelled("To read it", [*READING, cost_meaning(summary)]),
         labelled("Capital and operating", [MAPPING]),
     ]
+
+
+def _width(spend: pd.DataFrame) -> int:
+    """For a column of the names of lines or regions."""
+    return min(max(12, *(2 + len(name) for names in (spend.line, spend.region) for name in names.unique())), WIDEST)
 
 
 def _summed(spend: pd.DataFrame, keys: list[str], across: str) -> pd.DataFrame:
@@ -85,6 +95,9 @@ def _by_year(book: Book, result: PlanData, titles: tuple[str, str], discount: Fl
     sheet.sheet.data_validation(first - 1, 1, last - 1, 1, {"validate": "list", "source": [*ACCOUNTS]})
     if not np.isnan(budget).all():
         sheet.row(["Budget"], budget, summed=not np.isnan(budget).any())
+    if "cumulative_budget" in result.budget:
+        left = (result.budget.cumulative_budget - result.budget.cumulative_spend).to_numpy(float)
+        sheet.row(["Unspent, and carried over"], left, summed=False)
 
     parts: dict[str, Row] = {}
     sheet.heading("The same, by kind of work", ("Work", ""))
@@ -110,7 +123,10 @@ def _by_year(book: Book, result: PlanData, titles: tuple[str, str], discount: Fl
 
 def _by_kind(book: Book, spend: pd.DataFrame, title: str, accounts: dict[str, tuple[str, Floats]]) -> None:
     """Each line's and each region's whole plan, with its accounts at the side."""
-    sheet, columns = MoneySheet(book, "By kind", [kind.label for kind in KINDS]), [kind.column for kind in KINDS]
+    sheet, columns = (
+        MoneySheet(book, "By kind", [kind.label for kind in KINDS], _width(spend)),
+        [kind.column for kind in KINDS],
+    )
     for keys in (["region"], ["line", "region"]):
         table = spend.groupby(keys, sort=False)[columns].sum()
         sheet.heading(f"{title}, over the whole plan", (keys[0].capitalize(), "Region" * (len(keys) > 1)), ACCOUNTS)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cases.faults import counted
+from cases.faults import counted, listing
 from pipeplan._output import report
 from pipeplan._output.text import forecast, money
 from pipeplan._results.cost import cost_meaning, priced
@@ -10,26 +10,31 @@ from pipeplan._results.plan.crew.measures import along
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.headlines import first_year_work, headlines
 from pipeplan._results.plan.line_spend import WORKS
-from pipeplan._results.plan.tables import spend_against_budget
+from pipeplan._results.plan.tables import spend_kinds
 from pipeplan._results.plan.targets import by_target
 from pipeplan._results.plan.terminal import too_close_lines, verdict_lines
+from pipeplan._results.plan.work import overdue_lines
 
 LARGEST = 5
 MOST_MISSES = 4
+REMEDIES = {"derate": "lowers the MAOP of", "inhibit": "uses an inhibitor in", "replace": "renews the pipe of"}
 IMPACTS = ("high", "medium", "low")
 
 
 def decision_section(result: PlanData) -> report.Section:
     budget = result.budget
-    title, series, limit = spend_against_budget(budget)
-    whisker = ("spend_p10", "spend_p90") if "spend_p10" in budget and limit == "budget" else None
+    title = "Expected spend" + " against budget" * bool(budget.budget.notna().any())
+    if "cumulative_budget" in budget:
+        title += ", with unspent budget carried over"
+    whisker = ("spend_p10", "spend_p90") if "spend_p10" in budget else None
     misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     blocks = [
         report.tiles(*headlines(result)),
         report.notice("The decision", decision_lines(result)),
+        report.notice("Act now", overdue_lines(result), "bad", 2, "under First year"),
         report.notice("What falls short", misses, "bad", MOST_MISSES, "under Risk"),
         report.notice("Too close to call", too_close_lines(result.summary), "doubt", MOST_MISSES, "under Risk"),
-        report.bars(title, budget, "year", series, limit=limit, whisker=whisker),
+        report.bars(title, budget, "year", spend_kinds(budget), limit="budget", whisker=whisker),
         report.lines(
             "Pf against target, in the worst segment",
             _worst_by_class(result),
@@ -60,7 +65,16 @@ def decision_lines(result: PlanData) -> list[str]:
         opening = f"This simulation does not confirm every limit. The plan needs {asked}."
     else:
         opening = f"Approve {asked}." if budget.spend.iloc[0] else f"There is nothing to approve for {year}."
-    return [opening, *_first_dig(result), *_later_years(result)]
+    return [opening, *_remedies(result), *_first_dig(result), *_later_years(result)]
+
+
+def _remedies(result: PlanData) -> list[str]:
+    """They change how a line is run, so the plan's verdict rests on their being agreed."""
+    parts = []
+    for kind, rows in result.remedies.groupby("kind", sort=False):
+        which = [f"segment {name} from {year}" for name, year in zip(rows.segment, rows.year, strict=True)]
+        parts.append(f"{REMEDIES[str(kind)]} {listing(which, 3)}")
+    return [f"The plan {'; and it '.join(parts)}."] if parts else []
 
 
 def _first_dig(result: PlanData) -> list[str]:

@@ -42,7 +42,8 @@ def job_unit(units: Units) -> Unit:
 
 def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:
     plans = ((line, plan.get(line.name, LinePlan())) for line in fleet.lines)
-    rows = [row for line, its in plans if its.digs for row in _dig_rows(line, fleet.terms, its)]
+    overdue = {(each.line, name) for each in overdue_repairs(fleet) for name in each.ids}
+    rows = [row for line, its in plans if its.digs for row in _dig_rows(line, fleet.terms, its, overdue)]
     table = typed(rows, _DIG_COLUMNS | _JOB_COLUMNS | {"deadline": _TEXT, VENDOR: _NUMBER})
     digs = with_own_units(table[list(_DIG_COLUMNS)], units, "distance_m", "length_mm")
     jobs = with_own_units(table[list(_JOB_COLUMNS)[:-1]], units, "job_from_m")
@@ -52,11 +53,12 @@ def digs_table(fleet: Fleet, plan: Plan, units: Units) -> pd.DataFrame:
     return whole.sort_values(["year", "line", "distance_m"], kind="stable", ignore_index=True)
 
 
-def _dig_rows(line: Line, terms: Terms, plan: LinePlan) -> Iterator[Sequence[object]]:
+def _dig_rows(line: Line, terms: Terms, plan: LinePlan, overdue: set[tuple[str, str]]) -> Iterator[Sequence[object]]:
+    """An `overdue` repair is immediate at today's pressure, whatever derating the plan has."""
     end = terms.start_year + terms.years
     jobs = list(line_jobs(line, terms.repairs, [dig for dig in plan.digs if dig.year < end]))
     after, dug = remedied(line, plan.remedies), {job.segment.name for job in jobs}
-    urgent = _immediate_ids(after, terms, dug)
+    urgent = _immediate_ids(after, terms, dug) | {name for on, name in overdue if on == line.name}
     dates = {s.name: dig_deadlines(s, after, terms) for s in after.segments if s.name in dug}
     number = 0
     for year in sorted({job.year for job in jobs}):

@@ -24,10 +24,10 @@ def headroom_tile(result: PlanData) -> Tile:
         return Tile("Headroom", "Not worked out", "The pure-birth growth law has no rate to raise.")
     if room["segment"] is None:
         return Tile(
-            "Headroom", f"{room['faster_pct']}% or more", "Every target holds if corrosion is that much faster."
+            "Headroom", f"{room['faster_pct']}% or more", "Every target holds if defects grow that much faster."
         )
     note = (
-        f"If corrosion is {room['faster_pct'] + 1}% faster than forecast, segment {room['segment']} exceeds its "
-        f"target in {room['year']}."
+        f"If defects grow {room['faster_pct'] + 1}% faster than forecast from their last reading, "
+        f"segment {room['segment']} exceeds its target in {room['year']}."
     )
     return Tile("Headroom", f"{room['faster_pct']}%" if room["faster_pct"] else "Under 1%", note)

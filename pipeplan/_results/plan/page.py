@@ -15,7 +15,7 @@ from pipeplan._results.plan.network import network_section
 from pipeplan._results.plan.record import record_blocks
 from pipeplan._results.plan.risk_map import risk_map
 from pipeplan._results.plan.spending import shared_sentence
-from pipeplan._results.plan.tables import without_unused_money
+from pipeplan._results.plan.tables import spend_against_budget, without_unused_money
 from pipeplan._results.plan.targets import BURST_ONLY, nearest_first
 from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
 from pipeplan._results.plan.undug import UNDUG
@@ -125,7 +125,10 @@ def _money(result: PlanData) -> list[report.Block]:
     about = (
         "In each year's own money, but for the last column. budget_book.xlsx has every digit, and each line by year."
     )
+    title, series, limit = spend_against_budget(result.budget)
+    summed = [report.bars(title, result.budget, "year", series, limit=limit, scope="all")] if limit != "budget" else []
     return [
+        *summed,
         report.bars("Expected spend", held, "year", kinds, scope="line", empty=NOT_HELD),
         report.table("Money by year", years, page=30, about=about, scope="all"),
         report.table("Money by region", regions if spend.region.notna().any() else regions[:0], scope="all"),

@@ -24,7 +24,8 @@ from pipeplan._results.plan.page import plan_sections
 from pipeplan._results.plan.record import record_entry
 from pipeplan._results.plan.spending import spread_entry
 from pipeplan._results.plan.tables import Tables
-from pipeplan._results.plan.terminal import briefing
+from pipeplan._results.plan.terminal import briefing, verdict_lines
+from pipeplan._results.plan.work import overdue_lines
 from pipeplan._results.plan.workbook import workbook_bytes
 from policies.evaluated_plan import EvaluatedPlan
 from policies.verdict import Shortfall
@@ -48,7 +49,8 @@ class Result(PlanData):
         return float(self.summary["total_cost"])
 
     def _other_files(self) -> dict[str, bytes]:
-        crew = self._crew.files(self.summary, self._run_date)
+        cautions = [*verdict_lines(self) * (self.status != "met"), *overdue_lines(self)]
+        crew = self._crew.files(self.summary, self._run_date, cautions)
         return {**super()._other_files(), BUDGET_BOOK: budget_book_bytes(self), **crew}
 
     def _workbook(self, overview: report.Section) -> bytes:

@@ -73,10 +73,10 @@ def job_words(result: PlanData, jobs: pd.DataFrame) -> list[str]:
 
 
 def immediate_lines(result: PlanData) -> list[str]:
-    return [*_immediate_digs(result), *_overdue_lines(result)]
+    return [*_immediate_digs(result), *overdue_lines(result)]
 
 
-def _overdue_lines(result: PlanData) -> list[str]:
+def overdue_lines(result: PlanData) -> list[str]:
     overdue, lines = (result.summary.get("immediate") or {}).get("overdue", []), []
     for each in overdue[:MOST_WAITING]:
         lowest = pressure_text(min(each["reduced_mpa"].values()), result._detail.units.pressure)
@@ -93,7 +93,7 @@ def _immediate_digs(result: PlanData) -> list[str]:
     if not entry or not entry["repairs"]:
         # A given plan may have left one out, which its misses then say.
         missed = result.shortfalls.kind.isin(["immediate", "regulation"]).any()
-        return [f"No immediate repairs in {year}."] * bool(entry and not missed)
+        return [f"No immediate repairs in {year}."] * bool(entry and not missed and "overdue" not in entry)
     now = digs[digs.immediate & (digs.year == year)].sort_values("depth_pct", ascending=False, kind="stable")
     names = [f"{dig['id']} on line {dig['line']}" for dig in now.head(MOST_ROWS).to_dict("records")]
     more = f" and {len(now) - MOST_ROWS:,} more in digs.csv" * (len(now) > MOST_ROWS)

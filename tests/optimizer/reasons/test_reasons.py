@@ -135,6 +135,16 @@ def test_a_defect_left_to_a_run_has_the_risk_that_cutting_it_out_would_remove():
     assert float(loss[1].replace(",", "")) == pytest.approx(expected, rel=0.005)
 
 
+def test_a_run_in_the_first_year_does_not_end_the_wait_of_a_defect_that_its_rules_leave():
+    fleet, plan = make.fleet(line(0.9), years=7), LinePlan(runs(2027, 2031))
+    chance, words = explain(fleet, plan).undug["L", "c"]
+    kept, cut = (outcome(fleet, each).segments[0] for each in (plan, replace(plan, digs=(Dig("c", 2027, "major"),))))
+    assert 0 < chance == pytest.approx((kept.leaks + kept.bursts - cut.leaks - cut.bursts)[:4].sum())
+    repaired = (kept.minor_repairs + kept.major_repairs - cut.minor_repairs - cut.major_repairs)[0] + 1
+    assert words.startswith(f"the 2027 run's rules have a {repaired:.0%} chance of repairing it, or else it is left")
+    assert "until the 2031 run" in words
+
+
 def test_duties_are_named():
     pipeline = line(criteria=(Criterion("the 70% rule", 3, depth_pct=70),))
     fixed = Commitments({2028: None}, frozenset({2031}), {"c": (2027, "minor")})

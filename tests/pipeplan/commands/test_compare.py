@@ -190,7 +190,7 @@ def test_the_reports_show_the_tables(visit, compared, swept):  # noqa: F811
     policies, shown = compared[1].policies, [row[0] for row in cells(page, "Policies")]
     met = policies[policies.status == "met"].sort_values("objective", kind="stable")
     assert (shown[: len(met)], sorted(shown)) == (list(met.policy), sorted(policies.policy))
-    assert tiles(page)["Its net present cost"] == f"{compared[1].summary['objective'] / 1000:.0f}K"
+    assert tiles(page)["Its net present cost"] == f"{compared[1].summary['objective'] / 1000:.1f}K"
     page = visit(swept[1])
     assert [row[0] for row in cells(page, "The frontier")] == [f"{b:,.0f}" for b in swept[1].frontier.budget]
 

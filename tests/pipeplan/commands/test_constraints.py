@@ -154,7 +154,7 @@ def test_a_regulation_binds_where_the_target_does_not_and_its_copy_can_be_edited
 def test_a_remedy_is_chosen_written_and_read_back(case, out):
     set_cells(case / "segments.csv", 1, remedies="renew")
     result = pipeplan.plan(case, overrides=RENEW, out=out)  # 20,000 for the segment, against 25,000 for one repair
-    reason = "S would pass its target in 2027 without it"
+    reason = "S would exceed its target in 2027 without it"
     assert result.remedies.to_numpy().tolist() == [["S", 2027, "replace", "L", 20_000, 0, reason]]
     for plan in (out, out / "plan.xlsx", result):
         assert pipeplan.evaluate(case, plan, overrides=RENEW).total_cost == pytest.approx(result.total_cost)

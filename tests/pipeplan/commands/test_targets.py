@@ -28,7 +28,7 @@ def test_a_plan_that_meets_its_pf_target_falls_short_on_bursts(case, out):
     assert risk.burst_pf.tolist() == pytest.approx(chance.tolist())
     assert (result.status, set(misses.kind), set(misses.what)) == ("shortfall", {"target"}, {"bursts"})
     assert misses.year.tolist() == risk.year[chance > 2e-3].tolist()
-    assert "against a burst target of 2.000e-03" in str(result)
+    assert "of its burst target of 2.0e-3" in str(result)
     assert "S (bursts only)" in str(result)
     assert "Burst target" in [cell.value for cell in openpyxl.load_workbook(out / "plan.xlsx")["Risk"][1]]
 
@@ -44,7 +44,7 @@ def test_the_optimiser_and_the_fixed_policies_hold_it_and_say_why(case):
     result = pipeplan.plan(case, overrides=STRICT)
     assert result.status == "met"
     assert result.risk.bursts.max() <= -math.log1p(-2e-3)
-    assert re.match(r"S would pass its burst target in 202\d", result.digs.reason[0])
+    assert re.match(r"S would exceed its burst target in 202\d", result.digs.reason[0])
     assert result.summary["saving"] is not None, "the best fixed policy meets the targets too"
     assert pipeplan.replan(case, result, overrides=STRICT).risk.bursts.max() <= -math.log1p(-2e-3)
 

@@ -9,6 +9,7 @@ import pytest
 
 import pipeplan
 from models.fleet import PreviousRun
+from models.pipe import Defects
 from policies.headroom import faster
 from tests import builders as make
 from tests.pipeplan.conftest import RULES, SEGMENTS, write_csv, write_plan
@@ -64,3 +65,9 @@ def test_faster_growth_leaves_what_two_runs_showed_as_it_was():
     fast, last = faster(line, 1.5), line.last_inspection
     assert loss_mm(fast, fast.previous_run.time, last) == pytest.approx(loss_mm(line, last - 6, last))
     assert loss_mm(fast, last, last + 4) == pytest.approx(1.5 * loss_mm(line, last, last + 4))
+
+
+def test_faster_growth_deepens_the_defects_that_no_tool_has_read():
+    read = Defects.of([40, 40, 90], [50, 50, 50], id=[*"abc"], distance_m=[10, 20, 30])
+    mixed = replace(read, located=np.array([True, False, False]), distance_m=np.array([10, np.nan, np.nan]))
+    assert faster(make.line(make.segment(defects=mixed)), 1.25).defects.depth_pct.tolist() == [40, 50, 99]

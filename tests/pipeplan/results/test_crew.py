@@ -78,7 +78,7 @@ def test_a_tally_gives_the_crews_columns_and_its_sheet(case):
     index, first, second = sheets()
     assert "The first dig is on line L at 1,010.00 ft, in joint 20, 10.00 ft from the upstream girth weld" in index
     for words in (
-        f"Tiny (synthetic) · pipeplan {pipeplan.__version__}, run on 2026-11-05",
+        f"Tiny (synthetic) · Run on 2026-11-05 with pipeplan {pipeplan.__version__}",
         "girth weld of joint 20, at log distance 1,000.00 ft",
         "10 (40.00 ft, seam 01:00); 20 (40.00 ft, seam 09:00); 30 (length not given, seam 02:00)",
         "Valve: MOV-7, at 100.00 ft. The reference weld is 900.00 ft downstream of it",
@@ -92,7 +92,7 @@ def test_a_tally_gives_the_crews_columns_and_its_sheet(case):
         assert words in second
 
 
-def test_the_ratio_follows_a_vendors_pressure_and_a_derating(case):
+def test_the_ratio_follows_a_vendors_pressure_and_takes_no_credit_for_a_derating(case):
     with_defects(case, [("a", 100, 40, 100, 9), ("b", 200, 40, 100, "")], "vendor_burst_mpa")
     write_csv(case / "segments.csv", f"{SEGMENTS} remedies", [("S", "L", 0, 2, 508, 7.9, 359, 6, "low", 0.2, 0, "cut")])
     plan = write_plan(Path("plan"), digs=[("a", 2027, "minor"), ("b", 2027, "minor")])
@@ -100,9 +100,30 @@ def test_the_ratio_follows_a_vendors_pressure_and_a_derating(case):
     digs = evaluated(
         case, burst__vendor_pressures=True, remedies__cut={"kind": "derate", "factor": 0.8, "cost": 1}
     ).digs
-    assert digs.pressure_ratio.tolist() == pytest.approx([9 / 4.8, modified_b31g_mpa(0.4, 100, 7.9) / 4.8], 1e-4)
-    assert digs.erf[0] == pytest.approx(4.8 / (0.72 * 9))
-    assert "MAOP 4.8 MPa after the plan's derating" in sheets()[1]
+    assert digs.pressure_ratio.tolist() == pytest.approx([9 / 6, modified_b31g_mpa(0.4, 100, 7.9) / 6], 1e-4)
+    assert digs.erf[0] == pytest.approx(6 / (0.72 * 9))
+    assert "MAOP 6 MPa, which the plan lowers to 4.8 MPa" in sheets()[1]
+    overdue = evaluated(
+        case,
+        burst__vendor_pressures=True,
+        remedies__cut={"kind": "derate", "factor": 0.8, "cost": 1},
+        repairs__immediate_pressure_ratio=1.6,
+    )
+    assert overdue.digs[["id", "immediate", "due_date"]].iloc[0].tolist() == ["a", True, "2025-01-01"]
+    assert "No immediate repairs" not in str(overdue)
+    for paper in ("report.html", "dig_sheets.html"):
+        first_page = Path("out", paper).read_text("utf-8").split("</section>")[0]
+        assert "Overdue since 2025-01-01: a on segment S" in first_page
+    assert "lowers the MAOP of segment S from 2027" in Path("out/report.html").read_text("utf-8")
+
+
+def test_the_sheets_of_a_plan_that_falls_short_say_so_and_name_the_dig_that_it_misses(case):
+    with_defects(case, [("a", 100, 30, 50, ""), ("missed", 900, 85, 200, "")], "vendor_burst_mpa")
+    write_plan(Path("plan"), digs=[("a", 2027, "minor")])
+    assert evaluated(case, repairs__immediate_depth_pct=80).status == "shortfall"
+    index, sheet = Path("out/dig_sheets.html").read_text("utf-8").split("</section>")[:2]
+    assert "missed is not dug in time" in index
+    assert "THIS PLAN FALLS SHORT" in sheet
 
 
 def test_priority_goes_to_immediate_repairs_then_deadlines_then_the_weakest(case):

@@ -26,7 +26,8 @@ Dig = Mapping[str, Any]  # a row of the digs table, with None for a blank
 
 
 class Defect(NamedTuple):
-    """One that is to be repaired. The pressures are at its last reading, against MAOP after any derating."""
+    """One that is to be repaired. The pressures are at its last reading, against the case's MAOP, which holds
+    until any derating is in force."""
 
     reported: Reported
     depth_pct: float
@@ -46,8 +47,8 @@ class Job(NamedTuple):
     deadline: str | None
     due_date: str
     reason: str | None
-    segment: Segment  # as the plan's remedies leave it
-    derated: bool
+    segment: Segment
+    derated_mpa: float | None  # the MAOP to which the plan lowers it
     defects: list[Defect]
 
 
@@ -119,10 +120,10 @@ def _line_jobs(
         by_segment[dig["segment"]].setdefault(dig["job"], []).append(dig)
     urgent = any(dig["immediate"] for dig in digs)
     overdue = {name for each in overdue_repairs(replace(case.fleet, lines=(line,) * urgent)) for name in each.ids}
-    for before, segment in zip(line.segments, remedied(line, deratings).segments, strict=True):
+    for segment, after in zip(line.segments, remedied(line, deratings).segments, strict=True):
         if not (jobs := by_segment.get(segment.name)):
             continue
-        rows = _rows_under(case, segment, jobs)
+        rows, derated = _rows_under(case, segment, jobs), None if after is segment else after.pipe.maop_mpa
         defects = _defects(case, segment, listing, sorted({row for each in rows.values() for row in each}))
         for name, its in jobs.items():
             first = next(dig for dig in its if dig["site"])  # a dig listed for a later year has no site
@@ -133,7 +134,7 @@ def _line_jobs(
                 dates.append(date_text(line.last_inspection))
             work = name, first["job_action"], first["job_from_m"], first["job_length_m"]
             why = immediate, deadline, min(filter(None, dates)), first.get("reason")
-            yield (first["year"], first["site"]), Job(*work, *why, segment, segment is not before, under)
+            yield (first["year"], first["site"]), Job(*work, *why, segment, derated, under)
 
 
 def _rows_under(case: Case, segment: Segment, jobs: Mapping[str, Sequence[Dig]]) -> dict[str, list[int]]:

@@ -18,15 +18,23 @@ from pipeplan._results.plan.crew.excavations import Excavation
 from pipeplan._results.plan.crew.measures import along, figure, ratio_text
 from pipeplan._results.plan.crew.sheet import FORM, REPAIRS, SheetBasis, paper, sheet
 from pipeplan._results.plan.digs import job_unit
+from pipeplan._results.sign_off import run_stamp
 
 MOST_SHEETS = 2_000  # in whole years, but the first year is always there
+SHORT = " · <b>THIS PLAN FALLS SHORT: see the first page.</b>"
 Numbered = Sequence[tuple[int, Excavation]]
 
 
-def sheets_page(digs: Sequence[Excavation], basis: SheetBasis, summary: Mapping[str, Any], run_date: dt.date) -> bytes:
+def sheets_page(
+    digs: Sequence[Excavation],
+    basis: SheetBasis,
+    summary: Mapping[str, Any],
+    run_date: dt.date,
+    cautions: Sequence[str],
+) -> bytes:
     """`digs` are in order of priority. The page's policy lets a browser apply its style, and run or load nothing."""
     case = escape(summary["case"])
-    stamp = f"{case} · pipeplan {escape(summary['versions']['pipeplan'])}, run on {run_date}"
+    stamp = f"{case} · {escape(run_stamp(summary, run_date))}" + SHORT * (summary["status"] != "met")
     sheet_of = defaultdict[str, dict[str, int]](dict)
     for number, dig in enumerate(digs, 1):
         for each in dig.defects:
@@ -34,7 +42,9 @@ def sheets_page(digs: Sequence[Excavation], basis: SheetBasis, summary: Mapping[
     last = _last_year(digs)
     held = [(number, dig) for number, dig in enumerate(digs, 1) if dig.year <= last or dig.immediate]
     left = [dig for dig in digs if dig.year > last and not dig.immediate]
-    index = _opening(digs, basis) + _left_out(left) + _index(held, basis) + _how_to_read(basis) * bool(digs)
+    warned = "<br>".join(escape(line.strip()) for line in cautions)
+    index = (warned and f'<p class="cut"><b>{warned}</b></p>') + _opening(digs, basis)
+    index += _left_out(left) + _index(held, basis) + _how_to_read(basis) * bool(digs)
     sheets = [sheet(dig, number, basis, stamp, sheet_of[dig.line.name]) for number, dig in held]
     style = _asset("sheets.css")
     page = Template(_asset("sheets.html")).substitute(
@@ -73,10 +83,7 @@ def _opening(digs: Sequence[Excavation], basis: SheetBasis) -> str:
         f"<p>The plan has {counted(len(digs), 'excavation')}, in {year_spans(each.year for each in digs)}. {later}</p>"
     )
     if urgent := sum(each.immediate for each in digs):
-        text += (
-            f"<p><b>Immediate repairs call for {counted(urgent, 'excavation')}.</b> For any that is overdue, "
-            "report.html gives the pressure to keep to until it is made.</p>"
-        )
+        text += f"<p><b>Immediate repairs call for {counted(urgent, 'excavation')}.</b></p>"
     return text
 
 

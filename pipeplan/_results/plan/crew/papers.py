@@ -28,8 +28,10 @@ class CrewPapers:
     excavations: Sequence[Excavation]  # in order of priority
     basis: SheetBasis
 
-    def files(self, summary: Mapping[str, Any], run_date: dt.date) -> dict[str, bytes]:
-        return {SHEETS: sheets_page(self.excavations, self.basis, summary, run_date), FORM: csv_bytes(self._form())}
+    def files(self, summary: Mapping[str, Any], run_date: dt.date, cautions: Sequence[str]) -> dict[str, bytes]:
+        """`cautions` head the index, since the crew may see no other paper."""
+        page = sheets_page(self.excavations, self.basis, summary, run_date, cautions)
+        return {SHEETS: page, FORM: csv_bytes(self._form())}
 
     def _form(self) -> pd.DataFrame:
         """field_measurements.csv, with a row to fill in for each defect of each sheet."""

@@ -110,10 +110,11 @@ def _joint(joint: Joint, is_reference: bool, units: Units) -> str:
 
 def _pipe(dig: Excavation, units: Units) -> Iterator[tuple[str, str]]:
     size, parts = units.length, []
-    for segment, derated in {job.segment: job.derated for job in dig.jobs}.items():
+    for segment, derated in {job.segment: job.derated_mpa for job in dig.jobs}.items():
         walls = sorted({each.wall_mm for job in dig.jobs if job.segment is segment for each in job.defects})
         wall = " or ".join(dict.fromkeys(figure(each, size, 0.1) for each in walls))
-        maop = pressure_text(segment.pipe.maop_mpa, units.pressure) + " after the plan's derating" * derated
+        maop = pressure_text(segment.pipe.maop_mpa, units.pressure)
+        maop += f", which the plan lowers to {pressure_text(derated, units.pressure)}" if derated else ""
         diameter = f"{segment.pipe.diameter_mm / size.factor:,.5g} {size.label}"
         parts.append(f"Segment {escape(segment.name)}: diameter {diameter}, wall {wall} {size.label}, MAOP {maop}.")
     yield "Pipe", " ".join(parts)
