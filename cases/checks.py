@@ -16,6 +16,8 @@ from cases.tables.dates import NEVER
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 
+_SAME_GRADE, _SAME_DEPTH_PCT = 1.02, 2.0  # allow for metric twins of a grade, and for rounding
+
 
 def check_tables(
     draft: DraftSettings | None,
@@ -44,6 +46,7 @@ def check_tables(
             faults += evidence_faults(draft, lines, segments, has_analogues, [f for f in faults if f.row])
         for table in defects:
             faults += _misplaced(table, segments, placement)
+        findings.warnings += _overruled(segments, [table for table in defects if "line" in table.headers], placement)
     for table in defects:
         faults += repeats(table, ["line", "id"], "Give each defect on a line its own id.")
     if lines is not None and len(lines) and "line" in lines.columns:
@@ -147,6 +150,24 @@ def _misplaced(defects: Table, segments: Table, placement: Placement) -> list[Fa
     return [
         *defects.faults(outside, "distance_m", lambda n: f"it is outside every segment of {quote(names[n])}", remedy),
         *defects.faults(depth > 100, "depth_mm", "it is deeper than the wall", "Check the value and its unit."),
+    ]
+
+
+def _overruled(segments: Table, defects: Sequence[Table], placement: Placement) -> list[str]:
+    """Where a row gives a value twice, and the one that is not used is the worse. A tally has checks of its own."""
+    found = [
+        (table, table["smys_mpa"] > _SAME_GRADE * table["grade"], "smys_mpa", "grade") for table in (segments, *defects)
+    ]
+    for table in defects if len(segments) else ():
+        if table.given("depth_pct").any() and table.given("depth_mm").any():
+            wall = np.where(table.given("wall_mm"), table["wall_mm"], segments["wall_mm"][placement.of(table)])
+            deeper = 100 * table["depth_mm"] / wall > table["depth_pct"] + _SAME_DEPTH_PCT
+            found.append((table, deeper, "depth_pct", "depth_mm"))
+    return [
+        f"{table.label}, row {listing(table.rows[rows].tolist())}: {quote(table.headers.get(used, used))} was used, "
+        f"but {quote(table.headers.get(other, other))} gives a weaker pipe. Correct one of them, or leave it blank."
+        for table, rows, used, other in found
+        if rows.any()
     ]
 
 

@@ -65,4 +65,14 @@ def policy_warnings(case: Case) -> list[str]:
             warnings.append(
                 f"Policy {name} uses another tool on {listing(barred)}, where {policy.tool} is not allowed."
             )
+        rule = _rule(policy)
+        if any(0 < each.pressure_ratio < 1 for limit in rule.by_impact.values() for each in (limit, *limit.later)):
+            warnings.append(
+                f"Policy {name} has a pressure_ratio below 1, so it waits until a defect would burst. It is failure "
+                "pressure over MAOP, and not an ERF."
+            )
+        if never := [
+            label for label, later in policy.later.items() if later.due_years >= (policy.interval_years or math.inf)
+        ]:
+            warnings.append(f"Policy {name} never repairs under {listing(never)}, since the next run comes first.")
     return warnings

@@ -57,6 +57,12 @@ class PlanFiles:
                 findings.warn(f"{label} is missing, so the plan has no {layout.name}.")
         return Table(label, layout, np.empty(0, int), {})
 
+    def leniently(self, layout: Layout) -> Table | None:
+        """For columns that serve only as checks, so that nothing in them is a fault."""
+        with Findings().collecting():
+            return read_plan_table(self._sheets(layout) or [], layout, self._case, Findings())
+        return None
+
 
 def read_plan_table(sheets: list[Sheet], layout: Layout, case: Case, findings: Findings) -> Table:
     """A table of planned or completed work, with tools and ids spelt as the case has them."""

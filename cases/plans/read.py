@@ -2,27 +2,32 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from cases.faults import Fault, Findings, did_you_mean, listing, quote
+from cases.faults import Fault, Findings, counted, did_you_mean, listing, quote
 from cases.load import Case
 from cases.placement import rows_by_name
-from cases.plans.completed import with_completed
-from cases.plans.files import PlanFiles
+from cases.plans.completed import not_the_defect, with_completed
+from cases.plans.files import PLACE, PlanFiles
 from cases.plans.following import followed_bands, followed_digs, overtaken_years, shared_fault, timing_faults
 from cases.plans.history import completed_before
 from cases.plans.moves import Moves, ToolsByYear, by_segment, find_moves
 from cases.plans.rules import Bands, bands_of, missing_limits
-from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE
+from cases.schema import DIGS, REMEDIES, RULES, SCHEDULE, optional
+from cases.tables.columns import Column
 from cases.tables.names import repeats, unknown
 from cases.tables.table import Table
 from models.fleet import Fleet, Line, Terms
 from policies.plan import Action, Applied, Dig, Inspection, LinePlan, Plan
+
+_DUE = optional(Column("due_date", "date", "When the dig is due, as a check on its year."))
+_DESCRIBED = replace(DIGS, columns=(*DIGS.columns, PLACE, _DUE), synonyms=True)
 
 
 class GivenPlan(NamedTuple):
@@ -64,7 +69,20 @@ def read_plan(path: str | PathLike[str], case: Case) -> GivenPlan:
     ]
     if idle:
         findings.warn(f"{rules.label} has no rule for {listing(idle)}, so the inspection repairs nothing there.")
+    if len(digs) and (described := files.leniently(_DESCRIBED)):
+        findings.warnings += _at_odds(described, lines)
     return GivenPlan(plan, tuple(findings.warnings), case, files.source.hashes)
+
+
+def _at_odds(digs: Table, lines: Mapping[str, Line]) -> Iterator[str]:
+    """A dig's id and year decide. Its distance or due date can show that they do not say what was meant."""
+    rows = [row for row in digs.records() if row["line"] in lines and row["id"] in lines[row["line"]].row_of]
+    if moved := [*filter(None, (not_the_defect(lines[row["line"]], row["id"], row[PLACE.key]) for row in rows))]:
+        more = f" So may {counted(len(moved) - 1, 'other dig')}." * (len(moved) > 1)
+        remedy = "The ids were used. If the defects are ever sorted, give them ids of their own."
+        yield f"{digs.label}: {moved[0]}.{more} {remedy}"
+    if late := [row["id"] for row in rows if (row["due_date"] or 0) >= row["year"] + 1]:
+        yield f"{digs.label}: the due date of {listing(late)} is after its year. To move a dig, change its year."
 
 
 def _bands(rules: Table, fleet: Fleet, moves: Mapping[str, Moves], findings: Findings) -> Bands:

@@ -23,6 +23,9 @@ from models.arrays import Bools
 from models.fleet import Fleet, Segment
 from models.growth.scaling import scaled
 
+# Columns that are used in place of another where both are given, and so must give way when that one is set.
+_OVERRULING = {"grade": ("smys_mpa", "smts_mpa"), "depth_mm": ("depth_pct",)}
+
 
 def varied_case(scenario: Scenario, raw: RawCase, base: Case) -> Case:
     """Raises `InputError` where the changes make no sound case. `only` refers to the segments of `base`."""
@@ -137,6 +140,8 @@ def _changed(table: Table, change: CaseChange, rows: Bools, raw: RawCase) -> Tab
     assert match is not None
     key, unit = match.column.key, match.unit
     if change.verb == "set":
+        for other in _OVERRULING.get(key, ()):
+            table = table.with_column(other, np.where(rows, np.nan, table[other])) if other in table.columns else table
         return table.with_column(key, np.where(rows, cell_value(change, table, raw), table[key]))
     # A depth may be given in mm in place of a share, and a factor is the same for both.
     same = [c.key for c in table.layout.columns if c.stem == match.column.stem] if change.verb == "multiply" else [key]

@@ -150,6 +150,9 @@ def _fault(draft: DraftSettings, key: Key, details: ErrorDetails) -> Fault:
 
 
 def _nearest(key: Key) -> str:
+    section, _, name = key[-1].rpartition(".")
+    if section:
+        return f"A name cannot have a dot in it here. Put {quote(name)} inside the section {quote(section)}."
     beside = _names_under(key[:-1])
     elsewhere = {known[-1]: known for known, _ in reversed([*declared()])}
     if key[-1] in elsewhere:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cases.fixed_policies import policy_faults, policy_warnings
 from cases.scenarios.review import review_scenarios
 from pipeplan._commands.shared.inputs import CaseSource, Overrides, assumed_values, read_inputs
 from pipeplan._output.formats import plain
@@ -15,7 +16,7 @@ def check(case: CaseSource, *, overrides: Overrides | None = None) -> CaseReport
     """What was understood of a case. Raises InputError with every fault."""
     read = read_inputs(case, overrides).case
     scenario_notes, scenario_warnings = review_scenarios(read)
-    lines = read.fleet.lines
+    lines, policies = read.fleet.lines, [*map(str, policy_faults(read))] or policy_warnings(read)
     return CaseReport(
         name=read.fleet.name,
         lines=pd.DataFrame(line_row(line, line.name in read.never_inspected) for line in lines),
@@ -24,7 +25,7 @@ def check(case: CaseSource, *, overrides: Overrides | None = None) -> CaseReport
         settings=plain(read.settings_used),
         assumed=assumed_values(read),
         notes=(*read.notes, *scenario_notes),
-        warnings=(*read.warnings, *scenario_warnings, *unsaved_warnings(read.inputs)),
+        warnings=(*read.warnings, *scenario_warnings, *policies, *unsaved_warnings(read.inputs)),
         hints=read.hints,
         ledger=ledger_table(ledger_records(read.raw.ledger)),
     )

@@ -98,9 +98,11 @@ class ResultSet(InNotebook):
 
         Files that pipeplan did not write, or that have changed since, are moved to a subfolder, which `warnings` names.
         """
+        self._write_warnings[:] = write_set(out, self._files(), self._inputs)
+
+    def _files(self) -> dict[str, bytes]:
         tables = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
-        files = {**tables, **self._other_files(), MANIFEST: json_bytes(self.summary)}
-        self._write_warnings[:] = write_set(out, files, self._inputs)
+        return {**tables, **self._other_files(), MANIFEST: json_bytes(self.summary)}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in self._table_names()}

@@ -23,7 +23,7 @@ from pipeplan._results.assumptions import given_keys
 from pipeplan._results.base import InputRecord, ResultSet
 from pipeplan._results.ledger import ledger_records
 from pipeplan._results.plan.result import Result
-from pipeplan._results.plan.tables import PLAN_TABLES
+from pipeplan._results.plan.tables import READ_TABLES
 from policies.plan import Plan
 
 Location: TypeAlias = str | os.PathLike[str]
@@ -93,7 +93,7 @@ def plan_path(plan: Location | Result) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory() as folder:
         for name, table in plan._tables().items():
-            if name in (*PLAN_TABLES, "completed"):
+            if name in READ_TABLES:
                 Path(folder, f"{name}.csv").write_bytes(csv_bytes(table))
         yield Path(folder)
 

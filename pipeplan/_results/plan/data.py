@@ -27,3 +27,4 @@ class PlanData(JudgedResultSet):
     undug: pd.DataFrame
     _detail: Detail
     _crew: CrewPapers
+    _judged: dict[str, pd.DataFrame]  # copies of the plan's tables, since a user may edit those above

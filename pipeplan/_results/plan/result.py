@@ -1,12 +1,15 @@
 """From an evaluated plan to the result that `plan`, `evaluate` and `simulate` return."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 from cases.faults import counted, listing
 from cases.load import Case
 from pipeplan._output import report
+from pipeplan._output.formats import csv_bytes, json_bytes
+from pipeplan._output.ownership import MANIFEST, RECORD
 from pipeplan._output.text import forecast, year_spans
 from pipeplan._results.assumptions import basis_table
 from pipeplan._results.base import REPORT, InputRecord
@@ -17,13 +20,14 @@ from pipeplan._results.plan.crew.papers import CREW_FILES, crew_papers
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.detail import plan_detail
 from pipeplan._results.plan.digs import immediate_entry, overdue_warnings
+from pipeplan._results.plan.edits import SHOWN_UNEDITED, WRITTEN_ALONE, is_edited, unjudged_summary
 from pipeplan._results.plan.headlines import subtitle
 from pipeplan._results.plan.line_spend import line_spend_table
 from pipeplan._results.plan.network import network_table
 from pipeplan._results.plan.page import plan_sections
 from pipeplan._results.plan.record import record_entry
 from pipeplan._results.plan.spending import spread_entry
-from pipeplan._results.plan.tables import Tables
+from pipeplan._results.plan.tables import PLAN_TABLES, READ_TABLES, Tables
 from pipeplan._results.plan.terminal import briefing, verdict_lines
 from pipeplan._results.plan.work import overdue_lines
 from pipeplan._results.plan.workbook import workbook_bytes
@@ -48,6 +52,18 @@ class Result(PlanData):
         """Expected spend and failure cost over the plan's years, discounted to its start."""
         return float(self.summary["total_cost"])
 
+    def _as_judged(self) -> Self:
+        """Itself, unless its plan has been edited."""
+        plan: dict[str, Any] = self._judged
+        return replace(self, **plan) if is_edited(plan, self._tables()) else self
+
+    def _files(self) -> dict[str, bytes]:
+        if self._as_judged() is self:
+            return super()._files()
+        warnings.warn(WRITTEN_ALONE, stacklevel=3)
+        files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items() if name in READ_TABLES}
+        return files | {MANIFEST: json_bytes(unjudged_summary(self.summary, [*files, RECORD, MANIFEST]))}
+
     def _other_files(self) -> dict[str, bytes]:
         cautions = [*verdict_lines(self) * (self.status != "met"), *overdue_lines(self)]
         crew = self._crew.files(self.summary, self._run_date, cautions)
@@ -60,10 +76,14 @@ class Result(PlanData):
         return subtitle(self.summary)
 
     def _sections(self) -> list[report.Section]:
-        return plan_sections(self)
+        judged = self._as_judged()
+        first, *others = plan_sections(judged)
+        edited = report.notice("Edited", [SHOWN_UNEDITED] * (judged is not self), "bad")
+        return [replace(first, blocks=[edited, *first.blocks]), *others]
 
     def __str__(self) -> str:
-        return briefing(self)
+        judged = self._as_judged()
+        return f"{SHOWN_UNEDITED}\n\n" * (judged is not self) + briefing(judged)
 
     def __repr__(self) -> str:
         name, amount = headline_cost(self.summary)
@@ -100,19 +120,20 @@ def plan_result(
     crew = crew_papers(case, tables)
     tables |= {"digs": crew.digs, "network": network_table(case.outages), "basis": basis_table(case.segment_basis)}
     tables["line_spend"] = line_spend_table(case, evaluated)
-    return Result._of(command, record, summary, **tables, _detail=detail, _crew=crew)
+    judged = {name: tables[name].copy() for name in PLAN_TABLES}
+    return Result._of(command, record, summary, **tables, _detail=detail, _crew=crew, _judged=judged)
 
 
 def _run_out_warnings(misses: Sequence[Shortfall]) -> list[str]:
     after = "in the run-out after the plan's last year. That is no part of the status."
-    warnings = []
+    found = []
     if risks := [miss for miss in misses if miss.kind == "target"]:
         names = list(dict.fromkeys(str(miss.segment) for miss in risks))
         years = year_spans(miss.year for miss in risks)
-        warnings.append(f"{counted(len(names), 'segment')} ({listing(names)}) would be over target in {years}, {after}")
+        found.append(f"{counted(len(names), 'segment')} ({listing(names)}) would be over target in {years}, {after}")
     if overspent := [miss.year for miss in misses if miss.kind == "budget"]:
-        warnings.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
+        found.append(f"Spend would be over the last year's budget in {year_spans(overspent)}, {after}")
     if exceeded := [miss for miss in misses if miss.kind == "limit"]:
         names, years = list(dict.fromkeys(str(miss.what) for miss in exceeded)), year_spans(m.year for m in exceeded)
-        warnings.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be exceeded in {years}, {after}")
-    return warnings
+        found.append(f"{counted(len(names), 'limit')} ({listing(names)}) would be exceeded in {years}, {after}")
+    return found

@@ -28,6 +28,7 @@ from policies.verdict import fleet_error, limit_use
 Tables: TypeAlias = dict[str, pd.DataFrame]  # by the name of their CSV file
 
 PLAN_TABLES = ("schedule", "rules", "digs", "remedies")
+READ_TABLES = (*PLAN_TABLES, "completed")  # all that `evaluate` takes from a result
 SPEND_KINDS = ("inspection_spend", "minor_spend", "major_spend", "excavation_spend", "remedy_spend")
 OTHER_COSTS = ("failure_cost", "shutdown_cost")
 SHORTFALL_COLUMNS = "kind line segment year value limit what"

@@ -16,6 +16,7 @@ from pipeplan._results.cost import PARTS, cost_meaning, cost_parts, headline_cos
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.decision import decision_lines
 from pipeplan._results.plan.digs import digs_as_shown
+from pipeplan._results.plan.edits import READ_BACK
 from pipeplan._results.plan.headlines import subtitle
 from pipeplan._results.plan.procedure import procedure_notes, procedures
 from pipeplan._results.plan.record import record_lines
@@ -28,13 +29,6 @@ from pipeplan._results.plan.work import WAITING, immediate_lines
 from pipeplan._results.sign_off import add_sign_off, signed_book
 
 FIRST_SHEETS = ("budget", "schedule", "digs", "rules", "procedure")
-# The columns of a plan's tables that are read back start with one of these.
-READ_BACK = {
-    "schedule": ("line", "year", "tool"),
-    "digs": ("line", "id", "year", "action"),
-    "rules": ("segment", "year", "due_year", "length_", "minor_from", "major_from", "pressure_ratio"),
-    "remedies": ("segment", "year", "kind"),
-}
 HOW_TO_EDIT = (
     "The columns with dark headers are the plan. Change, add or delete their rows. To move an inspection, change its "
     "year in Schedule: its rules move with it, and a warning says what moved. To drop one, delete its rows in Rules "
@@ -83,7 +77,7 @@ def _tables(result: PlanData) -> dict[str, pd.DataFrame]:
 def _summary(result: PlanData, overview: report.Section, how_to_edit: list[str]) -> list[Sequence[Entry]]:
     summary, waiting = result.summary, counted(len(result.waiting), "known defect")
     return [
-        overview.words[0],
+        next(filter(None, overview.words)),
         labelled("The decision", decision_lines(result)),
         labelled("Verdict", [*verdict_lines(result), *too_close_lines(summary)]),
         _figures(result),

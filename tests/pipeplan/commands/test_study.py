@@ -208,3 +208,9 @@ for file in sys.argv[1:]:
     keys = subprocess.check_output([sys.executable, "-c", code, *changed], cwd=tmp_path, text=True).split()
     assert keys[0] == keys[1]
     assert len(set(keys)) == 1 + len(packages)
+
+
+def test_a_scenarios_grade_takes_the_place_of_the_smys_given(tmp_path):
+    case = write_case(tmp_path / "case", '[scenarios.weak]\nset.segments.grade = "X42"', **ONE_LINE)
+    (segment, *_) = variants(case, sensitivity=False)[1]["weak"].fleet.segments
+    assert segment.pipe.smys_mpa == pytest.approx(42 * 6.894757)

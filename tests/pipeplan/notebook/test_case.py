@@ -250,3 +250,40 @@ def test_depths_are_fitted_from_a_case_as_from_its_folder():
     folder = Path(__file__).parents[2] / "data" / "reference"
     by_case, by_path = (pipeplan.fit_depths(each) for each in (pipeplan.Case.load(folder), folder))
     pd.testing.assert_frame_equal(by_case.fit, by_path.fit)
+
+
+def test_a_worse_value_that_another_column_overrules_is_pointed_out(case):
+    held = pipeplan.Case.load(case)
+    held.segments["grade"], held.defects["depth_mm"] = "X52", held.defects.depth_pct * 0.079
+    assert not [text for text in pipeplan.check(held).warnings if "weaker" in text]
+    held.segments["grade"], held.defects["depth_mm"] = "B", held.defects.depth_mm + 1.5
+    said = " ".join(pipeplan.check(held).warnings)
+    assert "'smys_mpa' was used, but 'grade' gives a weaker pipe" in said
+    assert "'depth_pct' was used, but 'depth_mm' gives a weaker pipe" in said
+
+
+def test_a_dig_whose_distance_or_due_date_belies_its_id_or_year_is_pointed_out(case):
+    held = pipeplan.Case.load(case)
+    held.defects = held.defects.drop(columns="id")
+    first = pipeplan.evaluate(held, write_plan(Path("plan"), digs=[(3, 2027, "major")]))
+    assert pipeplan.evaluate(held, first).warnings == first.warnings
+    held.defects, first.digs["due_date"] = held.defects[::-1], "2029-01-01"
+    said = " ".join(pipeplan.evaluate(held, first).warnings)
+    assert "3 of line L is now at 100.0 m, not 1,250.0 m" in said
+    assert "the due date of 3 is after its year" in said
+
+
+def test_check_warns_of_a_policy_that_would_not_do_what_it_says(case):
+    later = {"slow": {"due_years": 6, "minor_from_pct": 30}}
+    policies = {"erf": {"interval_years": 4, "pressure_ratio": 0.9, "later": later}}
+    said = " ".join(pipeplan.check(case, overrides={"policies": policies}).warnings)
+    assert "not an ERF" in said
+    assert "never repairs under slow" in said
+    assert "no line may use this tool" in " ".join(pipeplan.check(case, overrides={"policies.p.tool": "ut"}).warnings)
+
+
+def test_a_dotted_key_among_the_settings_is_told_where_it_belongs(case):
+    held = pipeplan.Case.load(case)
+    held.settings["plan.years"] = 5
+    with pytest.raises(pipeplan.InputError, match="Put 'years' inside the section 'plan'"):
+        pipeplan.check(held)

@@ -1,6 +1,7 @@
 """Results as a notebook shows them."""
 
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,7 +10,7 @@ from matplotlib.colors import to_hex
 import pipeplan
 from pipeplan._output import notebook, report
 from pipeplan._output.notebook.drawing import draw
-from tests.pipeplan.conftest import write_two_lines
+from tests.pipeplan.conftest import read_summary, write_plan, write_two_lines
 
 NAME = "_<b>$\\x$"
 ORANGES = {"#d55e00", "#ffb066"}
@@ -93,3 +94,20 @@ def test_without_matplotlib_a_result_still_shows_and_plot_says_what_to_install(s
     assert "SHORTFALL" in short._repr_html_()
     with pytest.raises(ImportError, match="pip install"):
         short.plot()
+
+
+def test_an_edited_plan_is_never_shown_or_written_under_the_old_verdict(case, out):
+    result = pipeplan.evaluate(case, write_plan(Path("plan")))
+    result.digs["note"] = "our own"
+    assert "edited" not in str(result)
+    result.digs["year"] = 2029
+    result.schedule.loc[0, "year"] = 2029
+    for shown in (str(result), result._repr_html_()):
+        assert "plan has been edited" in shown.split("MET")[0]
+    with pytest.warns(UserWarning, match="only its own tables were written"):
+        result.write(out)
+    assert {file.stem for file in out.iterdir()} == {"schedule", "rules", "digs", "remedies", "summary", "checksums"}
+    assert read_summary(out)["status"] == "not evaluated"
+    assert pipeplan.evaluate(case, out, out="judged").status == "shortfall"
+    pipeplan.evaluate(case, "plan", out=out)
+    assert not list(out.glob("kept-*"))

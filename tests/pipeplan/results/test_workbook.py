@@ -96,7 +96,8 @@ def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(out, monkeypatch):
     book = openpyxl.load_workbook(out / "plan.xlsx")
     assert [row["Line"] for sheet in ("Risk 1", "Risk 2") for row in rows(book, sheet)] == [*"LLLLMMMM"]
     assert_same_numbers(first, pipeplan.evaluate(case, out / "plan.xlsx"))
-    replace(first, rules=pd.concat([first.rules] * 2)).write(out)
+    doubled = pd.concat([first.rules] * 2)
+    replace(first, rules=doubled, _judged={**first._judged, "rules": doubled}).write(out)
     with pytest.raises(pipeplan.InputError, match="no sheet named"):
         pipeplan.evaluate(case, out / "plan.xlsx")
 
