@@ -17,13 +17,13 @@ WIDTH = 1280
 
 
 def photograph(report: Path) -> None:
-    """From the top of the page to the foot of the calendar."""
+    """The first section, which is the page for a board."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": WIDTH, "height": 720})
         page.goto(report.resolve().as_uri())
-        calendar = page.locator("figure.heatMap").first.bounding_box()
-        area = {"x": 0, "y": 0, "width": WIDTH, "height": calendar["y"] + calendar["height"] + 16}
+        first = page.locator("section").first.bounding_box()
+        area = {"x": 0, "y": 0, "width": WIDTH, "height": first["y"] + first["height"] + 16}
         page.screenshot(path=PICTURE, full_page=True, clip=area)
     print(f"Wrote {PICTURE.name}, {PICTURE.stat().st_size / 1000:.0f} kB")
 

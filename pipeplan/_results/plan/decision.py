@@ -80,9 +80,9 @@ def _remedies(result: PlanData) -> list[str]:
 def _first_dig(result: PlanData) -> list[str]:
     if result.digs.empty:
         return []
-    dig, unit = result.digs.iloc[int(result.digs.priority.argmin())], result._detail.units.distance
-    place = f"line {dig['line']} at {along(dig['distance_m'], unit)}"
-    return [f"The first dig is defect {dig['id']} of {place}, due {dig['due_date']}. dig_sheets.html has every dig."]
+    rows = result.digs[result.digs.priority == result.digs.priority.min()]
+    place = f"line {rows.line.iloc[0]} at {along(rows.job_from_m.min(), result._detail.units.distance)}"
+    return [f"The first dig is on {place}, and is due {rows.due_date.min()}. dig_sheets.html has every dig."]
 
 
 def _later_years(result: PlanData) -> list[str]:

@@ -94,7 +94,7 @@ def test_the_first_screen_gives_the_answers(visit, case):
     }
     first = page.inner_text("section")
     assert "Approve 70.0K for 2027 (70.0K capital and 0 operating), for 1 dig on 1 line." in first
-    assert "The first dig is defect deep of line L at 1,250.00 m, due 2027-01-01." in first
+    assert "The first dig is on line L at 1,250.00 m, and is due 2027-01-01." in first
     assert "14% less, or 5% less in the plan's years alone" in first
     assert (
         "If defects grow 8% faster than forecast from their last reading, segment S exceeds its target in 2028."
