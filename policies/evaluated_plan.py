@@ -1,5 +1,6 @@
 """A plan with its evaluation and its verdict, and the figures by which plans are set side by side."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -70,15 +71,12 @@ class EvaluatedPlan:
         return float(np.max([share_of_target(*pair)[: self.fleet.terms.years] for pair in pairs]))
 
     def cost_parts(self) -> dict[str, float]:
-        """They add up to `objective`, and the first two to `total_cost`."""
+        """They add up to `objective`, and the first two to `total_cost`. A run-out that was left out is NaN."""
         terms, total = self.fleet.terms, self.total_cost
         spend = float(terms.discount(terms.years) @ self.spend)
-        run_out = self.objective - total if self.has_run_out else 0.0
+        unknown = math.nan if terms.run_out_years else 0.0
+        run_out = self.objective - total if len(self.outcomes[0].failure_cost) > terms.years else unknown
         return {"discounted_spend": spend, "discounted_losses": max(total - spend, 0.0), "run_out_cost": run_out}
-
-    @property
-    def has_run_out(self) -> bool:
-        return len(self.outcomes[0].failure_cost) > self.fleet.terms.years
 
     def figures(self) -> dict[str, Any]:
         kinds = [miss.kind for miss in self.verdict.misses]

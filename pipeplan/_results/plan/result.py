@@ -104,7 +104,6 @@ def plan_result(
         "total_cost": evaluated.total_cost,
         "objective": None if case.fleet.terms.run_out_years else evaluated.total_cost,
         **evaluated.cost_parts(),
-        **({"run_out_cost": None} if case.fleet.terms.run_out_years and not evaluated.has_run_out else {}),
         **dict.fromkeys(("lower_bound", "gap", "bound_covers", "cause", "minimum_budget")),
         **figures,
         **({"spread": spread_entry(evaluated.spread)} if evaluated.spread else {}),
