@@ -99,7 +99,7 @@ def at_case_budget(
 def with_less_money(
     planner: Planner, fleet: Fleet, points: Sequence[FrontierPoint], uncut: EvaluatedPlan, progress: Progress
 ) -> FrontierPoint:
-    """With a share less than the case's budget. A year with no cap has that share less than the mean spend."""
-    budget = (1 - CUT) * np.where(np.isfinite(fleet.budget), fleet.budget, round_up(float(uncut.spend.mean())))
+    """With a share less than the case's budget. A year with no cap has that share less than the peak spend."""
+    budget = (1 - CUT) * np.where(np.isfinite(fleet.budget), fleet.budget, round_up(float(uncut.spend.max())))
     poorer = replace(fleet, budget=budget)
     return _planned(planner, poorer, _flat_budget(poorer), [point.evaluated for point in points], progress)

@@ -122,7 +122,9 @@ class ResultSet(InNotebook):
     def _workbook(self, overview: report.Section) -> bytes:
         """Unless a subclass has a better one: the words of the report's first section, and then each table."""
         book = signed_book(self.summary, self._run_date)
-        book.add_cover(self.summary["case"], self._subtitle(), overview.words)
+        warnings = report.labelled("Warnings", self.summary["warnings"])
+        words = [*(block for block in overview.words if block != warnings), warnings]
+        book.add_cover(self.summary["case"], self._subtitle(), words)
         for name, table in {**self._tables(), "assumptions": settings_table(self.summary)}.items():
             if len(table):
                 book.add_table(sheet_name(name), net_present_first(in_own_units(table)), self.summary["currency"])

@@ -44,7 +44,7 @@ def _cut_lines(summary: Summary) -> list[str]:
     if not (cut := summary["budget_cut"]):
         return []
     before, after = cut["before"], cut["after"]
-    base = "the case's budget" if summary["own_budget"] else "the mean spend with no cap"
+    base = "the case's budget" if summary["own_budget"] else "the peak spend with no cap"
     amount = f", or {money(cut['budget'])} a year" if cut["budget"] else ""
     outcome = "every limit still holds" if _cut_holds(summary) else f"the closest plan has {limits_in_words(after)}"
     change = after["objective"] - before["objective"]

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from scipy.stats import norm
@@ -87,3 +88,10 @@ def test_the_phase_matrix_loses_what_the_chain_loses(cli, case):
     assert table.bursts @ table.defect_years == pytest.approx(outlook.bursts.sum(), rel=0.03)
     assert (table.to_leak - table.bursts) @ table.defect_years == pytest.approx(outlook.leaks.sum(), rel=0.03)
     assert "Did you mean 'S'?" in cli("transitions", case, "--segment", "s1").err
+
+
+def test_the_workbook_has_the_tables_and_the_warnings(case, out):
+    result = pipeplan.assess(case, out=out)
+    book = openpyxl.load_workbook(out / "assess.xlsx")
+    assert [row[1] for row in book["Assessment"].values] == ["ID", "small", "deep"]
+    assert ("Warnings", result.warnings[0]) in book["Summary"].values

@@ -170,6 +170,7 @@ def test_each_has_a_workbook_in_which_names_stay_text(compared, swept, out):
         assert [row[0] for row in body] == list(frame.iloc[:, 0])
         assert [row[header.index("Net present cost")] for row in body] == list(frame.objective)
         assert (book.sheetnames[0], book.sheetnames[-1]) == ("Summary", "Sign-off")
+        assert [row[1] for row in book["Summary"].values].count(result.warnings[0]) == 1
         assert not [cell for each in book for row in each for cell in row if cell.data_type == "f"]
 
 
