@@ -22,6 +22,7 @@ from policies.actions import dig_is_major
 
 CREDITED, IN_FORCE, IN_TALLY = "taken off the defect list", "stays in force", "the tally is no older, and stands"
 IN_FIELD = "taken off the defect list by the field measurements"
+TAKEN = "The figures take"  # opens the warning that names the work credited
 ROUNDING_M = 1e-3  # of a distance in a file
 
 
@@ -180,7 +181,7 @@ def _warnings(work: Sequence[CompletedWork], effects: Sequence[str]) -> Iterator
 
     if names := named(CREDITED):
         yield (
-            f"The figures take {counted(len(names), 'job')} as completed since the tally: {listing(names)}. "
+            f"{TAKEN} {counted(len(names), 'job')} as completed since the tally: {listing(names)}. "
             "Check completed.csv against your records."
         )
     if names := named(IN_FORCE):

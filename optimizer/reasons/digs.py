@@ -83,6 +83,8 @@ class _Weighed:
             overruns = context.slack.overruns(self._usage(n, 0, np.eye(2)[int(effects.major[n])]))
             unsure = "it may be worth bringing forward if there is room for its excavation"
             words += f", but {context.over_limit(overruns[0])}" if overruns else f", so {unsure}"
+        if start in context.chains.line.commitments.forbidden_years:
+            words = f"{start} is a forbidden year"
         return f"left until {start + year}: {context.until(self._index, year)}, and {words}"
 
     def _first_exceeded(self, years: range) -> Ints:

@@ -1,10 +1,12 @@
 """Why the worst of the known defects that are not on the dig list can be left until the next ILI run."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.fleet import Line, Terms
 from optimizer.reasons.context import PlanContext, amount
 from policies.jobs import FAILURES, REPAIRED
 from policies.plan import Inspection
@@ -18,43 +20,47 @@ def undug_reasons(context: PlanContext) -> dict[str, tuple[float, str]]:
     """By id: the chance of failing during the wait, and the words."""
     line, terms, found = context.chains.line, context.chains.terms, {}
     plan = context.plan.before(terms.start_year + terms.years)
-    # A run in the first year ends no wait, so there the wait is for the run after it.
-    opening = tuple(run for run in plan.inspections if run.year == terms.start_year)
-    years = next((run.year - terms.start_year for run in plan.inspections[len(opening) :]), terms.years)
+    meanwhile = tuple(takewhile(lambda run: not _ends_the_wait(run, line, terms), plan.inspections))
+    years = next((run.year - terms.start_year for run in plan.inspections[len(meanwhile) :]), terms.years)
     worth = terms.discount(years) * terms.escalation(years)
     least = amount(min(terms.repairs.minor_cost, terms.repairs.major_cost))
+    runs = f"the {' and '.join(str(run.year) for run in meanwhile)} run{'s' * (len(meanwhile) > 1)}"
     for index in range(len(line.segments)):
         walker = Walker.of_plan(context.chains, index, context.plan, years)
         segment, defects = walker.chain.segment, walker.chain.segment.defects
-        rows = np.flatnonzero(defects.located & (walker.listed(plan.digs, 0 if opening else years).job_of < 0))
+        rows = np.flatnonzero(defects.located & (walker.listed(plan.digs, walker.times(meanwhile)[0]).job_of < 0))
         if not len(rows):
             continue
-        leaks, bursts, repaired = _during_the_wait(walker, opening, rows, years)
-        chances, losses = (
-            (leaks + bursts).sum(axis=1),
-            (segment.leak_cost * leaks + segment.burst_cost * bursts) @ worth,
-        )
+        leaks, bursts, repairs = _during_the_wait(walker, meanwhile, rows)
+        chances, own = (leaks + bursts).sum(axis=1), (segment.leak_cost * leaks + segment.burst_cost * bursts) @ worth
+        # One repair deals with a whole stretch.
+        stretch = walker.stretches.of[rows]
+        sizes, losses, repaired = (np.bincount(stretch, each)[stretch] for each in (None, own, repairs))
         named = defects.depth_pct[rows] >= DEEP_PCT
         named[np.lexsort((-defects.depth_pct[rows], -chances))[:LIKELIEST]] = True
         wait = _wait(context, index, years, segment.replaced_in)
         for n in np.flatnonzero(named).tolist():
-            rules = (
-                f"the {terms.start_year} run's rules have a {repaired[n]:.0%} chance of repairing it, or else it is "
-            )
-            risk = f"waiting risks {amount(losses[n])} of expected losses, against at least {least} to repair it"
-            found[defects.id[rows[n]]] = float(chances[n]), f"{rules * bool(opening)}{wait}, and {risk}"
+            sooner = f"there is a {min(repaired[n], 1):.0%} chance of a repair after {runs}, or else it is "
+            whole = f" over the {sizes[n]:,} defects of its stretch" * bool(sizes[n] > 1)
+            risk = f"waiting risks {amount(losses[n])} of expected losses{whole}, against at least {least} for a repair"
+            found[defects.id[rows[n]]] = float(chances[n]), f"{sooner * bool(meanwhile)}{wait}, and {risk}"
     return found
 
 
-def _during_the_wait(walker: Walker, opening: Sequence[Inspection], rows: Ints, years: int) -> tuple[Floats, ...]:
-    """The leaks and the bursts (row, year) of these defects, and the chance (row,) that a first run repairs each."""
-    if not opening:
-        fates = walker.chain.known_fates(years)
-        return fates.leaks[rows], fates.bursts[rows], np.zeros(len(rows))
-    totals, stretch = walker.undug(opening, rows), walker.stretches.of[rows]
-    leaks, bursts = totals[:, FAILURES].transpose(1, 0, 2)
-    bursts[:, 0] += walker.chain.doomed[rows]
-    return leaks, bursts, np.minimum(np.bincount(stretch, totals[:, REPAIRED].sum(axis=(1, 2))), 1)[stretch]
+def _ends_the_wait(run: Inspection, line: Line, terms: Terms) -> bool:
+    """A run in the first year does not, nor does one that may not measure the defect."""
+    tool = line.tool(run.tool)
+    return run.year > terms.start_year and tool.coverage == 1 and tool.test_pressure_ratio is None
+
+
+def _during_the_wait(walker: Walker, runs: Sequence[Inspection], rows: Ints) -> tuple[Floats, Floats, Floats]:
+    """The leaks and the bursts (row, year) of these defects, and the repairs (row,) that those runs begin at each."""
+    first, years = (walker.times(runs)[end] for end in (0, -1))
+    totals = walker.undug(runs, rows) if runs else np.zeros((len(rows), REPAIRED.stop, years))
+    (leaks, bursts), fates = totals[:, FAILURES].transpose(1, 0, 2), walker.chain.known_fates(first)
+    leaks[:, :first], bursts[:, :first] = fates.leaks[rows], fates.bursts[rows]
+    bursts[:, 0] += walker.chain.doomed[rows] * (first == 0)
+    return leaks, bursts, totals[:, REPAIRED].sum(axis=(1, 2))
 
 
 def _wait(context: PlanContext, index: int, years: int, replaced_in: float) -> str:

@@ -1,15 +1,13 @@
 """`plan` and `demo`: the cheapest plan within the targets and limits."""
 
 from dataclasses import replace
-from typing import Any
 
 from optimizer.baselines import best_practice
 from optimizer.headroom import fleet_headroom
-from optimizer.optimise import optimised_plan
+from optimizer.optimise import OptimisedPlan, optimised_plan
 from optimizer.planner import Planner
 from optimizer.runtime.progress import Progress, silent
 from optimizer.runtime.stopping import stoppable
-from optimizer.runtime.workers import Workers
 from optimizer.solution import BOUND_COVERS, BOUND_IGNORES
 from pipeplan._commands.init import example_folder
 from pipeplan._commands.shared.inputs import CaseSource, Inputs, Location, Overrides, read_inputs
@@ -70,7 +68,10 @@ def demo(
 def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> tuple[Result, Plan]:
     """The result, and its plan with the run-out. The inputs' fleet may differ from the planner's in its limits."""
     fleet, options = inputs.case.fleet, search.options
-    evaluated, solution, reasons = optimised_plan(planner, fleet, search.progress, explain=True)
+    found = optimised_plan(planner, fleet, search.progress, explain=True)
+    compared = found.reasons and len(fleet.segments) <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_PASSES)
+    practice = best_practice(fleet, planner.workers, search.progress) if compared and found.evaluated.met else None
+    evaluated, solution, reasons = _no_dearer_than(practice, found, planner, search.progress)
     tables = result_tables(evaluated, inputs.case.units)
     waiting = waiting_rows(evaluated, solution, planner.workers, search.progress)
     tables["waiting"] = waiting_table(waiting, inputs.case.units)
@@ -82,18 +83,24 @@ def planned(command: str, inputs: Inputs, planner: Planner, search: Search) -> t
     if solution.budget_value is not None and tables["budget"].budget.notna().any():
         tables["budget"]["budget_value"] = solution.budget_value
     if reasons:
-        tables, segments = with_reasons(tables, reasons), len(fleet.segments)
+        tables = with_reasons(tables, reasons)
         tables["undug"] = undug_table(fleet, reasons.undug, inputs.case.units)
         if planner.clock.has_time_for(HEADROOM_PASSES):
             figures["headroom"] = headroom_entry(fleet_headroom(evaluated, planner.workers, search.progress))
-        if segments <= SAVING_SEGMENTS and planner.clock.has_time_for(SAVING_PASSES):
-            figures["saving"] = _saving(evaluated, planner.workers, search.progress)
+    if compared:
+        figures["saving"] = (
+            saving_entry("best_practice", practice, evaluated) if practice and practice.meets_targets else None
+        )
     record = replace(inputs, warnings=(*inputs.warnings, *search.warnings)).record
     return plan_result(command, record, inputs.case, evaluated, figures, tables), solution.plan
 
 
-def _saving(optimised: EvaluatedPlan, workers: Workers, progress: Progress) -> dict[str, Any] | None:
-    """Against `compare`'s best_practice. None unless the plan is met and that policy meets the targets."""
-    if not optimised.met or not (practice := best_practice(optimised.fleet, workers, progress)).meets_targets:
-        return None
-    return saving_entry("best_practice", practice, optimised)
+def _no_dearer_than(
+    practice: EvaluatedPlan | None, found: OptimisedPlan, planner: Planner, progress: Progress
+) -> OptimisedPlan:
+    """The search is a heuristic. Where the fixed policy holds every limit for less, it searches again from there."""
+    if not (practice and practice.met and practice.objective < found.evaluated.objective):
+        return found
+    planner.offer(practice.plan, practice.outcomes)
+    again = optimised_plan(planner, practice.fleet, progress, explain=True)
+    return again if again.evaluated.met and again.evaluated.objective < found.evaluated.objective else found

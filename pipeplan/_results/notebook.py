@@ -38,7 +38,10 @@ class InNotebook:
         from pipeplan._output.notebook.drawing import draw
 
         charts = notebook.chosen_charts(self._sections(), name, None if line is None else str(line))
-        return draw(charts, self.summary["currency"], f"SHORTFALL. {_NOT_MET}" * self._falls_short())
+        return draw(charts, self.summary["currency"], self._chart_caution())
+
+    def _chart_caution(self) -> str:
+        return f"SHORTFALL. {_NOT_MET}" * self._falls_short()
 
     def _falls_short(self) -> bool:
         return bool(self.summary.get("status", "met") != "met")

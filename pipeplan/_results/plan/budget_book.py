@@ -14,7 +14,7 @@ from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.headlines import first_year_work, verdict_tile
 from pipeplan._results.plan.line_spend import ACCOUNTS, KINDS, NO_REGION, WORKS
-from pipeplan._results.plan.work import overdue_lines
+from pipeplan._results.plan.work import overdue_lines, taken_as_done
 from pipeplan._results.sign_off import add_sign_off, signed_book
 from pipeplan._results.wording import sums_in
 
@@ -62,6 +62,7 @@ def _cover(result: PlanData) -> list[Sequence[Entry]]:
     return [
         [(verdict.label, verdict.value), ("", verdict.note)],
         labelled("Act now", overdue_lines(result)),
+        labelled("Taken as done", taken_as_done(result)),
         [*first, (f"Work in {year}", first_year_work(result) or "None")],
         *([(name + unit, float(amount), "forecast") for name, amount in part.items()] for part in (totals, costs)),
         labelled("To read it", [*READING, cost_meaning(summary)]),

@@ -13,7 +13,7 @@ from pipeplan._results.plan.line_spend import WORKS
 from pipeplan._results.plan.tables import spend_kinds
 from pipeplan._results.plan.targets import by_target
 from pipeplan._results.plan.terminal import too_close_lines, verdict_lines
-from pipeplan._results.plan.work import overdue_lines
+from pipeplan._results.plan.work import overdue_lines, taken_as_done
 
 LARGEST = 5
 MOST_MISSES = 4
@@ -65,7 +65,7 @@ def decision_lines(result: PlanData) -> list[str]:
         opening = f"This simulation does not confirm every limit. The plan needs {asked}."
     else:
         opening = f"Approve {asked}." if budget.spend.iloc[0] else f"There is nothing to approve for {year}."
-    return [opening, *_remedies(result), *_first_dig(result), *_later_years(result)]
+    return [opening, *taken_as_done(result), *_remedies(result), *_first_dig(result), *_later_years(result)]
 
 
 def _remedies(result: PlanData) -> list[str]:

@@ -29,7 +29,7 @@ from pipeplan._results.plan.record import record_entry
 from pipeplan._results.plan.spending import spread_entry
 from pipeplan._results.plan.tables import PLAN_TABLES, READ_TABLES, Tables
 from pipeplan._results.plan.terminal import briefing, verdict_lines
-from pipeplan._results.plan.work import overdue_lines
+from pipeplan._results.plan.work import overdue_lines, taken_as_done
 from pipeplan._results.plan.workbook import workbook_bytes
 from policies.evaluated_plan import EvaluatedPlan
 from policies.verdict import Shortfall
@@ -52,20 +52,22 @@ class Result(PlanData):
         """Expected spend and failure cost over the plan's years, discounted to its start."""
         return float(self.summary["total_cost"])
 
+    def _is_edited(self) -> bool:
+        return is_edited(self._judged, self._tables())
+
     def _as_judged(self) -> Self:
-        """Itself, unless its plan has been edited."""
         plan: dict[str, Any] = self._judged
-        return replace(self, **plan) if is_edited(plan, self._tables()) else self
+        return replace(self, **plan) if self._is_edited() else self
 
     def _files(self) -> dict[str, bytes]:
-        if self._as_judged() is self:
+        if not self._is_edited():
             return super()._files()
         warnings.warn(WRITTEN_ALONE, stacklevel=3)
         files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items() if name in READ_TABLES}
         return files | {MANIFEST: json_bytes(unjudged_summary(self.summary, [*files, RECORD, MANIFEST]))}
 
     def _other_files(self) -> dict[str, bytes]:
-        cautions = [*verdict_lines(self) * (self.status != "met"), *overdue_lines(self)]
+        cautions = [*verdict_lines(self) * (self.status != "met"), *overdue_lines(self), *taken_as_done(self)]
         crew = self._crew.files(self.summary, self._run_date, cautions)
         return {**super()._other_files(), BUDGET_BOOK: budget_book_bytes(self), **crew}
 
@@ -81,13 +83,16 @@ class Result(PlanData):
         edited = report.notice("Edited", [SHOWN_UNEDITED] * (judged is not self), "bad")
         return [replace(first, blocks=[edited, *first.blocks]), *others]
 
+    def _chart_caution(self) -> str:
+        return f"{super()._chart_caution()} {'EDITED. This is the plan as it was.' * self._is_edited()}".strip()
+
     def __str__(self) -> str:
         judged = self._as_judged()
         return f"{SHOWN_UNEDITED}\n\n" * (judged is not self) + briefing(judged)
 
     def __repr__(self) -> str:
-        name, amount = headline_cost(self.summary)
-        return f"<Result of {self.summary['case']!r}: {self.status}, {name.lower()} {forecast(amount)}>"
+        (name, amount), edited = headline_cost(self.summary), ", before it was edited" * self._is_edited()
+        return f"<Result of {self.summary['case']!r}: {self.status}, {name.lower()} {forecast(amount)}{edited}>"
 
 
 def plan_result(

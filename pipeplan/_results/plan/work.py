@@ -6,6 +6,7 @@ import pandas as pd
 
 from cases.constraints.overdue import pressure_text
 from cases.faults import counted, listing
+from cases.plans.completed import TAKEN
 from pipeplan._output.text import and_more, columns, forecast
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.digs import has_lengths, job_unit, jobs_of
@@ -74,6 +75,11 @@ def job_words(result: PlanData, jobs: pd.DataFrame) -> list[str]:
 
 def immediate_lines(result: PlanData) -> list[str]:
     return [*_immediate_digs(result), *overdue_lines(result)]
+
+
+def taken_as_done(result: PlanData) -> list[str]:
+    """A replan's verdict rests on past work, which may only have been assumed."""
+    return [warning for warning in result.summary["warnings"] if warning.startswith(TAKEN)]
 
 
 def overdue_lines(result: PlanData) -> list[str]:

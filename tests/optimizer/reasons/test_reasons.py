@@ -141,8 +141,26 @@ def test_a_run_in_the_first_year_does_not_end_the_wait_of_a_defect_that_its_rule
     kept, cut = (outcome(fleet, each).segments[0] for each in (plan, replace(plan, digs=(Dig("c", 2027, "major"),))))
     assert 0 < chance == pytest.approx((kept.leaks + kept.bursts - cut.leaks - cut.bursts)[:4].sum())
     repaired = (kept.minor_repairs + kept.major_repairs - cut.minor_repairs - cut.major_repairs)[0] + 1
-    assert words.startswith(f"the 2027 run's rules have a {repaired:.0%} chance of repairing it, or else it is left")
+    assert words.startswith(f"there is a {repaired:.0%} chance of a repair after the 2027 run, or else it is left")
     assert "until the 2031 run" in words
+
+
+def test_a_partial_run_ends_no_wait_and_a_stretch_is_weighed_as_a_whole():
+    pipeline = line(0.9)
+    pipeline = replace(pipeline, tools=(*pipeline.tools, replace(pipeline.tools[0], name="part", coverage=0.05)))
+    fleet = make.fleet(pipeline, years=7, repairs=replace(make.REPAIRS, join_within_m=500))
+    plan = LinePlan((Inspection(2028, "part", RULES), *runs(2032)))
+    words = explain(fleet, plan).undug["L", "c"][1]
+    kept, cut = (outcome(fleet, each) for each in (plan, replace(plan, digs=(Dig("c", 2027, "major"),))))
+    loss = re.search(r"until the 2032 run .* risks (\S+) of expected losses over the 2 defects of its stretch", words)
+    expected = 1.05 ** -np.arange(5.0) @ (kept.failure_cost - cut.failure_cost)[:5]
+    assert float(loss[1].replace(",", "")) == pytest.approx(expected, rel=0.005)
+
+
+def test_a_dig_is_not_priced_in_a_forbidden_year():
+    fleet = make.fleet(replace(line(0.9), commitments=Commitments({}, frozenset({2027}), {})), years=5)
+    words = explain(fleet, LinePlan(runs(2030), (Dig("a", 2028, "major"),))).digs["L", "a"]
+    assert words.endswith("until then, and 2027 is a forbidden year")
 
 
 def test_duties_are_named():

@@ -10,7 +10,7 @@ import pytest
 import pipeplan
 from optimizer.planner import Planner
 from policies.plan import LinePlan
-from tests.pipeplan.conftest import RULES, read_csv, read_summary, write_case, write_csv, write_plan
+from tests.pipeplan.conftest import RULES, SEGMENTS, read_csv, read_summary, write_case, write_csv, write_plan
 from tests.pipeplan.results.test_report import browser, cells, tiles, visit  # noqa: F401
 
 MANUAL = (Path(__file__).resolve().parents[3] / "docs/reference/comparing.md").read_text("utf-8")
@@ -202,3 +202,16 @@ def test_the_manual_names_every_column_and_its_example_is_valid(compared, swept,
     with (case / "case.toml").open("a") as file:
         file.write(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
     assert pipeplan.check(case).settings["policies"]["current_practice"]["high"]["minor_from_pct"] == 35
+
+
+def test_plan_takes_up_a_fixed_policy_that_beats_its_own_search(case):
+    """With a locked pressure test, the search alone is a fifth dearer."""
+    lines = "line last_inspection max_interval_years tool tools locked_years"
+    write_csv(case / "lines.csv", lines, [("L", "2025-06-15", 7, "mfl", "mfl; pt", "2028 pt")])
+    write_csv(case / "segments.csv", SEGMENTS, [("S", "L", 0, 2, 406.4, 7.9, 359, 7, "low", 0.18, 0)])
+    defects = [("L", "a", 50, 44, 85), ("L", "b", 150, 57, 120), ("L", "c", 250, 48, 150)]
+    write_csv(case / "defects.csv", "line id distance_m depth_pct length_mm", defects)
+    settings = {"format": 2, "plan.years": 6, "plan.run_out_years": 2, "plan.discount_rate": 0.05, "targets.low": 0.01}
+    settings |= {"costs.leak.low": 5e4, "costs.burst.low": 2e5, "growth.missed_defects": False}
+    result = pipeplan.plan(case, overrides=settings | {"tools.pt.preset": "pressure_test"}, jobs=1)
+    assert (result.status, result.summary["saving"]["objective_amount"] >= 0) == ("met", True)

@@ -57,6 +57,8 @@ def test_work_is_completed_kept_or_known_not_to_be_done(year_on):
     assert changes(result).items() >= (expected | {("B", "", 2027): "not done"}).items()
     assert not {"a1", "a2"} & set(result.digs.id)
     assert result.schedule[result.schedule.line == "B"].year.min() == 2028  # it is overdue
+    for paper in ("report.html", "dig_sheets.html"):
+        assert "as completed since the tally: a1" in (year_on[1] / paper).read_text("utf-8").split("</section>")[0]
     assert any("B was to be inspected in 2027" in warning for warning in result.warnings)
 
 

@@ -104,6 +104,8 @@ def test_an_edited_plan_is_never_shown_or_written_under_the_old_verdict(case, ou
     result.schedule.loc[0, "year"] = 2029
     for shown in (str(result), result._repr_html_()):
         assert "plan has been edited" in shown.split("MET")[0]
+    assert "before it was edited" in repr(result)
+    assert "EDITED" in result.plot().get_suptitle()
     with pytest.warns(UserWarning, match="only its own tables were written"):
         result.write(out)
     assert {file.stem for file in out.iterdir()} == {"schedule", "rules", "digs", "remedies", "summary", "checksums"}
