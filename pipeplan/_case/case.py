@@ -77,6 +77,9 @@ class Case:
     def _frames(self) -> dict[str, object]:
         return {layout.name: getattr(self, layout.name) for layout in OWN_TABLES}
 
+    def _shown_frames(self) -> dict[str, pd.DataFrame]:
+        return {name: frame for name, frame in self._frames().items() if isinstance(frame, pd.DataFrame)}
+
     def _folder(self) -> CaseFolder:
         return CaseFolder.of(self._origin, self.settings, self._frames())
 
@@ -84,7 +87,7 @@ class Case:
         return str((isinstance(self.settings, Mapping) and self.settings.get("name")) or UNNAMED)
 
     def _repr_html_(self) -> str:
-        frames = {name: frame for name, frame in self._frames().items() if isinstance(frame, pd.DataFrame)}
+        frames = self._shown_frames()
         given = self.settings if isinstance(self.settings, Mapping) else {}
         settings = pd.DataFrame({"section": [*map(str, given)], "settings": [*map(str, given.values())]})
         parts = [notebook.raw_table(name.capitalize(), frame) for name, frame in frames.items()]
@@ -92,5 +95,5 @@ class Case:
         return notebook.card(self._name(), "A case in memory. pipeplan.check(case) checks it.", parts)
 
     def __repr__(self) -> str:
-        frames = {name: frame for name, frame in self._frames().items() if isinstance(frame, pd.DataFrame)}
+        frames = self._shown_frames()
         return f"<Case {self._name()!r}: {', '.join(counted(len(f), name[:-1]) for name, f in frames.items())}>"

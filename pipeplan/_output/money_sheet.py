@@ -19,6 +19,11 @@ class Row(NamedTuple):
     amounts: Floats
 
 
+def sum_of(rows: Sequence[Row]) -> tuple[Floats, str]:
+    """The amounts and the formula, for rows that stand together."""
+    return np.sum([row.amounts for row in rows], axis=0), f"SUM(#{rows[0].number}:#{rows[-1].number})"
+
+
 class MoneySheet:
     """Each row has two labels, its total, and then its amounts. In a formula, # stands for each amount's column."""
 
@@ -60,9 +65,7 @@ class MoneySheet:
         return Row(at + 1, amounts)
 
     def total(self, label: str, rows: Sequence[Row]) -> Row:
-        """Of rows that stand together."""
-        formula = f"SUM(#{rows[0].number}:#{rows[-1].number})"
-        return self.row([label, ""], np.sum([row.amounts for row in rows], axis=0), formula, style=self._total)
+        return self.row([label, ""], *sum_of(rows), style=self._total)
 
     def beside(self, row: Row, cells: Iterable[tuple[str, float]]) -> None:
         """Formulas and their values after a row's amounts, for which their {} stand in turn."""

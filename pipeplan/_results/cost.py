@@ -37,6 +37,11 @@ def headline_cost(summary: Mapping[str, Any]) -> tuple[str, float]:
     return NET_PRESENT_COST, summary["objective"]
 
 
+def cost_and_parts(summary: Mapping[str, Any]) -> dict[str, float]:
+    """By their labels in a workbook."""
+    return dict([headline_cost(summary)]) | {f"Of which {PARTS[name]}": summary[name] for name in cost_parts(summary)}
+
+
 def parts_in_words(summary: Mapping[str, Any]) -> str:
     """The cost of the plan's years stands apart, since a given plan can be set only beside that."""
     parts = (

@@ -61,8 +61,8 @@ def render(
         columns=store.json(),
         script=script,
         style=style,
-        script_hash=_hash(script),
-        style_hash=_hash(style),
+        script_hash=policy_hash(script),
+        style_hash=policy_hash(style),
     )
     return page.encode(errors="backslashreplace")
 
@@ -97,5 +97,6 @@ def _asset(name: str) -> str:
     return (files("pipeplan._output.report") / "assets" / name).read_text("utf-8")
 
 
-def _hash(content: str) -> str:
+def policy_hash(content: str) -> str:
+    """By which a page's content security policy names the one script or style that it allows."""
     return base64.b64encode(hashlib.sha256(content.encode()).digest()).decode()

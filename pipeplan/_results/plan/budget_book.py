@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Floats
-from pipeplan._output.money_sheet import MoneySheet, Row
+from pipeplan._output.money_sheet import MoneySheet, Row, sum_of
 from pipeplan._output.report import labelled
 from pipeplan._output.sheets import WIDEST, Book, Entry, put
-from pipeplan._results.cost import PARTS, cost_meaning, cost_parts, headline_cost
+from pipeplan._results.cost import cost_and_parts, cost_meaning
 from pipeplan._results.extent import extent
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.headlines import first_year_work, verdict_tile
@@ -28,7 +28,6 @@ MAPPING = (
     "Choose capital or operating in the shaded cells of By year, and the sums follow. To keep the choice for later "
     "runs, set it under [accounts] in the case. An account that the case does not set is an assumption."
 )
-_WORK_OF_KIND = [kind.work for kind in KINDS]
 
 
 def budget_book_bytes(result: PlanData) -> bytes:
@@ -39,10 +38,8 @@ def budget_book_bytes(result: PlanData) -> bytes:
     book.add_cover(summary["case"], f"Budget book: {extent(summary)}", _cover(result))
     accounts = _by_year(book, result, titles, discount)
     for name, keys in (("By line", ["line", "region"]), ("By region", ["region"])):
-        sheet, table = (
-            MoneySheet(book, name, result.budget.year.tolist(), _width(spend)),
-            _summed(spend, keys, "year").spend,
-        )
+        sheet = MoneySheet(book, name, result.budget.year.tolist(), _width(spend))
+        table = spend.pivot_table("spend", keys, "year", "sum", sort=False)
         labels = keys[0].capitalize(), "Region" * (len(keys) > 1)
         for title, worth in zip(titles, (1, discount), strict=True):
             sheet.table(title, labels, zip(_labels(table), table.to_numpy() * worth, strict=True))
@@ -57,7 +54,7 @@ def _cover(result: PlanData) -> list[Sequence[Entry]]:
     unit, year = f" ({summary['currency']})" if summary["currency"] else "", summary["start_year"]
     totals = {"Spend over the plan, nominal": spend.spend.sum()}
     totals |= {f"Of which {work.lower()}": spend[columns].to_numpy().sum() for work, columns in WORKS.items()}
-    costs = dict([headline_cost(summary)]) | {f"Of which {PARTS[name]}": summary[name] for name in cost_parts(summary)}
+    costs = cost_and_parts(summary)
     first: list[Entry] = [(f"Spend in {year}{unit}", float(result.budget.spend.iloc[0]), "forecast")]
     return [
         [(verdict.label, verdict.value), ("", verdict.note)],
@@ -75,11 +72,7 @@ def _width(spend: pd.DataFrame) -> int:
     return min(max(12, *(2 + len(name) for names in (spend.line, spend.region) for name in names.unique())), WIDEST)
 
 
-def _summed(spend: pd.DataFrame, keys: list[str], across: str) -> pd.DataFrame:
-    return spend.pivot_table(["spend"], keys, across, "sum", sort=False)
-
-
-def _labels(table: pd.DataFrame | pd.Series) -> list[tuple[str, ...]]:
+def _labels(table: pd.DataFrame) -> list[tuple[str, ...]]:
     return [key if isinstance(key, tuple) else (key,) for key in table.index]
 
 
@@ -103,9 +96,8 @@ def _by_year(book: Book, result: PlanData, titles: tuple[str, str], discount: Fl
     parts: dict[str, Row] = {}
     sheet.heading("The same, by kind of work", ("Work", ""))
     for work in WORKS:
-        rows = [row for row, its in zip(kinds, _WORK_OF_KIND, strict=True) if its == work]
-        formula = f"SUM(#{rows[0].number}:#{rows[-1].number})"
-        parts[work] = sheet.row([work], np.sum([row.amounts for row in rows], axis=0), formula)
+        rows = [row for row, kind in zip(kinds, KINDS, strict=True) if kind.work == work]
+        parts[work] = sheet.row([work], *sum_of(rows))
     sheet.heading("The same, by account", ("Account", ""))
     accounts = {}
     for account in ACCOUNTS:

@@ -12,7 +12,7 @@ from pipeplan._results.plan.headlines import first_year_work, headlines
 from pipeplan._results.plan.line_spend import WORKS
 from pipeplan._results.plan.tables import spend_kinds
 from pipeplan._results.plan.targets import by_target
-from pipeplan._results.plan.terminal import too_close_lines, verdict_lines
+from pipeplan._results.plan.terminal import miss_lines, too_close_lines
 from pipeplan._results.plan.work import overdue_lines, taken_as_done
 
 LARGEST = 5
@@ -27,12 +27,11 @@ def decision_section(result: PlanData) -> report.Section:
     if "cumulative_budget" in budget:
         title += ", with unspent budget carried over"
     whisker = ("spend_p10", "spend_p90") if "spend_p10" in budget else None
-    misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     blocks = [
         report.tiles(*headlines(result)),
         report.notice("The decision", decision_lines(result)),
         report.notice("Act now", overdue_lines(result), "bad", 2, "under First year"),
-        report.notice("What falls short", misses, "bad", MOST_MISSES, "under Risk"),
+        report.notice("What falls short", miss_lines(result), "bad", MOST_MISSES, "under Risk"),
         report.notice("Too close to call", too_close_lines(result.summary), "doubt", MOST_MISSES, "under Risk"),
         report.bars(title, budget, "year", spend_kinds(budget), limit="budget", whisker=whisker),
         report.lines(

@@ -17,7 +17,7 @@ from pipeplan._results.plan.risk_map import risk_map
 from pipeplan._results.plan.spending import shared_sentence
 from pipeplan._results.plan.tables import spend_against_budget, without_unused_money
 from pipeplan._results.plan.targets import BURST_ONLY, nearest_first
-from pipeplan._results.plan.terminal import cost_lines, too_close_lines, verdict_lines
+from pipeplan._results.plan.terminal import cost_lines, miss_lines, too_close_lines
 from pipeplan._results.plan.undug import UNDUG
 from pipeplan._results.plan.work import WAITING, dig_noun, immediate_lines, job_words
 from pipeplan._results.plan.work_lists import work_lists
@@ -158,9 +158,8 @@ def _about_risk(result: PlanData) -> str:
 def _risk(result: PlanData) -> list[report.Block]:
     risk = nearest_first(result._detail.held_rows(result.risk))
     tips = [name for name in ("pf", "pf_standard_error", "chain_pf", "target") if name in risk]
-    misses = verdict_lines(result)[1:] if result.status == "shortfall" else []
     return [
-        report.notice("What falls short, and why", misses, "bad"),
+        report.notice("What falls short, and why", miss_lines(result), "bad"),
         report.table("Every shortfall", _shortfalls(result), file="shortfalls.csv"),
         report.notice("Too close to call", too_close_lines(result.summary), "doubt"),
         risk_map(risk, tips, empty=NOT_HELD),

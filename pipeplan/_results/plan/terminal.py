@@ -192,6 +192,11 @@ def verdict_lines(result: PlanData) -> list[str]:
     return [f"MET: every segment is within its target{bursts}{budget if capped else ''}.{others}"]
 
 
+def miss_lines(result: PlanData) -> list[str]:
+    """What falls short and why, without the verdict's heading."""
+    return verdict_lines(result)[1:] if result.status == "shortfall" else []
+
+
 def _cause(result: PlanData, kinds: set[str]) -> str:
     """Immediate repairs can break the budget whatever the search found, and then money is short in any case."""
     summary, cause = result.summary, result.summary["cause"]

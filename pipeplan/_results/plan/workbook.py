@@ -12,7 +12,7 @@ from pipeplan._output.columns import in_own_units
 from pipeplan._output.report.blocks import labelled
 from pipeplan._output.sheets import Entry
 from pipeplan._results.assumptions import settings_table
-from pipeplan._results.cost import PARTS, cost_meaning, cost_parts, headline_cost
+from pipeplan._results.cost import cost_and_parts, cost_meaning
 from pipeplan._results.plan.data import PlanData
 from pipeplan._results.plan.decision import decision_lines
 from pipeplan._results.plan.digs import digs_as_shown
@@ -100,8 +100,7 @@ def _figures(result: PlanData) -> list[Entry]:
         f"Spend in {summary['start_year']}": spend.iloc[0],
         "Average spend a year": spend.mean(),
         "Peak spend": spend.max(),
-        **dict([headline_cost(summary)]),
-        **{f"Of which {PARTS[name]}": summary[name] for name in cost_parts(summary)},
+        **cost_and_parts(summary),
         "Lower bound": summary["lower_bound"],
         "Saving": saving.get("objective_amount"),
     }

@@ -1,8 +1,6 @@
 """dig_sheets.html: an index in order of priority, and then a sheet for each excavation."""
 
-import base64
 import datetime as dt
-import hashlib
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -13,6 +11,7 @@ from typing import Any
 
 from cases.faults import counted
 from pipeplan._output.report.blocks import escape
+from pipeplan._output.report.page import policy_hash
 from pipeplan._output.text import year_spans
 from pipeplan._results.plan.crew.excavations import Excavation
 from pipeplan._results.plan.crew.measures import along, figure, ratio_text
@@ -50,7 +49,7 @@ def sheets_page(
     page = Template(_asset("sheets.html")).substitute(
         title=case,
         style=style,
-        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+        style_hash=policy_hash(style),
         body="\n".join([paper("index", "Dig sheets, in order of priority", "", stamp, index), *sheets]),
     )
     return page.encode(errors="backslashreplace")
